@@ -1,0 +1,47 @@
+"""Fixtures for tests and doctests alike."""
+
+import json
+import os
+from dataclasses import dataclass
+
+import pytest
+
+for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+    os.environ.setdefault(variable, "1")  # the tests run on all cores already
+
+
+@dataclass(frozen=True)
+class Outcome:
+    status: int
+    stdout: str
+    stderr: str
+
+    @property
+    def json(self):
+        return json.loads(self.stdout)
+
+
+@pytest.fixture(autouse=True)
+def _empty_working_directory(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("RKDESIGN_CATALOG", raising=False)
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _load_in_doctests(doctest_namespace):
+    import rkdesign
+
+    doctest_namespace["load"] = lambda scheme: rkdesign.load(scheme)
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs `rkdesign` with the given arguments, in this process."""
+    from rkdesign.cli.main import main
+
+    def run(*arguments):
+        capsys.readouterr()
+        status = main([str(argument) for argument in arguments])
+        return Outcome(status, *capsys.readouterr())
+
+    return run

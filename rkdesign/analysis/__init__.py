@@ -1,0 +1,1 @@
+"""Properties of one scheme, their certificates and the exact checkers."""

@@ -1,0 +1,1 @@
+"""Thin commands: each parses flags, calls one public function and prints its result."""

@@ -1,0 +1,1 @@
+"""What a scheme is: its tableau, its other forms, and the rooted trees that describe it."""

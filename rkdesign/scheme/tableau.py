@@ -1,0 +1,176 @@
+"""The Butcher tableau of an explicit scheme."""
+
+import dataclasses
+import html
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+from rkdesign.errors import InputError
+from rkdesign.exact import from_flint, to_flint
+from rkdesign.limits import MAX_STAGES
+from rkdesign.results import table_text
+from rkdesign.scheme.low_storage import LowStorage
+from rkdesign.scheme.numbers import Number, number_text, read_number
+from rkdesign.scheme.polynomial import Polynomial, polynomial_coefficients, trimmed
+
+Vector = tuple[Fraction, ...]
+Matrix = tuple[Vector, ...]
+
+_ZERO = Number(Fraction(0), False)
+_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+
+
+@dataclass(frozen=True, init=False)
+class Tableau:
+    """An explicit Runge-Kutta scheme. The nodes c are the row sums of A.
+
+    A may be square, or leave out its upper zeros, with or without the empty first row. Entries are integers,
+    fractions, floats or strings. One decimal entry makes the tableau `rounded`: an approximation of the intended one.
+
+    >>> print(Tableau([["2/3"]], ["1/4", "3/4"]))
+    0    |
+    2/3  |  2/3
+    -----+----------
+         |  1/4  3/4
+    """
+
+    A: Matrix
+    b: Vector
+    b_hat: Vector | None
+    rounded: bool
+    low_storage: LowStorage | None = field(compare=False)
+    name: str = field(compare=False)
+
+    def __init__(
+        self,
+        A: Iterable[Iterable[object]],
+        b: Iterable[object],
+        b_hat: Iterable[object] | None = None,
+        *,
+        rounded: bool = False,
+        low_storage: LowStorage | None = None,
+        name: str = "",
+    ) -> None:
+        weights = _read_vector(b, "b")
+        if not weights:
+            raise InputError("b is empty: a scheme needs at least one stage")
+        rows = _read_rows(A, len(weights))
+        embedded = None if b_hat is None else _read_vector(b_hat, "b_hat")
+        if embedded is not None and len(embedded) != len(weights):
+            raise InputError(f"b_hat has {len(embedded)} entries but b has {len(weights)}: give one for each stage")
+        values = {
+            "A": tuple(_values(row) for row in rows),
+            "b": _values(weights),
+            "b_hat": None if embedded is None else _values(embedded),
+            "rounded": rounded or any(x.rounded for row in (*rows, weights, embedded or []) for x in row),
+            "low_storage": low_storage,
+            "name": name,
+        }
+        for key, value in values.items():
+            object.__setattr__(self, key, value)
+
+    @classmethod
+    def from_low_storage(cls, form: LowStorage, *, rounded: bool = False, name: str = "") -> "Tableau":
+        """The tableau that a low-storage form computes. It keeps the form, for the stepper and the exporters."""
+        return cls(*form.butcher(), rounded=rounded, low_storage=form, name=name)
+
+    @property
+    def stages(self) -> int:
+        """The number of stages, s."""
+        return len(self.b)
+
+    @cached_property
+    def c(self) -> Vector:
+        """The nodes."""
+        return tuple(sum(row, Fraction(0)) for row in self.A)
+
+    @cached_property
+    def stability_polynomial(self) -> Polynomial:
+        """R(z) of the coefficients as they stand, from z⁰."""
+        A = [[to_flint(x) for x in row[:i]] for i, row in enumerate(self.A)]
+        return trimmed([from_flint(x) for x in polynomial_coefficients(A, [to_flint(x) for x in self.b])])
+
+    def to_json(self) -> dict[str, Any]:
+        """A (square), b, c, and b_hat and the low-storage form where there are any, as strings."""
+        data: dict[str, Any] = {"A": [self._texts(row) for row in self.A], "b": self._texts(self.b)}
+        data["c"] = self._texts(self.c)
+        if self.b_hat is not None:
+            data["b_hat"] = self._texts(self.b_hat)
+        if self.low_storage is not None:
+            vectors = {key: self._texts(vector) for key, vector in dataclasses.asdict(self.low_storage).items()}
+            data["low_storage"] = {"form": self.low_storage.form, **vectors}
+        return data
+
+    def _texts(self, vector: Vector) -> list[str]:
+        return [number_text(x, self.rounded) for x in vector]
+
+    def __str__(self) -> str:
+        rows = [
+            [node, "|", *self._texts(row[:i]), *[""] * (self.stages - i)]
+            for i, (node, row) in enumerate(zip(self._texts(self.c), self.A, strict=True))
+        ]
+        rows += [["", "|", *self._texts(weights)] for weights in (self.b, self.b_hat) if weights is not None]
+        lines = table_text(rows).split("\n")
+        rule = ("-" * lines[0].index("|") + "+").ljust(max(map(len, lines)), "-")
+        return "\n".join([*lines[: self.stages], rule, *lines[self.stages :]])
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{html.escape(str(self))}</pre>"
+
+
+def coefficient_name(letter: str, *indices: int) -> str:
+    """A coefficient as papers write it, from indices that count from 0.
+
+    >>> coefficient_name("a", 3, 1), coefficient_name("a", 10, 1)
+    ('a₄₂', 'a₁₁,₂')
+    """
+    separator = "," if max(indices) >= 9 else ""
+    return letter + separator.join(str(index + 1) for index in indices).translate(_SUBSCRIPTS)
+
+
+def _values(numbers: Sequence[Number]) -> Vector:
+    return tuple(number.value for number in numbers)
+
+
+def _as_list(items: object, where: str) -> list[Any]:
+    if isinstance(items, str | bytes | Mapping) or not isinstance(items, Iterable):
+        raise InputError(f"{where} must be a list, not {type(items).__name__}")
+    listed = list(items)
+    if len(listed) > MAX_STAGES:
+        raise InputError(f"{where} has {len(listed)} entries: the limit is {MAX_STAGES} stages")
+    return listed
+
+
+def _read_vector(entries: object, where: str) -> list[Number]:
+    numbers = []
+    for position, entry in enumerate(_as_list(entries, where), start=1):
+        try:
+            numbers.append(read_number(entry))
+        except InputError as error:
+            raise InputError(f"entry {position} of {where}: {error}") from None
+    return numbers
+
+
+def _read_rows(A: object, stages: int) -> list[list[Number]]:
+    """The rows of A, padded to a square."""
+    given = _as_list(A, "A")
+    rows = [_read_vector(row, f"row {i} of A") for i, row in enumerate(given, start=1)]
+    if len(rows) == stages - 1 and all(len(row) == i for i, row in enumerate(rows, start=1)):
+        rows.insert(0, [])
+    if len(rows) != stages:
+        raise InputError(f"A has {len(rows)} rows but b has {stages} entries: give one row for each stage")
+    for i, row in enumerate(rows):
+        if not i <= len(row) <= stages:
+            raise InputError(
+                f"row {i + 1} of A has {len(row)} entries: give the {i} below the diagonal, or all {stages}"
+            )
+        for j in range(i, len(row)):
+            if row[j].value:
+                raise InputError(
+                    f"{coefficient_name('a', i, j)} is not zero, so the scheme is implicit: "
+                    f"only explicit schemes are supported, so check row {i + 1} of A"
+                )
+    return [row + [_ZERO] * (stages - len(row)) for row in rows]

@@ -1,0 +1,1 @@
+"""Evidence from running a scheme: attacks, PDE runs and the acceptance gate."""
