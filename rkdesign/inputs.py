@@ -1,0 +1,112 @@
+"""Turns whatever a user calls a scheme or a spectrum into the one type that the rest of the package takes."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, Union
+
+from rkdesign.errors import InputError, unknown
+from rkdesign.formats.nodepy_bridge import from_nodepy, is_nodepy_method, named_nodepy_method
+from rkdesign.formats.schemes.fields import tableau_from_fields
+from rkdesign.formats.schemes.files import read_scheme
+from rkdesign.scheme.tableau import Tableau
+
+if TYPE_CHECKING:
+    from rkdesign.operators.spectra import Spectrum
+
+
+class _HasTableau(Protocol):
+    @property
+    def tableau(self) -> Tableau: ...
+
+
+class _HasCoefficients(Protocol):
+    @property
+    def A(self) -> Any: ...
+    @property
+    def b(self) -> Any: ...
+
+
+SchemeLike: TypeAlias = (
+    Tableau | str | os.PathLike[str] | Mapping[str, Any] | Sequence[Any] | _HasTableau | _HasCoefficients
+)
+SpectrumLike: TypeAlias = Union["Spectrum", str, os.PathLike[str], Iterable[Any]]
+
+_NODEPY_PREFIX = "nodepy:"
+_FILE_SUFFIXES = (".json", ".toml", ".txt", ".csv", ".tsv", ".tex", ".dat", ".npy", ".mtx", ".m", ".md")
+
+
+def load(scheme: SchemeLike, *, catalog: str | Path | None = None) -> Tableau:
+    """The tableau of a scheme, in whichever form it is given.
+
+    `scheme` is a catalog name in any letter case, a file, `nodepy:NAME`, a nodepy method, `(A, b)` or
+    `(A, b, b_hat)`, a mapping with a scheme file's keys, or a result with a `.tableau`. A file that exists comes
+    before a catalog entry of the same name. `catalog` is the directory of your own catalog.
+
+    >>> load(([["1/2"]], [0, 1])).c
+    (Fraction(0, 1), Fraction(1, 2))
+    """
+    if isinstance(scheme, Tableau):
+        return scheme
+    if isinstance(scheme, os.PathLike):
+        return read_scheme(Path(scheme))
+    if isinstance(scheme, str):
+        return _named_scheme(scheme, catalog)
+    if isinstance(tableau := getattr(scheme, "tableau", None), Tableau):
+        return tableau
+    if is_nodepy_method(scheme):
+        return from_nodepy(scheme)
+    if isinstance(scheme, Mapping):
+        return tableau_from_fields(scheme)
+    if isinstance(scheme, tuple | list) and len(scheme) in (2, 3):
+        return tableau_from_fields(dict(zip(("A", "b", "b_hat"), scheme, strict=False)))
+    raise InputError(f"this {type(scheme).__name__} is not a scheme: give a name, a file, a Tableau or (A, b)")
+
+
+def load_spectrum(spectrum: SpectrumLike) -> "Spectrum":
+    """A spectrum, from its name, a file of eigenvalues, or an array of complex numbers or (real, imaginary) rows.
+
+    >>> load_spectrum("weno5").name
+    'weno5'
+    """
+    from rkdesign.operators.spectra import Spectrum, point_spectrum
+
+    if isinstance(spectrum, Spectrum):
+        return spectrum
+    if isinstance(spectrum, str) and not _is_file(spectrum):
+        return _named_spectrum(spectrum)
+    return point_spectrum(spectrum)
+
+
+def _is_file(text: str) -> bool:
+    """Whether `text` is the path of something to read, which may be a pipe."""
+    return os.path.exists(path := os.path.expanduser(text)) and not os.path.isdir(path)  # noqa: PTH110, PTH111, PTH112
+
+
+def _looks_like_path(text: str) -> bool:
+    return text.lower().endswith(_FILE_SUFFIXES) or "/" in text or "\\" in text
+
+
+def _named_scheme(text: str, catalog: str | Path | None) -> Tableau:
+    if text.lower().startswith(_NODEPY_PREFIX):
+        return named_nodepy_method(text[len(_NODEPY_PREFIX) :])
+    if _is_file(text) or _looks_like_path(text):
+        return read_scheme(text)
+    from rkdesign.catalog.store import find
+
+    return find(text, catalog).tableau
+
+
+def _named_spectrum(text: str) -> "Spectrum":
+    from rkdesign.operators.spectra import SPECTRUM_NAMES, named_spectrum
+
+    try:
+        return named_spectrum(text)
+    except InputError:
+        if ":" in text:
+            raise
+    from rkdesign.operators.linear.registry import LINEAR_NAMES, linear_spectrum
+
+    if text.lower() in LINEAR_NAMES:
+        return linear_spectrum(text.lower())
+    raise unknown("spectrum", text, [*SPECTRUM_NAMES, *LINEAR_NAMES])
