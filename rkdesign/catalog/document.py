@@ -1,0 +1,120 @@
+"""An entry's file: its JSON text, its checksum, and the checks that tell a damaged file from a sound one."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from rkdesign.errors import InputError
+from rkdesign.limits import MAX_ENTRY_BYTES
+from rkdesign.results import Verdict
+
+FORMAT_VERSION = 1
+"""Raised only by a change that an older release would misread. Adding a key is not such a change."""
+
+NUMERIC_PROPERTIES = (
+    "error_norm",
+    "ssp_coefficient",
+    "real_interval",
+    "imaginary_interval",
+    "weno5_cfl",
+    "shock_cfl",
+    "cfl",
+)
+VERDICT_PROPERTIES = ("strong_stability", "energy_stability")
+
+_REQUIRED = {"name": str, "A": list, "b": list, "properties": dict, "checksum": str}
+_OPTIONAL = {
+    "description": str,
+    "citation": str,
+    "search": dict,
+    "c": list,
+    "b_hat": list,
+    "rounded": bool,
+    "low_storage": dict,
+    "spectrum": dict,
+    "certificate": dict,
+    "evidence": dict,
+}
+
+
+def checksum(document: Mapping[str, Any]) -> str:
+    """SHA-256 of everything else in the entry. Layout, line ends and the order of keys do not change it."""
+    content = {key: value for key, value in document.items() if key != "checksum"}
+    text = json.dumps(content, sort_keys=True, separators=(",", ":"), allow_nan=False)
+    return "sha256:" + hashlib.sha256(text.encode()).hexdigest()
+
+
+def document_text(value: Any, indent: str = "") -> str:
+    """JSON with one line to a row of numbers, so that a tableau reads as one.
+
+    >>> print(document_text({"b": ["1/4", "3/4"]}))
+    {
+      "b": ["1/4", "3/4"]
+    }
+    """
+    inner = indent + "  "
+    if isinstance(value, dict) and value:
+        lines = [f"{inner}{document_text(key)}: {document_text(item, inner)}" for key, item in value.items()]
+        return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
+    if isinstance(value, list) and any(isinstance(item, list | dict) for item in value):
+        return "[\n" + ",\n".join(inner + document_text(item, inner) for item in value) + f"\n{indent}]"
+    return json.dumps(value, ensure_ascii=False, allow_nan=False)
+
+
+def read_document(path: Path) -> dict[str, Any]:
+    """The content of an entry's file. The coefficients are parsed later, when they are needed."""
+    try:
+        if not path.is_file():
+            raise InputError("it is not a file")
+        if path.stat().st_size > MAX_ENTRY_BYTES:
+            raise InputError(f"it is larger than {MAX_ENTRY_BYTES:,} bytes")
+        document = json.loads(path.read_bytes(), parse_float=_finite, parse_constant=_finite)
+        if not isinstance(document, dict) or type(document.get("format_version")) is not int:
+            raise InputError("it has no format_version (`rkdesign catalog add FILE` makes an entry of a tableau)")
+        if document["format_version"] <= FORMAT_VERSION:
+            _check_shape(document)
+            return document
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is damaged: {error}; restore it or remove it") from None
+    raise InputError(
+        f"{path} has format version {document['format_version']}, "
+        f"newer than this release's {FORMAT_VERSION}: upgrade rkdesign to read it"
+    )
+
+
+def _finite(text: str) -> float:
+    value = float(text)
+    if value - value != 0:
+        raise InputError(f"{text[:40]} is not a finite number")
+    return value
+
+
+def _check_shape(document: dict[str, Any]) -> None:
+    if document["format_version"] < 1:
+        raise InputError("format versions start at 1")
+    for key, kind in (_REQUIRED | _OPTIONAL).items():
+        if not isinstance(document.get(key), kind) and (key in _REQUIRED or document.get(key) is not None):
+            raise InputError(f"{key!r} is missing or has the wrong type")
+    stages = len(document["b"])
+    rows = [*document["A"], *(document[key] for key in ("b", "c", "b_hat") if document.get(key) is not None)]
+    if len(document["A"]) != stages or not all(isinstance(row, list) and len(row) == stages for row in rows):
+        raise InputError("A, b, c and b_hat do not have the same number of stages")
+    if {type(number) for row in rows for number in row} != {str}:
+        raise InputError("its coefficients are not all strings")
+    _check_properties(document["properties"])
+
+
+def _check_properties(properties: dict[str, Any]) -> None:
+    numbers = {key: properties.get(key) for key in ("stages", "order", *NUMERIC_PROPERTIES)}
+    for key in VERDICT_PROPERTIES:
+        stability = properties.get(key, {"verdict": Verdict.UNDECIDED})
+        if not isinstance(stability, dict) or stability.get("verdict") not in tuple(Verdict):
+            raise InputError(f"its property {key!r} has no verdict")
+        numbers[f"{key}.radius"] = stability.get("radius")
+    for key, value in numbers.items():
+        if not (value is None or type(value) is float or (type(value) is int and value.bit_length() < 64)):
+            raise InputError(f"its property {key!r} is not a number")

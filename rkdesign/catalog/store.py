@@ -1,0 +1,149 @@
+"""The user's catalog and the bundled one, read as one. Only the user's is written."""
+
+import os
+import warnings
+from dataclasses import dataclass
+from itertools import count
+from pathlib import Path
+from typing import Literal
+
+from rkdesign.bundled import bundled_directory
+from rkdesign.catalog.atomic import write_atomically
+from rkdesign.catalog.document import document_text
+from rkdesign.catalog.entry import Entry, read_entry
+from rkdesign.catalog.names import checked_name, name_key
+from rkdesign.errors import InputError, InputWarning, unknown
+from rkdesign.results import Result
+
+Directory = str | Path | None
+OnConflict = Literal["refuse", "rename", "replace"]
+
+
+@dataclass(frozen=True)
+class Stored(Result):
+    """Where an entry is. `already_there` says that the same tableau had that name, so nothing was written."""
+
+    entry: Entry
+    path: Path
+    already_there: bool
+
+
+def user_directory(directory: Directory = None) -> Path:
+    """`directory`, else $RKDESIGN_CATALOG, else ./schemes. It need not exist yet."""
+    path = Path(os.path.expanduser(directory or os.environ.get("RKDESIGN_CATALOG") or "schemes"))  # noqa: PTH111
+    if path.exists() and not path.is_dir():
+        raise InputError(f"the catalog {path} is a file: give a directory with --catalog")
+    return path
+
+
+def is_bundled(path: Path) -> bool:
+    """Whether this file is in the bundled catalog."""
+    return path.parent.resolve() == bundled_directory("catalog").resolve()
+
+
+def catalog_files(directory: Directory = None) -> dict[str, list[Path]]:
+    """The files of both catalogs by the key of their name, in order of that. The user's file comes first."""
+    own, bundled = user_directory(directory), bundled_directory("catalog")
+    files: dict[str, list[Path]] = {}
+    for folder in (own,) if own.resolve() == bundled.resolve() else (own, bundled):
+        for path in sorted(folder.iterdir(), reverse=True) if folder.is_dir() else ():
+            if path.suffix.lower() == ".json" and not path.name.startswith("."):
+                files.setdefault(name_key(path.stem), []).append(path)
+    return dict(sorted(files.items()))
+
+
+def files_named(name: str, directory: Directory = None) -> list[Path]:
+    """The files that have this name in any letter case: at least one, the user's first."""
+    files = catalog_files(directory)
+    if name_key(name) not in files:
+        raise unknown("scheme", name, files)
+    return files[name_key(name)]
+
+
+def find(name: str, directory: Directory = None) -> Entry:
+    """The entry of this name, in any letter case.
+
+    >>> find("RK4").tableau.stages
+    4
+    """
+    return _first(files_named(name, directory))
+
+
+def entries(directory: Directory = None) -> list[Entry]:
+    """Every entry, by name. A file that cannot be read is named in a warning and left out."""
+    found = []
+    for paths in catalog_files(directory).values():
+        for start in range(len(paths)):
+            try:
+                found.append(_first(paths[start:]))
+                break
+            except InputError as error:
+                warnings.warn(str(error), InputWarning, stacklevel=2)
+    return found
+
+
+def store(entry: Entry, directory: Directory = None, *, on_conflict: OnConflict = "refuse") -> Stored:
+    """Write an entry to the user's catalog.
+
+    If another tableau has its name, "refuse" raises, "rename" appends -2, -3, …, and "replace" overwrites the user's
+    file. A bundled name is never taken for another tableau; the bundled tableau itself may be copied under it.
+    """
+    folder = user_directory(directory)
+    folder.mkdir(parents=True, exist_ok=True)
+    numbers = count(2)
+    candidate = entry
+    while True:
+        path = own_file(candidate.name, folder)
+        obstacle = name_obstacle(candidate, folder, replace=on_conflict == "replace")
+        if obstacle is None:
+            if write_atomically(path, document_text(candidate.to_json()) + "\n", replace=on_conflict == "replace"):
+                return Stored(Entry(candidate.document, path), path, already_there=False)
+            if _holds(path, candidate):
+                return Stored(read_entry(path), path, already_there=True)
+            obstacle = _in_use(candidate.name, path)  # a rival writer took the name just now
+        if on_conflict != "rename":
+            raise InputError(obstacle)
+        candidate = entry.changed(name=f"{entry.name}-{next(numbers)}")
+
+
+def own_file(name: str, directory: Directory = None) -> Path:
+    """The file that has this name in the user's catalog, or would have it."""
+    folder, key = user_directory(directory), name_key(checked_name(name))
+    existing = (path for path in catalog_files(folder).get(key, ()) if path.parent == folder)
+    return next(existing, folder / f"{key}.json")
+
+
+def name_obstacle(entry: Entry, directory: Directory = None, *, replace: bool = False) -> str | None:
+    """Why the entry cannot be stored under its name, or None if it can."""
+    own = own_file(entry.name, directory)
+    if os.path.lexists(own):
+        return None if replace or _holds(own, entry) else _in_use(entry.name, own)
+    if all(_holds(path, entry) for path in catalog_files(directory).get(name_key(entry.name), ())):
+        return None
+    return f"{entry.name!r} is the name of a bundled scheme with other coefficients: choose another name"
+
+
+def _in_use(name: str, path: Path) -> str:
+    return f"the name {name!r} is in use by {path}: choose another name, or replace or remove that entry"
+
+
+def _holds(path: Path, entry: Entry) -> bool:
+    """Whether the file is a sound entry with the same coefficients."""
+    try:
+        held = read_entry(path)
+        return not held.edited and held.tableau == entry.tableau
+    except InputError:
+        return False
+
+
+def _first(paths: list[Path]) -> Entry:
+    """The entry in the first of these files of one name, with a warning if it was edited or hides another scheme."""
+    entry = read_entry(paths[0])
+    if entry.edited:
+        message = f"{paths[0]} was edited, so its properties may be false: run `rkdesign catalog verify`"
+        warnings.warn(message, InputWarning, stacklevel=3)
+    for other in paths[1:]:
+        if not _holds(other, entry):
+            message = f"{entry.name!r} means {paths[0]}, which hides {other}: store yours under another name"
+            warnings.warn(message, InputWarning, stacklevel=3)
+    return entry

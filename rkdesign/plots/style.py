@@ -1,0 +1,72 @@
+"""How every picture looks and is saved. Figures are made without pyplot, so no display or global state is involved."""
+
+import textwrap
+import warnings
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from rkdesign.errors import InputError
+from rkdesign.results import printable
+
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+"""Okabe and Ito's palette, which colour-blind readers can tell apart, without its yellow, which is faint on white."""
+GREY = "#666666"
+DASHES = ("-", "--", "-.", ":")
+MARKERS = ("o", "s", "^", "D", "v", "P", "X")
+FORMATS = ("png", "svg", "pdf")
+PANEL_INCHES = (6.0, 4.2)
+DOTS_PER_INCH = 150
+LABEL_CHARACTERS = 48
+
+
+def new_figure(rows: int = 1, columns: int = 1, *, size: tuple[float, float] | None = None) -> tuple[Figure, Any]:
+    """A figure and its axes: one `Axes`, or an array of them as from `pyplot.subplots`. `size` is in inches."""
+    figure = Figure(figsize=size or (PANEL_INCHES[0] * columns, PANEL_INCHES[1] * rows), layout="constrained")
+    axes = figure.subplots(rows, columns)
+    for panel in figure.axes:
+        panel.set_prop_cycle(color=COLOURS)
+        panel.grid(color="#E4E4E4", linewidth=0.6)
+        panel.set_axisbelow(True)
+        panel.spines[["top", "right"]].set_visible(False)
+    return figure, axes
+
+
+def line_style(index: int) -> dict[str, Any]:
+    """The colour and dashes of a picture's `index`-th curve, which differ in greyscale print too."""
+    return {"color": COLOURS[index % len(COLOURS)], "linestyle": DASHES[index % len(DASHES)]}
+
+
+def plain(text: str) -> str:
+    r"""A user's text as a label: `$` starts no mathematics, and a leading `_` does not hide it from the legend.
+
+    >>> print(plain("a$b$"))
+    a\$b\$
+    """
+    wrapped = textwrap.fill(printable(text), LABEL_CHARACTERS, max_lines=3, placeholder="…").replace("$", r"\$")
+    return " " + wrapped if wrapped.startswith("_") else wrapped
+
+
+def picture_path(path: str | Path) -> Path:
+    """`path`, if a picture can be saved there. Call it before a long computation."""
+    path = Path(path)
+    if path.suffix.lower()[1:] not in FORMATS:
+        raise InputError(f"cannot tell the picture format of {str(path)!r}: end the name in .png, .svg or .pdf")
+    if path.is_dir():
+        raise InputError(f"{path} is a directory: give the name of a file")
+    return path
+
+
+def save(figure: Figure, path: str | Path) -> Path:
+    """Write PNG, SVG or PDF, by the suffix, and make the directory if need be. One picture gives the same bytes."""
+    from matplotlib import rc_context
+
+    path = picture_path(path)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    kind = path.suffix.lower()[1:]
+    undated: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+    with rc_context({"svg.hashsalt": "rkdesign", "pdf.fonttype": 42}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # such a letter of a name is drawn as a box
+        figure.savefig(path, format=kind, dpi=DOTS_PER_INCH, metadata=undated.get(kind))
+    return path
