@@ -1,0 +1,153 @@
+"""Coordinates in which the semidefinite programme is well conditioned.
+
+The variable is w = z/c, so the half-disc has radius 1. Monomials are nearly dependent there, so Arnoldi's process
+builds polynomials φₖ that are orthonormal on its boundary, with a weight that brings the energy loss to size 1.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from flint import arb, arb_mat, ctx
+
+from rkdesign.analysis.strong.conic import Array
+from rkdesign.analysis.strong.reduction import Reduction
+from rkdesign.exact import to_flint
+
+BITS = 400
+"""Precision of a change of basis. It loses about 2 bits for each degree, and the certificate is checked afterwards."""
+
+
+def half_disc_boundary(count: int) -> Array:
+    """Points from 0 up to i and round to −1, in order, and closer together at the corner."""
+    spread = np.sin(np.linspace(0, np.pi / 2, count))
+    return np.concatenate([1j * spread[:-1], -np.exp(-0.5j * np.pi * spread[::-1])])
+
+
+@dataclass(frozen=True)
+class Basis:
+    """Real polynomials φ₀ = `first`, φ₁, … with wφₖ = Σⱼ `shift`[j, k] φⱼ. Use under `ctx.workprec(BITS)`."""
+
+    first: float
+    shift: Array
+
+    @classmethod
+    def orthonormal(cls, points: Array, weights: Array, size: int) -> "Basis":
+        """The basis in which the vectors `weights`·φₖ(`points`) are orthonormal."""
+        first = 1 / np.linalg.norm(weights)
+        vectors, shift = np.zeros((size, len(points)), dtype=complex), np.zeros((size, size - 1))
+        vectors[0] = weights * first
+        for k in range(size - 1):
+            vector = points * vectors[k]
+            for _ in range(2):
+                overlaps = (vectors[: k + 1].conj() @ vector).real
+                vector -= overlaps @ vectors[: k + 1]
+                shift[: k + 1, k] += overlaps
+            shift[k + 1, k] = np.linalg.norm(vector)
+            vectors[k + 1] = vector / shift[k + 1, k]
+        return cls(float(first), shift)
+
+    @cached_property
+    def monomials(self) -> Any:
+        """An `arb_mat` whose column k holds the coefficients of φₖ."""
+        size = len(self.shift)
+        columns = [arb_mat(size, 1, [self.first] + [0] * (size - 1))]
+        for k, overlaps in enumerate(self.shift.T.tolist()):
+            column = arb_mat(size, 1, [0, *columns[k].entries()[:-1]])
+            for j in range(k + 1):
+                column -= columns[j] * overlaps[j]
+            columns.append((column / overlaps[k + 1]).mid())
+        return arb_mat([column.entries() for column in columns]).transpose()
+
+    def at(self, W: Array) -> Array:
+        """The matrices φₖ(W)."""
+        values = [self.first * np.eye(len(W))]
+        for k, overlaps in enumerate(self.shift.T):
+            values.append((W @ values[k] - np.tensordot(overlaps[: k + 1], values, 1)) / overlaps[k + 1])
+        return np.array(values)
+
+
+@dataclass(frozen=True)
+class Frame:
+    """A reduction's remainder as `unit`·(p(x)q(y) + q(x)p(y)) in w, with p and q of like size.
+
+    `p` and `q` are coordinates in `basis`. Terms of too high a degree for it are left out, and `tail` is the sum of
+    the squares of their coefficients.
+    """
+
+    basis: Basis
+    p: Array
+    q: Array
+    unit: Any
+    tail: float
+
+    @property
+    def form(self) -> Array:
+        """The matrix of the remainder."""
+        return np.outer(self.p, self.q) + np.outer(self.q, self.p)
+
+
+def frame_for(reduction: Reduction, radius: float, size: int) -> Frame:
+    """The frame with `size` basis polynomials on the half-disc of this radius."""
+    points = half_disc_boundary(4 * size + 20)
+    with ctx.workprec(BITS):
+        columns, values, unit = [], [], arb(1)
+        for polynomial in (reduction.p, reduction.q):
+            coefficients = scaled(polynomial, radius, reduction.size)
+            largest = max(abs(x).mid() for x in coefficients[:size])
+            value = np.abs(np.polyval(floats([x / largest for x in coefficients[:size]])[::-1], points))
+            typical = float(np.median(value))
+            columns.append([x / largest / typical for x in coefficients])
+            values.append(value / typical)
+            unit *= largest * typical
+        basis = Basis.orthonormal(points, 1 / np.hypot(*values), size)
+        kept = arb_mat([column[:size] for column in columns]).transpose()
+        p, q = floats(basis.monomials.solve(kept, algorithm="approx").entries()).reshape(size, 2).T
+        return Frame(basis, p, q, unit, float(sum(x * x for column in columns for x in column[size:])))
+
+
+def half_disc_exit(reduction: Reduction) -> tuple[float, complex]:
+    """A radius that is safely small, and about the nearest z of the left half-plane where Re p(z)q(z̄) < 0.
+
+    Such a z is a scalar W with a negative remainder, so no radius beyond |z| holds. Often |z| is the radius.
+    """
+    points = half_disc_boundary(8 * reduction.size + 200)
+    with ctx.workprec(BITS):
+        terms = [
+            [(k, float(abs(arb(x / polynomial[0])).log()), 1 if x > 0 else -1) for k, x in enumerate(polynomial) if x]
+            for polynomial in (reduction.p, reduction.q)
+        ]
+
+    def loss(log_radius: float) -> Array:
+        values = []
+        for powers, logs, signs in (np.array(listed).T for listed in terms):
+            coefficients = np.zeros(reduction.size)
+            sizes = logs + powers * log_radius
+            coefficients[powers.astype(int)] = signs * np.exp(sizes - sizes.max())
+            values.append(np.polyval(coefficients[::-1], points))
+        return np.asarray(np.cos(np.angle(values[0]) - np.angle(values[1])))
+
+    safe = low = min(-log / k for listed in terms for k, log, _ in listed if k) - np.log(4)
+    stride = 0.5
+    while loss(low + stride).min() >= 0 and stride < 1e3:
+        low, stride = low + stride, stride * 1.2
+    for _ in range(30):
+        stride /= 2
+        if loss(low + stride).min() >= 0:
+            low += stride
+    small, large = np.exp(np.clip([safe, low], -700, 700))
+    return float(small), complex(large * points[loss(low + 2 * stride).argmin()])
+
+
+def scaled(polynomial: Any, radius: float | Fraction, length: int) -> list[Any]:
+    """The first coefficients of an `fmpq_poly` in w = z/radius, as `arb`."""
+    c = arb(to_flint(Fraction(radius)))
+    return [arb(polynomial[k]) * c**k for k in range(length)]
+
+
+def floats(values: Sequence[Any]) -> Array:
+    """FLINT's numbers as an array."""
+    return np.array([float(x) for x in values])

@@ -1,0 +1,124 @@
+"""Lower bounds: the solver's matrices are rounded to a certificate, which counts only if the checker accepts it."""
+
+import math
+from dataclasses import replace
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from flint import arb, arb_mat, ctx, fmpq, fmpq_mat
+
+from rkdesign.analysis.energy_identity import as_flint_polynomial
+from rkdesign.analysis.strong.certificate import Certificate, check_certificate, remainder
+from rkdesign.analysis.strong.definite import Rows
+from rkdesign.analysis.strong.frame import BITS, floats, half_disc_exit
+from rkdesign.analysis.strong.programme import Solution, last_positive, solve_at
+from rkdesign.analysis.strong.reduction import Reduction, reduce_energy
+from rkdesign.exact import as_printed, from_flint, round_down, to_flint
+from rkdesign.scheme.polynomial import Polynomial
+from rkdesign.scheme.tableau import Matrix
+
+_ACCURACY = 1e-5
+"""Relative accuracy sought for the radius, which is reported to six digits."""
+
+_RETREATS = (3e-6, 5e-5, 5e-4, 1e-2, 0.2)
+"""How far below the estimated radius a certificate is tried for, in turn."""
+
+_MOST_SOLVES = 16
+_RANGE = (1e-100, 1e100)
+"""Radii outside it would overflow the floats that propose a certificate."""
+
+_LONGEST_K0_BITS = 400
+"""K₀ is left out of a certificate if an entry is longer: it would then be most of the file, and it is determined."""
+
+
+@lru_cache(maxsize=256)
+def find_certificate(polynomial: Polynomial, steps: int) -> Certificate | None:
+    """A checked certificate of a radius near the largest, for steps that are known to be stable."""
+    reduction = reduce_energy(as_flint_polynomial(polynomial) ** steps)
+    safe, exit_point = half_disc_exit(reduction)
+    high = min(abs(exit_point), _RANGE[1])
+    if high < _RANGE[0]:
+        return None
+    safe = min(max(safe, _RANGE[0]), high / 2)
+    estimate = last_positive(
+        lambda c: solve_at(reduction, c), safe, high, high * (1 - _ACCURACY), 2 * _ACCURACY, _MOST_SOLVES
+    )
+    for target in (*(estimate * (1 - retreat) for retreat in _RETREATS), safe / reduction.size):
+        radius = as_printed(round_down(target, 6))
+        solution = solve_at(reduction, float(radius))
+        if solution is None or solution.margin <= 0:
+            continue
+        K1, K2 = _in_monomials(reduction, radius, solution)
+        certificate = Certificate(radius, steps, None, K1, K2)
+        for candidate in (*_sharp_guesses(certificate, reduction), certificate):
+            if check_certificate(polynomial, candidate):
+                return _with_short_remainder(polynomial, candidate)
+    return None
+
+
+def _in_monomials(reduction: Reduction, radius: Fraction, solution: Solution) -> tuple[Matrix, Matrix]:
+    """K₁ and K₂ of the whole problem, with their free entries rounded to as few decimals as the margin allows."""
+    frame, depth, free = solution.frame, reduction.depth, reduction.size - 1
+    n, size = depth + free, len(solution.K1)
+    terms = fmpq_mat([[k[j] for j in range(n)] for k in reduction.forced])
+    weighted = fmpq_mat([[k[j] / k[i] for j in range(n)] for i, k in enumerate(reduction.forced)])
+    K1, K2 = (terms.transpose() * weighted).tolist(), [[fmpq(0)] * n for _ in range(n)]
+    with ctx.workprec(BITS):
+        c, monomials = arb(to_flint(radius)), frame.basis.monomials
+        room = solution.margin / 8  # shared with K₁ and K₂, so that rounding leaves them definite too
+        error = room / 4 / np.linalg.norm(floats(monomials.inv().entries())) ** 2
+        if solution.tail_weight:
+            error = min(error, solution.tail_weight / 100)
+        error /= n
+        leading = arb_mat([row[:size] for row in monomials.tolist()[:size]])
+        for K, proposed, power in ((K1, solution.K1, 1), (K2, solution.K2, 2)):
+            block = leading * arb_mat((proposed + room * np.eye(size)).tolist()) * leading.transpose()
+            for i in range(free):
+                for j in range(i + 1):
+                    value = block[i, j] if i < size else arb(0)
+                    if i == j and K is K2:
+                        value += solution.tail_weight * (free - i)
+                    elif i == j and solution.tail_weight:
+                        value += error * n
+                    unit = frame.unit / c ** (i + j + power)
+                    entry = _rounded(value * unit + K[depth + i][depth + j], error * unit)
+                    K[depth + i][depth + j] = K[depth + j][depth + i] = entry
+    return _as_fractions(K1), _as_fractions(K2)
+
+
+def _rounded(value: Any, error: Any) -> Any:
+    """A decimal within `error` of `value`, from `arb` to `fmpq`."""
+    quantum = fmpq(10) ** math.floor(float(error.log()) / math.log(10))
+    return (value / quantum + 0.5).mid().floor().unique_fmpz() * quantum
+
+
+def _sharp_guesses(certificate: Certificate, reduction: Reduction) -> list[Certificate]:
+    """A radius such as RK3's 1 leaves no margin, but the simple fractions next to a certificate may prove it."""
+    radius, depth = certificate.radius.limit_denominator(10), reduction.depth
+    if not 0 < radius - certificate.radius < 10 * _ACCURACY * radius:
+        return []
+
+    def simplified(K: Matrix, denominator: int) -> Matrix:
+        return tuple(
+            tuple(x if min(i, j) < depth else x.limit_denominator(denominator) for j, x in enumerate(row))
+            for i, row in enumerate(K)
+        )
+
+    return [
+        replace(certificate, radius=radius, K1=simplified(certificate.K1, limit), K2=simplified(certificate.K2, limit))
+        for limit in (10, 100, 1000)
+    ]
+
+
+def _with_short_remainder(polynomial: Polynomial, certificate: Certificate) -> Certificate:
+    R = as_flint_polynomial(polynomial) ** certificate.steps
+    K0 = remainder(R, certificate.radius, certificate.K1, certificate.K2)
+    if max(x.height_bits() for row in K0 for x in row) > _LONGEST_K0_BITS:
+        return certificate
+    return replace(certificate, K0=_as_fractions(K0))
+
+
+def _as_fractions(rows: Rows) -> Matrix:
+    return tuple(tuple(map(from_flint, row)) for row in rows)

@@ -1,0 +1,112 @@
+"""The reduced semidefinite programme at one radius, and the search for the largest radius with a positive margin."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from rkdesign.analysis.strong import conic
+from rkdesign.analysis.strong.conic import Array
+from rkdesign.analysis.strong.frame import Frame, frame_for
+from rkdesign.analysis.strong.reduction import Reduction
+
+LARGEST_SIZE = 26
+"""The solver's time grows as the sixth power of the size. Higher powers of Z are bounded instead of solved for."""
+
+LEAST_MARGIN = 1e-9
+"""A smaller margin cannot be told from the solver's error."""
+
+
+@dataclass(frozen=True)
+class Solution:
+    """K₁ and K₂, in the frame's basis, that leave K₀ ⪰ `margin`·I, and the dual Gram matrix of the φₖ(W)u.
+
+    `slope` is the derivative of the margin by log c. `tail_weight`·I, in monomials, covers the terms left out.
+    """
+
+    frame: Frame
+    margin: float
+    slope: float
+    K1: Array
+    K2: Array
+    gram: Array
+    tail_weight: float
+
+
+class Margin(Protocol):
+    """What the search needs to know of a solution."""
+
+    @property
+    def margin(self) -> float: ...
+
+    @property
+    def slope(self) -> float: ...
+
+
+def dissipation(shift: Array, K: Array) -> Array:
+    """The matrices of −(x + y)K(x, y), for matrices K in the last two axes."""
+    half = shift @ K @ np.eye(*shift.shape).T
+    return np.asarray(-half - np.swapaxes(half, -1, -2))
+
+
+def contraction(shift: Array, K: Array) -> Array:
+    """The matrices of (1 − xy)K(x, y)."""
+    embedding = np.eye(*shift.shape)
+    return np.asarray(embedding @ K @ embedding.T - shift @ K @ shift.T)
+
+
+def solve_at(reduction: Reduction, radius: float, *, bound_tail: bool = True) -> Solution | None:
+    """The largest margin at this radius, or None if the solver failed."""
+    frame = frame_for(reduction, radius, min(reduction.size, LARGEST_SIZE))
+    shift, form, tail_weight = frame.basis.shift, frame.form, 0.0
+    if frame.tail and bound_tail:
+        form, tail_weight = _less_tail(frame, reduction.size)
+    # The solver's variable is the Gram matrix, half as many numbers as K₁ and K₂, which come back as multipliers.
+    grams, kernels = conic.symmetric_basis(len(shift)), conic.symmetric_basis(len(shift) - 1)
+    adjoints = [conic.unpacked(conic.packed(term(shift, kernels)).T) for term in (dissipation, contraction)]
+    constraints = [conic.semidefinite(np.zeros_like(linear[0]), linear) for linear in (*adjoints, grams)]
+    constraints.append(conic.vanishing(np.array([-1.0]), np.trace(grams, axis1=1, axis2=2)[:, None]))
+    size = max(1.0, float(np.abs(form).max()))
+    answer = conic.maximize(-conic.packed(form) / size, constraints) if math.isfinite(size) else None
+    if answer is None:
+        return None
+    gram, K1, K2 = conic.unpacked(answer[0]), size * conic.unpacked(answer[1][0]), size * conic.unpacked(answer[1][1])
+    margin = np.linalg.eigvalsh(form - dissipation(shift, K1) - contraction(shift, K2))[0]
+    return Solution(frame, float(margin), -2 * float(np.sum(K2 * gram[:-1, :-1])), K1, K2, gram, tail_weight)
+
+
+def last_positive(
+    evaluate: Callable[[float], Margin | None], low: float, high: float, start: float, accuracy: float, tries: int
+) -> float:
+    """An estimate of where the margin stops being positive, by Newton's method in the logarithm, kept in a bracket."""
+    x = start
+    for _ in range(tries):
+        solution = evaluate(x)
+        if solution is not None and solution.margin > LEAST_MARGIN:
+            low = x
+        else:
+            high = x
+        if high <= low * (1 + accuracy):
+            break
+        stride = math.inf
+        if solution is not None and solution.slope < -LEAST_MARGIN:
+            stride = (LEAST_MARGIN - solution.margin) / solution.slope
+        if math.log(low / x) <= stride <= math.log(high / x):
+            x *= math.exp(stride)
+            if abs(stride) < math.sqrt(accuracy) / 10:  # the error that is left goes as its square
+                return x
+        else:
+            x = math.sqrt(low * high)
+    return low
+
+
+def _less_tail(frame: Frame, full_size: int) -> tuple[Array, float]:
+    """A form below the whole remainder, by 2⟨a, b⟩ ≥ −η‖a‖² − ‖b‖²/η and ‖Wᵏu‖ ≤ ‖u‖; and the tail's weight."""
+    first, p, q = frame.basis.first, frame.p, frame.q
+    eta = min(max(math.sqrt(full_size * frame.tail / (p @ p + q @ q)) / first, LEAST_MARGIN), 0.5)
+    weight = 1.1 * (1 + 1 / eta) * frame.tail + LEAST_MARGIN * first**2 / full_size
+    form = frame.form - eta * (np.outer(p, p) + np.outer(q, q))
+    form[0, 0] -= weight * full_size / first**2
+    return form, weight

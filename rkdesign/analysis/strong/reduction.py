@@ -1,0 +1,51 @@
+"""Takes the forced terms out of the energy loss, one power of Z at a time.
+
+A symmetric polynomial Σ Pᵢⱼxⁱyʲ stands for the form Σ Pᵢⱼ⟨Zⁱu, Zʲu⟩, so that −(x + y) turns ⟨,⟩ into [,]. Then
+
+    1 − R(x)R(y) = −(x + y) Σᵢ kᵢ(x)kᵢ(y)/dᵢ + (xy)ʲ (p(x)q(y) + q(x)p(y)),     i < j.
+
+The dᵢ are the pivots of minus the energy block, and at j = ζ the remainder 2p(0)q(0) is −β_ζ.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Reduction:
+    """The terms of the identity above, as `flint.fmpq_poly`. Each kᵢ is dᵢxⁱ + higher powers, with dᵢ > 0."""
+
+    forced: tuple[Any, ...]
+    p: Any
+    q: Any
+
+    @property
+    def depth(self) -> int:
+        """The number of forced terms, j."""
+        return len(self.forced)
+
+    @property
+    def size(self) -> int:
+        """The number of powers of Z in the remainder."""
+        return int(max(self.p.degree(), self.q.degree())) + 1
+
+    @property
+    def next_pivot(self) -> Any:
+        """The pivot that comes next, if p(0) = 0."""
+        return -self.p[1] * self.q[0]
+
+
+def reduce_energy(R: Any, depth: int | None = None) -> Reduction:
+    """Reduce until p(0) ≠ 0, or a pivot is not positive, or there are `depth` forced terms.
+
+    >>> from flint import fmpq_poly
+    >>> reduction = reduce_energy(fmpq_poly([6, 6, 3, 1]) / 6)
+    >>> reduction.depth, 2 * reduction.p[0] * reduction.q[0]
+    (2, 1/12)
+    """
+    reduction = Reduction((), 1 - R, (1 + R) / 2)
+    while not reduction.p[0] and reduction.next_pivot > 0 and reduction.depth != depth:
+        p, q = reduction.p.right_shift(1), reduction.q
+        term = (-q[0] * p).left_shift(reduction.depth)
+        reduction = Reduction((*reduction.forced, term), (q - q[0] / p[0] * p).right_shift(1), p)
+    return reduction
