@@ -1,13 +1,56 @@
 """Rooted trees and their elementary weights (Butcher, Numerical Methods for ODEs, sections 30 and 31)."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from fractions import Fraction
 from functools import cache
 from math import factorial, prod
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 Tree: TypeAlias = tuple["Tree", ...]
 """A tree is the tuple of its root's subtrees, in the order that `rooted_trees` gives. `()` is a single node."""
+
+_SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+class Graft(NamedTuple):
+    """A tree as a smaller one, the stock, with one more subtree on its root: the last and largest, the scion.
+
+    Both are given by their place among the trees of their own order. `copies` counts the scion's among the subtrees.
+    """
+
+    scion_order: int
+    scion: int
+    stock: int
+    copies: int
+    density: int
+    symmetry: int
+
+
+@cache
+def grafts(order: int) -> tuple[Graft, ...]:
+    """Every rooted tree with `order` nodes, by rising order of the scion: the bushy tree first, the tall one last."""
+    if order == 1:
+        return (Graft(0, 0, 0, 0, 1, 1),)
+    found = []
+    for size in range(1, order):
+        for s, stock in enumerate(grafts(order - size)):
+            if stock.scion_order > size:
+                break
+            first = stock.scion if stock.scion_order == size else 0
+            for index, scion in enumerate(grafts(size)[first:], start=first):
+                copies = stock.copies + 1 if (size, index) == (stock.scion_order, stock.scion) else 1
+                gamma = stock.density // (order - size) * order * scion.density
+                found.append(Graft(size, index, s, copies, gamma, stock.symmetry * scion.symmetry * copies))
+    return tuple(found)
+
+
+def rooted_tree(order: int, index: int) -> Tree:
+    """`rooted_trees(order)[index]`, without building the others."""
+    if order == 1:
+        return ()
+    graft = grafts(order)[index]
+    return (*rooted_tree(order - graft.scion_order, graft.stock), rooted_tree(graft.scion_order, graft.scion))
 
 
 @cache
@@ -17,18 +60,25 @@ def rooted_trees(order: int) -> tuple[Tree, ...]:
     >>> [len(rooted_trees(order)) for order in range(1, 8)]
     [1, 1, 2, 4, 9, 20, 48]
     """
-    smaller = [tree for size in range(1, order) for tree in rooted_trees(size)]
+    return tuple(rooted_tree(order, index) for index in range(len(grafts(order))))
 
-    def forests(nodes: int, first: int) -> Iterator[Tree]:
-        if nodes == 0:
-            yield ()
-        for index in range(first, len(smaller)):
-            size = tree_order(smaller[index])
-            if size > nodes:
-                break
-            yield from ((smaller[index], *rest) for rest in forests(nodes - size, index))
 
-    return tuple(forests(order - 1, 0))
+def condition_text(tree: Tree) -> str:
+    """The tree's order condition, with products and powers of vectors taken entry by entry.
+
+    >>> condition_text(((), ((), ())))
+    'bᵀ(c·Ac²) = 1/15'
+    """
+    return f"bᵀ{_weight_text(tree)} = {Fraction(1, density(tree))}"
+
+
+def _weight_text(tree: Tree) -> str:
+    factors = []
+    for child, count in Counter(tree).items():
+        text = f"A{_weight_text(child)}" if child else "c"
+        power = str(count).translate(_SUPERSCRIPTS)
+        factors.append(text if count == 1 else f"({text}){power}" if child else text + power)
+    return f"({'·'.join(factors)})" if len(factors) > 1 else "".join(factors) or "1"
 
 
 @cache

@@ -1,0 +1,166 @@
+"""The order of a tableau: exactly where its coefficients are exact, and else from the gap in its residuals.
+
+Residuals are compared as backward errors: the least change of the coefficients that could account for them. That puts
+conditions of all orders, and tableaux with entries of any size, on one scale.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from rkdesign.analysis.accuracy.digits import written_digits
+from rkdesign.analysis.accuracy.residuals import Residuals
+from rkdesign.analysis.accuracy.sensitivity import affordable, error_bounds, one_at_a_time
+from rkdesign.analysis.accuracy.stages import Floats, float_rows, per_tableau, used_stages
+from rkdesign.scheme.tableau import Tableau
+from rkdesign.scheme.trees import grafts
+
+MAX_ORDER = 14
+"""The highest order of a published scheme. Its error norm takes 87,811 trees, and each further order triples that."""
+
+LAST_PLACE = 0.95
+"""Rounding or cutting a decimal errs by less than one unit in its last place, so 0.499 is not 1/2."""
+
+GAP = 100.0
+"""The first conditions that fail must do so by this many times more than those that are said to hold."""
+
+LOOSEST = 1e-6
+"""Long decimals may have fewer good digits than they show, but fewer than six is a mistake and not rounding."""
+
+NEGLIGIBLE = 1e-9
+"""A solver's usual tolerance. A backward error below it is rounding even if lower orders hold far better."""
+
+SETTLED_ORDER = 5
+"""Bad digits show by this order. A jump in the residuals after it is the scheme's own error, however small."""
+
+FRACTION_ERROR = 1e-10
+"""The largest backward error at which fractions may be taken for approximations."""
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """The order, and what was found on the way.
+
+    `residual` is the largest one up to that order, and `backward_error` the least change of the coefficients that
+    could account for them. `failure` has the index and the residual of the tree that fails most at the next order.
+    """
+
+    order: int
+    residual: float
+    backward_error: float
+    error_norm: float
+    failure: tuple[int, float]
+    approximate: bool
+
+
+@per_tableau
+def accuracy_of(tableau: Tableau) -> Accuracy:
+    """Find the order. `approximate` is true for decimals, and for long fractions that only approximate a scheme."""
+    residuals = Residuals(tableau)
+    highest = _order_barrier(len(used_stages(tableau)))
+    exact = 0
+    while exact < highest and residuals.vanish(exact + 1):
+        exact += 1
+    order, backward = exact, 0.0
+    with np.errstate(all="ignore"):
+        if exact < highest and (tableau.rounded or _may_approximate(residuals.floats(exact + 1))):
+            order, backward = _Ladder(tableau, residuals, highest).order_above(exact)
+        failing = residuals.floats(order + 1)
+        norm = math.hypot(*(r / graft.symmetry for r, graft in zip(failing.tolist(), grafts(order + 1), strict=True)))
+    residual = max((float(np.abs(residuals.floats(n)).max()) for n in range(exact + 1, order + 1)), default=0.0)
+    worst = int(np.abs(failing).argmax())
+    return Accuracy(order, residual, backward, norm, (worst, float(failing[worst])), tableau.rounded or order > exact)
+
+
+def _order_barrier(stages: int) -> int:
+    """Butcher's barriers: order p takes p + 1 stages from 5 on, p + 2 from 7 on and p + 3 from 8 on."""
+    return max(p for p in range(MAX_ORDER + 1) if p + (p >= 5) + (p >= 7) + (p >= 8) <= stages)
+
+
+def _may_approximate(failing: Floats) -> bool:
+    """A quick test that spares ordinary exact schemes the search for a gap."""
+    return bool(np.abs(failing).max() < LOOSEST)
+
+
+def _fractions_approximate(tableau: Tableau, error: float) -> bool:
+    """Whether fractions that miss the order conditions by `error` were chosen to approximate other numbers.
+
+    A deliberate change of that size needs a denominator near 1/error. A best approximation with denominator q errs by
+    about 1/q², far less. The entries may also be products of such fractions, as in a low-storage scheme, or doubles.
+    """
+    if not 0 < error <= FRACTION_ERROR:
+        return False
+    digits = -math.log10(error)
+    denominators = {x.denominator for row in (*tableau.A, tableau.b) for x in row}
+    lengths = [math.log10(q) for q in denominators]
+    direct = max(lengths) + 3 <= digits
+    products = any(length >= 9 and length + 6 <= digits <= 2 * length + 4 for length in lengths)
+    doubles = all(q.bit_count() == 1 for q in denominators) and max(denominators) >= 2**50 and 14 <= digits <= 19
+    return direct or products or doubles
+
+
+class _Ladder:
+    """The backward error of each order, up to the first that plainly fails. Lists start at order 1."""
+
+    def __init__(self, tableau: Tableau, residuals: Residuals, highest: int) -> None:
+        self.tableau, self.residuals = tableau, residuals
+        self.rows, self.digits = float_rows(tableau), written_digits(tableau)
+        self.finest = 10.0 ** -min(self.digits.count or 300, 300)
+        self.errors: list[float] = []
+        self.within_last_place: list[bool] = []
+        self.bounds: list[Floats] = []
+        inexact = self.digits.unit > 0 if tableau.rounded else self.rows != 0
+        stacked = np.array([self.digits.own_unit, inexact * np.maximum(1, np.abs(self.rows))])
+        for n, (bound, sensitivity) in zip(range(1, highest + 2), error_bounds(self.rows, stacked), strict=False):
+            size = np.abs(residuals.floats(n))
+            error = float(np.nan_to_num(np.where(size > 0, size / sensitivity, 0), nan=np.inf).max())
+            jumped = n > SETTLED_ORDER and error > GAP**2 * max(*self.errors, self.finest)
+            self.errors.append(error)
+            self.within_last_place.append(bool(np.all(size <= LAST_PLACE * bound) and np.isfinite(bound).all()))
+            self.bounds.append(bound)
+            if jumped or not (error <= LOOSEST or self.within_last_place[-1]):
+                break
+
+    def order_above(self, exact: int) -> tuple[int, float]:
+        """The highest order that rounding explains, and its backward error."""
+        for order in range(len(self.errors) - 1, exact, -1):
+            if self._holds(order):
+                return order, max(self.errors[:order])
+        return exact, 0.0
+
+    def _holds(self, order: int) -> bool:
+        error = max(self.errors[:order])
+        gap = self.errors[order] / error if error else math.inf
+        if not self.tableau.rounded:
+            return gap >= GAP and _fractions_approximate(self.tableau, error)
+        if error > NEGLIGIBLE and any(self._gap_after(lower) > max(gap, GAP**2) for lower in range(1, order)):
+            return False
+        if all(self.within_last_place[:order]):
+            return gap >= GAP or self._one_rounding_explains(order)
+        return error <= LOOSEST and gap >= GAP
+
+    def _gap_after(self, order: int) -> float:
+        """The jump after a lower order. Weights that sum to 1 exactly show no more accuracy than they have digits."""
+        shown = max(self.errors[:order]) or float(self.digits.own_unit[-1].max())
+        return self.errors[order] / max(shown, self.finest) if shown else 0.0
+
+    def _one_rounding_explains(self, order: int) -> bool:
+        """Whether one change of the last digits meets all conditions at once, to first order.
+
+        With few digits, the error terms of an optimised pair are as small as rounding, one by one. Together they are
+        not: no nearby scheme has the next order.
+        """
+        places = np.argwhere(self.digits.own_unit > 0)
+        if not affordable(self.rows, len(places), order):
+            return False
+        units = self.digits.own_unit[tuple(places.T)]
+        bound = np.concatenate(self.bounds[:order])
+        live = bound > 0
+        neglected = bound[live] * max(10 * units.max(), NEGLIGIBLE)  # second-order terms, and our own round-off
+        residual = np.concatenate([self.residuals.floats(n) for n in range(1, order + 1)])[live] / neglected
+        slopes = one_at_a_time(self.rows, places, np.zeros(len(places)), order)[1].T[live]
+        system = np.vstack([slopes * units / neglected[:, None], np.eye(len(places))])
+        target = np.concatenate([residual, np.zeros(len(places))])
+        misfit = system @ np.linalg.lstsq(system, target)[0] - target
+        return bool(misfit @ misfit <= len(places))

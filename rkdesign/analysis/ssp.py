@@ -1,0 +1,195 @@
+"""The SSP coefficient of a scheme and the linear threshold of its polynomial.
+
+With K = [[A, 0], [bᵀ, 0]] and X = (I + rK)⁻¹, the coefficient is the largest r with I − X ≥ 0 and X·1 ≥ 0 entry by
+entry. Those r form an interval (Kraaijevanger, BIT 31, 1991), so two exact tests pin each digit.
+"""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from flint import fmpq_poly, fmpz
+from numpy.typing import NDArray
+
+from rkdesign.analysis.accuracy.digits import DOUBLE_PRECISION
+from rkdesign.analysis.accuracy.doubt import doubt_of
+from rkdesign.analysis.accuracy.stages import Floats, float_rows, per_tableau, to_float, used_stages
+from rkdesign.analysis.order import intended_method
+from rkdesign.exact import BOUND_DIGITS, as_printed, round_down, to_flint
+from rkdesign.scheme.polynomial import Polynomial, trimmed
+from rkdesign.scheme.shu_osher import ShuOsher, canonical_form
+from rkdesign.scheme.tableau import Tableau
+
+ROUND_OFF = 16 * DOUBLE_PRECISION
+"""The relative error that the floating-point test allows each coefficient for its own arithmetic."""
+
+_DECADE = 9 * 10 ** (BOUND_DIGITS - 1)
+
+
+@per_tableau
+def ssp_coefficient(tableau: Tableau) -> float:
+    """The radius of absolute monotonicity, rounded down. Stages that the solution does not use are left out.
+
+    An optimal scheme has many entries of X that vanish at its radius, and rounding makes some of them negative much
+    earlier. So for rounded coefficients an entry may be as negative as rounding explains, and fewer digits are given.
+
+    >>> ssp_coefficient(Tableau([["1/2"], ["1/2", "1/2"]], ["1/3", "1/3", "1/3"]))
+    2.0
+    """
+    tableau = intended_method(tableau)
+    if not used_stages(tableau):
+        return math.inf
+    rows = (*tableau.A, tableau.b)
+    if doubt_of(tableau).any():
+        return _rounded_coefficient(tableau)
+    kept = (*used_stages(tableau), tableau.stages)
+    entries = [[rows[i][j] for j in kept[:n]] for n, i in enumerate(kept)]
+    signs = np.array(
+        [[(x.numerator > 0) - (x.numerator < 0) for x in row] + [0] * (len(kept) - len(row)) for row in entries]
+    )
+    if not _has_radius(signs):
+        return 0.0
+    K = _square(float_rows(tableau), tableau)
+    guess = _float_radius(K, ROUND_OFF * K)
+    common = math.lcm(*(x.denominator for row in entries for x in row))
+    integers = [[x.numerator * (common // x.denominator) for x in row] for row in entries]
+    return _largest_decimal(lambda r: _monotonic(integers, r / common), guess)
+
+
+def optimal_shu_osher(tableau: Tableau) -> ShuOsher | None:
+    """The form that shows the scheme as convex combinations of Euler steps, if its SSP coefficient is positive."""
+    radius = ssp_coefficient(tableau)
+    if not 0 < radius < math.inf:
+        return None
+    tableau = intended_method(tableau)
+    simple = as_printed(radius).limit_denominator(1000)
+    exact = not doubt_of(tableau).any() and round_down(simple) == radius
+    return canonical_form(tableau, used_stages(tableau), simple if exact else as_printed(radius), exact=exact)
+
+
+def linear_ssp_threshold(polynomial: Polynomial) -> float:
+    """The largest r, rounded down, at which R and all its derivatives are non-negative at −r.
+
+    It bounds the SSP coefficient of every scheme with this polynomial.
+
+    >>> linear_ssp_threshold((Fraction(1), Fraction(1), Fraction(1, 4)))
+    2.0
+    """
+    polynomial = trimmed(polynomial)
+    if min(polynomial) <= 0:
+        return 0.0
+    if len(polynomial) == 1:
+        return math.inf
+    exact = fmpq_poly([to_flint(x) for x in polynomial])
+    bound = to_float(polynomial[-2] / polynomial[-1] / (len(polynomial) - 1))
+    return _largest_decimal(lambda r: min(exact(fmpq_poly([-to_flint(r), 1])).numer().coeffs()) >= 0, bound)
+
+
+def vanishing_at_radius(tableau: Tableau) -> NDArray[np.bool_]:
+    """Which entries of [X, X·1] vanish at a rounded scheme's SSP coefficient, over its used stages and b."""
+    K, doubt = _without_dust(tableau)
+    values, allowance = _entries(K, doubt, _float_radius(K, doubt))
+    vanishing: NDArray[np.bool_] = (np.abs(values) <= 3 * allowance) & (allowance > 0)
+    return vanishing
+
+
+def _rounded_coefficient(tableau: Tableau) -> float:
+    K, doubt = _without_dust(tableau)
+    if not _has_radius(np.sign(K)) or not np.isfinite(K).all():
+        return 0.0
+    good_digits = math.floor(-math.log10(doubt.max())) if doubt.any() else BOUND_DIGITS
+    return round_down(_float_radius(K, doubt), min(max(good_digits, 4), BOUND_DIGITS))
+
+
+def _without_dust(tableau: Tableau) -> tuple[Floats, Floats]:
+    K, doubt = _square(float_rows(tableau), tableau), _square(doubt_of(tableau), tableau)
+    return np.where(np.abs(K) < doubt, 0.0, K), doubt + ROUND_OFF * np.abs(K)
+
+
+def _square(rows: Floats, tableau: Tableau) -> Floats:
+    used = list(used_stages(tableau))
+    square = np.zeros((len(used) + 1, len(used) + 1))
+    square[:, :-1] = rows[[*used, tableau.stages]][:, used]
+    return square
+
+
+def _has_radius(signs: NDArray[Any]) -> bool:
+    """The radius is positive exactly if K ≥ 0 and K² has no entry where K has none."""
+    return bool(signs.min() >= 0 and not np.any((signs @ signs > 0) & (signs == 0)))
+
+
+def _entries(K: Floats, doubt: Floats, r: float) -> tuple[Floats, Floats]:
+    """[I − X, X·1], and a first-order bound on what `doubt` can change in it."""
+    from scipy.linalg.lapack import dtrtri
+
+    n = len(K)
+    X = dtrtri(r * K, lower=1, unitdiag=1)[0]
+    X.flat[:: n + 1] = 1
+    size = np.abs(X)
+    values, allowance = np.empty((2, n, n + 1))
+    values[:, :n], values[:, n] = -X, X.sum(axis=1)
+    values.flat[:: n + 2] = 0
+    spread = size @ (r * doubt)
+    allowance[:, :n], allowance[:, n] = spread @ size, spread @ np.abs(values[:, n]) + ROUND_OFF
+    return values, allowance
+
+
+def _float_radius(K: Floats, doubt: Floats) -> float:
+    """Bisect below 1/max(K), which is a bound and often the answer."""
+
+    def holds(r: float) -> bool:
+        values, allowance = _entries(K, doubt, r)
+        return bool((values + allowance).min() >= 0)
+
+    if not 0 < K.max() < math.inf:
+        return math.inf
+    with np.errstate(all="ignore"):
+        low, high = 0.0, float(1 / (K - doubt).max())
+        if holds(high):
+            return high
+        for _ in range(100):
+            middle = (low + high) / 2
+            low, high = (middle, high) if holds(middle) else (low, middle)
+            if high - low < high * 10.0 ** -(BOUND_DIGITS + 2):
+                break
+    return high
+
+
+def _monotonic(K: list[list[int]], r: Fraction) -> bool:
+    """The exact test for an integer matrix. With r = p/q, row i of X times qⁱ is a row of integers."""
+    p, q = fmpz(r.numerator), fmpz(r.denominator)
+    scaled: list[list[Any]] = []
+    for i, row in enumerate(K):
+        total: list[Any] = []
+        for entry, earlier in zip(row, scaled, strict=True):  # Horner's rule in q
+            factor = p * entry
+            total = [q * x + factor * y for x, y in zip([*total, 0], earlier, strict=True)]
+        diagonal = q**i
+        if total and (min(total) < 0 or sum(total) > diagonal):
+            return False
+        scaled.append([*(-x for x in total), diagonal])
+    return True
+
+
+def _largest_decimal(holds: Callable[[Fraction], bool], guess: float) -> float:
+    """The largest decimal of `BOUND_DIGITS` digits that `holds`, which must be true up to a positive number only."""
+
+    def decimal(index: int) -> Fraction:
+        exponent, offset = divmod(index, _DECADE)
+        return (_DECADE // 9 + offset) * Fraction(10) ** (exponent + 1 - BOUND_DIGITS)
+
+    mantissa, exponent = f"{guess if 0 < guess < math.inf else 1:.{BOUND_DIGITS + 3}e}".split("e")
+    low = high = int(exponent) * _DECADE + int(mantissa.replace(".", "")[:BOUND_DIGITS]) - _DECADE // 9
+    step = 1
+    if holds(decimal(low)):
+        while holds(decimal(high := low + step)):
+            low, step = high, step * 16
+    else:
+        while not holds(decimal(low := high - step)):
+            high, step = low, step * 16
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if holds(decimal(middle)) else (low, middle)
+    return to_float(decimal(low))
