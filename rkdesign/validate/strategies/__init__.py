@@ -1,0 +1,1 @@
+"""Hypothesis strategies with exact entries. `rkdesign.strategies` is their public face."""
