@@ -1,0 +1,81 @@
+"""What a run steps: a system u' = f(t, u), with all that is needed to measure and judge its solution."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    from rkdesign.operators.spectra import Spectrum
+    from rkdesign.operators.weno5.law import ConservationLaw
+
+Array = NDArray[Any]
+
+
+def squared_norm(u: Array) -> Any:
+    """The Euclidean energy, of real or complex unknowns of any shape."""
+    return np.vdot(u, u).real
+
+
+def no_growth(time: float) -> float:
+    """The `growth` of a semi-negative operator."""
+    return 1.0
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Problem:
+    """A semi-discretisation or an ODE. The unknowns are a real or complex array of any shape."""
+
+    name: str
+    rhs: Callable[[float, Array], Array]
+    """f(t, u). It leaves u alone."""
+    initial: Array
+    until: float
+    """The end time, unless the user gives one."""
+    unit_step: float | None = None
+    """The step at CFL number 1, such as Δx over the largest speed. None for an ODE, which has no CFL number."""
+    default_step: float | None = None
+    """The step of an ODE, unless the user gives one."""
+    energy: Callable[[Array], Any] = squared_norm
+    """‖u‖² in the problem's own inner product."""
+    growth: Callable[[float], float] | None = no_growth
+    """A bound on ‖u(t)‖²/‖u(0)‖² for the exact solution of u' = f(t, u). None: a run with a smaller step tells."""
+    variation_limit: float | None = None
+    """The largest total variation of the first row of `values` that is right, where theory gives one."""
+    values: Callable[[Array], Array] = np.asarray
+    """The solution at the `points`, from the unknowns: one entry for each point, and for a system one row for each
+    of the `components`."""
+    points: tuple[Array, ...] = ()
+    """The coordinates of the values: (x,), or (x, y) of one shape in two dimensions. Empty for an ODE."""
+    components: tuple[str, ...] = ()
+    """The names of the rows of `values`. Empty for a scalar problem."""
+    periodic: bool = False
+    exact: Callable[[float], Array | None] | None = None
+    """What `values` should be at a time; None at times at which that is not known."""
+    spectrum: "Callable[[], Spectrum] | None" = None
+    """The spectrum of `unit_step` times the operator, whose CFL number is the predicted one."""
+    linear: bool = False
+    """Whether f is linear in u, so that any data, however rough, may test its stability."""
+    shocks: bool = False
+    """Whether the solution has jumps, across which the predicted CFL number does not hold."""
+    any_precision: bool = False
+    """Whether `rhs` and `energy` also take arrays of `flint.arb`, for runs in extended precision."""
+    law: "ConservationLaw | None" = None
+    """For WENO5: the law that the compiled stepper runs in place of `rhs`."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ProblemFamily:
+    """A problem that `run` knows by name, with its options."""
+
+    name: str
+    summary: str
+    """One line for `run --list`."""
+    build: Callable[..., Problem]
+    """Called with every option as a keyword. It refuses values out of range with an `InputError`."""
+    options: Mapping[str, int | float | str] = field(default_factory=dict)
+    """The defaults, whose types the user's values are given. `cells` and `data` have flags of their own."""
+    choices: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """The allowed values of each option that is a word."""
