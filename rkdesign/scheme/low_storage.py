@@ -74,3 +74,20 @@ def three_s_star_butcher(
         s2 = [y + delta[i] * x for x, y in zip(s1, s2, strict=True)]
         s1 = [beta[i] if j == i else gamma1[i] * s1[j] + gamma2[i] * s2[j] for j in range(len(beta))]
     return rows, s1
+
+
+def williamson_form(A: Sequence[Sequence[Fraction]], b: Sequence[Fraction]) -> Williamson | None:
+    """The 2N form that computes exactly this square A and b, if there is one in which no Bᵢ is zero.
+
+    >>> half = Fraction(1, 2)
+    >>> [str(a) for a in williamson_form([[0, 0], [1, 0]], [half, half]).A]
+    ['0', '-1']
+    """
+    rows = [list(row) for row in (*A, b)]
+    B = tuple(Fraction(rows[i + 1][i]) for i in range(len(b)))
+    if not all(B):
+        return None
+    form = Williamson((Fraction(0), *((rows[i + 1][i - 1] - B[i - 1]) / B[i] for i in range(1, len(b)))), B)
+    # Stage i adds Bᵢ du to u, so the differences of the rows must obey du's recurrence.
+    du = [[(y - x) / B[i] for x, y in zip(rows[i][:i], rows[i + 1], strict=False)] + [1] for i in range(len(b))]
+    return form if all(du[i][j] == form.A[i] * du[i - 1][j] for i in range(len(b)) for j in range(i)) else None

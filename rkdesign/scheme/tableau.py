@@ -2,10 +2,11 @@
 
 import dataclasses
 import html
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 from rkdesign.errors import InputError
@@ -13,13 +14,12 @@ from rkdesign.exact import from_flint, to_flint
 from rkdesign.limits import MAX_STAGES
 from rkdesign.results import table_text
 from rkdesign.scheme.low_storage import LowStorage
-from rkdesign.scheme.numbers import Number, number_text, read_number
+from rkdesign.scheme.numbers import ZERO, Number, number_text, read_number
 from rkdesign.scheme.polynomial import Polynomial, polynomial_coefficients, trimmed
 
 Vector = tuple[Fraction, ...]
 Matrix = tuple[Vector, ...]
 
-_ZERO = Number(Fraction(0), False)
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
 
@@ -54,11 +54,13 @@ class Tableau:
         low_storage: LowStorage | None = None,
         name: str = "",
     ) -> None:
-        weights = _read_vector(b, "b")
+        weights = read_vector(b, "b")
         if not weights:
             raise InputError("b is empty: a scheme needs at least one stage")
+        if len(weights) > MAX_STAGES:
+            raise InputError(f"b has {len(weights)} entries: the limit is {MAX_STAGES} stages")
         rows = _read_rows(A, len(weights))
-        embedded = None if b_hat is None else _read_vector(b_hat, "b_hat")
+        embedded = None if b_hat is None else read_vector(b_hat, "b_hat")
         if embedded is not None and len(embedded) != len(weights):
             raise InputError(f"b_hat has {len(embedded)} entries but b has {len(weights)}: give one for each stage")
         values = {
@@ -102,6 +104,8 @@ class Tableau:
         if self.low_storage is not None:
             vectors = {key: self._texts(vector) for key, vector in dataclasses.asdict(self.low_storage).items()}
             data["low_storage"] = {"form": self.low_storage.form, **vectors}
+        if self.rounded and not any("." in x for row in (*data["A"], data["b"], data.get("b_hat", ())) for x in row):
+            data["rounded"] = True  # no decimal shows it
         return data
 
     def _texts(self, vector: Vector) -> list[str]:
@@ -135,18 +139,26 @@ def _values(numbers: Sequence[Number]) -> Vector:
     return tuple(number.value for number in numbers)
 
 
-def _as_list(items: object, where: str) -> list[Any]:
-    if isinstance(items, str | bytes | Mapping) or not isinstance(items, Iterable):
+def as_list(items: Any, where: str) -> list[Any]:
+    """The entries of a vector or the rows of a matrix. `where` names it in messages."""
+    if getattr(items, "is_Matrix", False):  # sympy's matrices iterate over entries
+        items = items.tolist()
+    elif hasattr(items, "__array__"):  # numpy.matrix has rows that are matrices; a data frame iterates over labels
+        import numpy as np
+
+        items = np.asarray(items)[()]
+    if isinstance(items, str | bytes | Mapping | Set) or not isinstance(items, Iterable):
         raise InputError(f"{where} must be a list, not {type(items).__name__}")
-    listed = list(items)
-    if len(listed) > MAX_STAGES:
-        raise InputError(f"{where} has {len(listed)} entries: the limit is {MAX_STAGES} stages")
+    listed = list(islice(items, MAX_STAGES + 3))  # some forms have up to two entries more than stages
+    if len(listed) > MAX_STAGES + 2:
+        raise InputError(f"{where} has too many entries: the limit is {MAX_STAGES} stages")
     return listed
 
 
-def _read_vector(entries: object, where: str) -> list[Number]:
+def read_vector(entries: object, where: str) -> list[Number]:
+    """The numbers in `entries`. `where` names the vector in messages."""
     numbers = []
-    for position, entry in enumerate(_as_list(entries, where), start=1):
+    for position, entry in enumerate(as_list(entries, where), start=1):
         try:
             numbers.append(read_number(entry))
         except InputError as error:
@@ -156,8 +168,8 @@ def _read_vector(entries: object, where: str) -> list[Number]:
 
 def _read_rows(A: object, stages: int) -> list[list[Number]]:
     """The rows of A, padded to a square."""
-    given = _as_list(A, "A")
-    rows = [_read_vector(row, f"row {i} of A") for i, row in enumerate(given, start=1)]
+    given = as_list(A, "A")
+    rows = [read_vector(row, f"row {i} of A") for i, row in enumerate(given, start=1)]
     if len(rows) == stages - 1 and all(len(row) == i for i, row in enumerate(rows, start=1)):
         rows.insert(0, [])
     if len(rows) != stages:
@@ -168,9 +180,11 @@ def _read_rows(A: object, stages: int) -> list[list[Number]]:
                 f"row {i + 1} of A has {len(row)} entries: give the {i} below the diagonal, or all {stages}"
             )
         for j in range(i, len(row)):
+            if row[j].value and not any(x.value for k, other in enumerate(rows) for x in other[: k + 1]):
+                raise InputError("A is zero on and below its diagonal, so it looks transposed: give one row per stage")
             if row[j].value:
                 raise InputError(
                     f"{coefficient_name('a', i, j)} is not zero, so the scheme is implicit: "
                     f"only explicit schemes are supported, so check row {i + 1} of A"
                 )
-    return [row + [_ZERO] * (stages - len(row)) for row in rows]
+    return [row + [ZERO] * (stages - len(row)) for row in rows]
