@@ -1,0 +1,29 @@
+"""Polynomials held as their values at nodes."""
+
+import numpy as np
+from scipy.interpolate import BarycentricInterpolator
+
+from rkdesign.operators.problem import Array
+
+
+def differentiation_matrix(nodes: Array) -> Array:
+    """Takes a polynomial's values at `nodes` in [−1, 1] to those of its derivative.
+
+    >>> differentiation_matrix(np.array([-1.0, 0.0, 1.0])) @ [1, 0, 1]
+    array([-2.,  0.,  2.])
+    """
+    if len(nodes) == 1:
+        return np.zeros((1, 1))
+    weights, gaps = _cardinal(nodes).wi, nodes[:, None] - nodes
+    np.fill_diagonal(gaps, np.inf)
+    matrix = weights / weights[:, None] / gaps
+    return np.asarray(matrix - np.diag(matrix.sum(axis=1)))
+
+
+def interpolation_matrix(nodes: Array, points: Array) -> Array:
+    """Takes a polynomial's values at `nodes` to those at `points`."""
+    return np.ones((len(points), 1)) if len(nodes) == 1 else np.asarray(_cardinal(nodes)(points))
+
+
+def _cardinal(nodes: Array) -> BarycentricInterpolator:
+    return BarycentricInterpolator(nodes, np.eye(len(nodes)), rng=0)
