@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from rkdesign.errors import InputError
 from rkdesign.scheme.numbers import read_number
 from rkdesign.scheme.tableau import Matrix
-from rkdesign.validate.strategies.arguments import entries, sizes
 from rkdesign.validate.strategies.operators import as_matrix, skew_operators
+from rkdesign.validate.strategies.ranges import entries, sizes
 
 Integers = st.SearchStrategy[int]
 

@@ -8,7 +8,8 @@ from typing import Any
 
 from hypothesis import strategies as st
 
-from rkdesign.validate.strategies.arguments import entries, sizes, whole
+from rkdesign.validate.arguments import whole
+from rkdesign.validate.strategies.ranges import entries, sizes
 
 Integers = st.SearchStrategy[int]
 Powers = tuple[int, ...]

@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 
 from rkdesign.exact import from_flint, to_flint
 from rkdesign.scheme.tableau import Matrix
-from rkdesign.validate.strategies.arguments import entries, sizes, whole
+from rkdesign.validate.arguments import whole
+from rkdesign.validate.strategies.ranges import entries, sizes
 
 Integers = st.SearchStrategy[int]
 

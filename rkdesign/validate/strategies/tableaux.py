@@ -12,7 +12,7 @@ from rkdesign.exact import from_flint, to_flint
 from rkdesign.limits import MAX_STAGES
 from rkdesign.scheme.tableau import Tableau
 from rkdesign.scheme.trees import StageWeights, density, rooted_trees
-from rkdesign.validate.strategies.arguments import whole
+from rkdesign.validate.arguments import whole
 
 Equation = tuple[Sequence[Fraction | int], Fraction | int]
 

@@ -1,0 +1,45 @@
+"""Coefficients to compute with when round-off must decide nothing: rationals if exact, and balls if rounded.
+
+Both kinds compare alike: `x > 0`, `x == 0` and `x != 0` are true only if they hold for every number in the ball.
+"""
+
+import math
+from fractions import Fraction
+from typing import Any
+
+from flint import arb
+
+from rkdesign.analysis.accuracy.doubt import doubt_of
+from rkdesign.exact import from_flint, to_flint
+from rkdesign.scheme.numbers import round_to_digits
+from rkdesign.scheme.tableau import Tableau
+
+BALL_BITS = 320
+"""Working precision for balls. Too few bits would widen them and lose a witness, but never make a false one."""
+
+SHOWN_DIGITS = 17
+"""The most digits shown of a ball: enough for a double."""
+
+
+def enclosed_rows(tableau: Tableau, slack: float = 0.0) -> list[list[Any]]:
+    """A, with b as one more row. Rounded entries are balls, widened by `slack` times their size."""
+    rows = [[to_flint(x) for x in row] for row in (*tableau.A, tableau.b)]
+    if not doubt_of(tableau).any():
+        return rows
+    return [
+        [arb(x) * arb(1, slack) + arb(0, radius) for x, radius in zip(row, radii, strict=True)]
+        for row, radii in zip(rows, doubt_of(tableau).tolist(), strict=True)
+    ]
+
+
+def known_value(number: Any) -> Fraction:
+    """A rational as it is, and a finite ball's midpoint to about as many digits as are good.
+
+    >>> known_value(arb("0.123456789 +/- 1e-5"))
+    Fraction(247, 2000)
+    """
+    if not isinstance(number, arb):
+        return from_flint(number)
+    mantissa, exponent = number.mid().man_exp()
+    digits = int(min(number.rel_accuracy_bits(), BALL_BITS) * math.log10(2)) + 1
+    return round_to_digits(int(mantissa) * Fraction(2) ** int(exponent), min(max(digits, 1), SHOWN_DIGITS))
