@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from rkdesign.analysis.accuracy.digits import DOUBLE_PRECISION
 from rkdesign.analysis.accuracy.doubt import doubt_of
+from rkdesign.analysis.accuracy.gap import NEGLIGIBLE
 from rkdesign.analysis.accuracy.stages import Floats, float_rows, per_tableau, to_float, used_stages
 from rkdesign.analysis.order import intended_method
 from rkdesign.exact import BOUND_DIGITS, as_printed, round_down, to_flint
@@ -24,6 +25,9 @@ from rkdesign.scheme.tableau import Tableau
 
 ROUND_OFF = 16 * DOUBLE_PRECISION
 """The relative error that the floating-point test allows each coefficient for its own arithmetic."""
+
+WORTHWHILE = 1e-6
+"""A gain of this much from a solver's tolerance shows entries of X that were meant to vanish."""
 
 _DECADE = 9 * 10 ** (BOUND_DIGITS - 1)
 
@@ -89,23 +93,34 @@ def linear_ssp_threshold(polynomial: Polynomial) -> float:
 
 def vanishing_at_radius(tableau: Tableau) -> NDArray[np.bool_]:
     """Which entries of [X, X·1] vanish at a rounded scheme's SSP coefficient, over its used stages and b."""
-    K, doubt = _without_dust(tableau)
-    values, allowance = _entries(K, doubt, _float_radius(K, doubt))
-    vanishing: NDArray[np.bool_] = (np.abs(values) <= 3 * allowance) & (allowance > 0)
+    K, doubt, radius = _tolerant_radius(tableau)
+    values, allowance = _entries(K, doubt, radius)
+    vanishing: NDArray[np.bool_] = (np.abs(values) <= 10 * allowance) & (allowance > 0)
     return vanishing
 
 
 def _rounded_coefficient(tableau: Tableau) -> float:
-    K, doubt = _without_dust(tableau)
-    if not _has_radius(np.sign(K)) or not np.isfinite(K).all():
-        return 0.0
-    good_digits = math.floor(-math.log10(doubt.max())) if doubt.any() else BOUND_DIGITS
-    return round_down(_float_radius(K, doubt), min(max(good_digits, 4), BOUND_DIGITS))
+    _, doubt, radius = _tolerant_radius(tableau)
+    good_digits = math.floor(-math.log10(doubt.max())) if 0 < doubt.max() < 1 else 0
+    return round_down(radius, min(max(good_digits, 4), BOUND_DIGITS))
 
 
-def _without_dust(tableau: Tableau) -> tuple[Floats, Floats]:
-    K, doubt = _square(float_rows(tableau), tableau), _square(doubt_of(tableau), tableau)
-    return np.where(np.abs(K) < doubt, 0.0, K), doubt + ROUND_OFF * np.abs(K)
+@per_tableau
+def _tolerant_radius(tableau: Tableau) -> tuple[Floats, Floats, float]:
+    """K without dust, the doubt that was allowed, and the radius.
+
+    An optimum is often less accurate than its order conditions, which were polished afterwards. So a solver's
+    tolerance is allowed too, where that gains far more than itself.
+    """
+    typed, doubt = _square(float_rows(tableau), tableau), _square(doubt_of(tableau), tableau)
+    found = []
+    for allowed in (doubt, np.maximum(doubt, NEGLIGIBLE * (doubt > 0))):
+        K = np.where(np.abs(typed) < allowed, 0.0, typed)
+        allowed = allowed + ROUND_OFF * np.abs(K)
+        possible = np.isfinite(K).all() and _has_radius(np.sign(K))
+        found.append((K, allowed, _float_radius(K, allowed) if possible else 0.0))
+    strict, loose = found
+    return loose if loose[2] > strict[2] * (1 + WORTHWHILE) else strict
 
 
 def _square(rows: Floats, tableau: Tableau) -> Floats:

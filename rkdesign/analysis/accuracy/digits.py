@@ -19,6 +19,9 @@ SIMPLE_DENOMINATOR = 16
 LONG_DENOMINATOR = 10**6
 """Among decimals, a fraction with a longer denominator was computed from them or approximates something itself."""
 
+DUST = 1e-12
+"""A short decimal below this, such as 1e-17, is what a solver left in place of a zero."""
+
 SINGLE_PRECISION = 2.0**-23
 DOUBLE_PRECISION = 2.0**-52
 
@@ -51,15 +54,15 @@ def written_digits(tableau: Tableau) -> Digits:
     for place, x in entries.items():
         if place not in lengths:
             unit[place] = own_unit[place] = FINEST if x.denominator > LONG_DENOMINATOR else 0.0
-        elif count >= FEWEST_DIGITS and x.denominator > SIMPLE_DENOMINATOR:
+        elif max(count, most_places) >= FEWEST_DIGITS and x.denominator > SIMPLE_DENOMINATOR:
             digits, places = lengths[place]
             table_places = min(most_places, places + count - digits)
             if digits > FEWEST_DIGITS or table_places - places <= (2 if digits == FEWEST_DIGITS else 1):
                 unit[place] = max(10.0**-table_places, FINEST)
                 cut_short = digits > FEWEST_DIGITS and x.denominator * SIMPLE_DENOMINATOR > 10**places
                 own_unit[place] = max(10.0**-places, FINEST) if cut_short else unit[place]
-            elif places > FEWEST_DIGITS * 4:  # dust such as 1e-17, left by a solver in place of a zero
-                unit[place] = own_unit[place] = max(10.0**-places, FINEST)
+            elif abs(x) < DUST:
+                unit[place] = own_unit[place] = max(2 * abs(float(x)), FINEST)
     if count > 12 and np.allclose(rows.astype(np.float32), rows, rtol=1e-12, atol=0):
         unit = own_unit = SINGLE_PRECISION * np.abs(rows) * (unit > 0)
         count = 7

@@ -25,6 +25,12 @@ LAST_PLACE = 0.95
 GAP = 100.0
 """The first conditions that fail must do so by this many times more than those that are said to hold."""
 
+VISIBLE_GAP = 10.0
+"""Below this gap the order is the best reading of too few digits, and the output says so."""
+
+FEWEST_KNOWN_STAGES = {9: 15, 10: 16, 11: 20}
+"""No scheme of these orders is known with fewer stages, so only a clear gap may claim one."""
+
 LOOSEST = 1e-6
 """Long decimals may have fewer good digits than they show, but fewer than six is a mistake and not rounding."""
 
@@ -52,6 +58,7 @@ class Accuracy:
     error_norm: float
     failure: tuple[int, float]
     approximate: bool
+    clear_gap: bool
 
 
 @per_tableau
@@ -62,15 +69,16 @@ def accuracy_of(tableau: Tableau) -> Accuracy:
     exact = 0
     while exact < highest and residuals.vanish(exact + 1):
         exact += 1
-    order, backward = exact, 0.0
+    order, backward, gap = exact, 0.0, math.inf
     with np.errstate(all="ignore"):
         if exact < highest and (tableau.rounded or _may_approximate(residuals.floats(exact + 1))):
-            order, backward = _Ladder(tableau, residuals, highest).order_above(exact)
+            order, backward, gap = _Ladder(tableau, residuals, highest).order_above(exact)
         failing = residuals.floats(order + 1)
         norm = math.hypot(*(r / graft.symmetry for r, graft in zip(failing.tolist(), grafts(order + 1), strict=True)))
     residual = max((float(np.abs(residuals.floats(n)).max()) for n in range(exact + 1, order + 1)), default=0.0)
     worst = int(np.abs(failing).argmax())
-    return Accuracy(order, residual, backward, norm, (worst, float(failing[worst])), tableau.rounded or order > exact)
+    failure, approximate = (worst, float(failing[worst])), tableau.rounded or order > exact
+    return Accuracy(order, residual, backward, norm, failure, approximate, gap >= VISIBLE_GAP)
 
 
 def _order_barrier(stages: int) -> int:
@@ -122,22 +130,26 @@ class _Ladder:
             if jumped or not (error <= LOOSEST or self.within_last_place[-1]):
                 break
 
-    def order_above(self, exact: int) -> tuple[int, float]:
-        """The highest order that rounding explains, and its backward error."""
+    def order_above(self, exact: int) -> tuple[int, float, float]:
+        """The highest order that rounding explains, its backward error, and the gap after it."""
         for order in range(len(self.errors) - 1, exact, -1):
             if self._holds(order):
-                return order, max(self.errors[:order])
-        return exact, 0.0
+                return order, max(self.errors[:order]), self._gap(order)
+        return exact, 0.0, math.inf
+
+    def _gap(self, order: int) -> float:
+        error = max(self.errors[:order])
+        return self.errors[order] / error if error else math.inf
 
     def _holds(self, order: int) -> bool:
-        error = max(self.errors[:order])
-        gap = self.errors[order] / error if error else math.inf
+        error, gap = max(self.errors[:order]), self._gap(order)
         if not self.tableau.rounded:
             return gap >= GAP and _fractions_approximate(self.tableau, error)
         if error > NEGLIGIBLE and any(self._gap_after(lower) > max(gap, GAP**2) for lower in range(1, order)):
             return False
         if all(self.within_last_place[:order]):
-            return gap >= GAP or self._one_rounding_explains(order)
+            usual = len(used_stages(self.tableau)) >= FEWEST_KNOWN_STAGES.get(min(order, 11), 0)
+            return gap >= GAP or (usual and self._one_rounding_explains(order))
         return error <= LOOSEST and gap >= GAP
 
     def _gap_after(self, order: int) -> float:

@@ -47,8 +47,13 @@ def affordable(rows: Floats, coefficients: int, order: int) -> bool:
     return sum(len(grafts(n)) for n in range(1, order + 1)) * len(rows) * coefficients <= MAX_WORK
 
 
-def one_at_a_time(rows: Floats, places: NDArray[np.intp], changes: Floats, order: int) -> tuple[Floats, Floats]:
-    """The residuals up to `order` and their derivatives, with one entry changed: a row for each (i, j) in `places`."""
+def one_at_a_time(
+    rows: Floats, places: NDArray[np.intp], changes: Floats, order: int, *, keep_row_sum: bool = False
+) -> tuple[Floats, Floats]:
+    """The residuals up to `order` and their derivatives, with one entry changed: a row for each (i, j) in `places`.
+
+    With `keep_row_sum`, the entry to its left makes up for the change.
+    """
     s, each = rows.shape[1], np.arange(len(places))
     i, j = places.T
     steps = (changes + 1j * _COMPLEX_STEP)[:, None]
@@ -59,7 +64,7 @@ def one_at_a_time(rows: Floats, places: NDArray[np.intp], changes: Floats, order
         if n > 1:
             phi[n] = np.concatenate([phi[n - k][:, u] * image[k][:, v, :s] for k, u, v in blocks(n)], axis=1)
         image[n] = (phi[n].reshape(-1, s) @ rows.T).reshape(len(places), -1, s + 1)
-        image[n][each, :, i] += steps * phi[n][each, :, j]
+        image[n][each, :, i] += steps * (phi[n][each, :, j] - (phi[n][each, :, j - 1] if keep_row_sum else 0))
         residuals.append(image[n][..., s] - [1 / graft.density for graft in grafts(n)])
     stacked = np.concatenate(residuals, axis=1)
     return stacked.real, stacked.imag / _COMPLEX_STEP
