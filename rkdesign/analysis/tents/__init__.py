@@ -1,0 +1,1 @@
+"""Structure-aware Taylor (SAT) stepping in a tent, and its stability (Gopalakrishnan and Sun)."""

@@ -1,0 +1,1 @@
+"""Runs of the tent-pitched DG solver."""
