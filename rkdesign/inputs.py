@@ -1,6 +1,7 @@
 """Turns whatever a user calls a scheme or a spectrum into the one type that the rest of the package takes."""
 
 import os
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, Union
@@ -69,13 +70,17 @@ def load_spectrum(spectrum: SpectrumLike) -> "Spectrum":
     >>> load_spectrum("weno5").name
     'weno5'
     """
-    from rkdesign.operators.spectra import Spectrum, point_spectrum
+    from rkdesign.formats.spectra import given_spectrum, read_spectrum
+    from rkdesign.operators.spectra import Spectrum
 
     if isinstance(spectrum, Spectrum):
         return spectrum
-    if isinstance(spectrum, str) and not _is_file(spectrum):
-        return _named_spectrum(spectrum)
-    return point_spectrum(spectrum)
+    if isinstance(spectrum, os.PathLike):
+        return read_spectrum(Path(spectrum))
+    if isinstance(spectrum, str):
+        is_file = _is_file(spectrum) or (_looks_like_path(spectrum) and not re.match(r"[\w-]{2,}:", spectrum))
+        return read_spectrum(spectrum) if is_file else _named_spectrum(spectrum)
+    return given_spectrum(spectrum)
 
 
 def _is_file(text: str) -> bool:

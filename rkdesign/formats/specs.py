@@ -1,23 +1,49 @@
 """Search specs, which are TOML."""
 
-import tomllib
+import re
+import warnings
 from pathlib import Path
 from typing import Any
 
-from rkdesign.errors import InputError
+from rkdesign.errors import InputError, InputWarning
+from rkdesign.formats.structured import parse_toml
 from rkdesign.formats.text import folded_key, in_file, read_text
 from rkdesign.limits import MAX_SPEC_BYTES
+
+_SETTING = re.compile(
+    r"[^#]*=|\s*[\[{]|\s*[\w-]+\s*:\s*\S+\s*$|\W*(stages|order|m(ax|in)imi[sz]e|require|at.least|spectrum|seed)\b",
+    re.IGNORECASE,
+)
+"""A line that sets something, or tries to. It must not be passed over as a title."""
 
 
 def read_spec(path: str | Path) -> dict[str, Any]:
     """A spec file as a dictionary. Keys at every level are in lower case, with `_` for `-`."""
     text = read_text(path, limit=MAX_SPEC_BYTES)
     with in_file(path):
-        try:
-            return _folded(tomllib.loads(text))
-        except (tomllib.TOMLDecodeError, RecursionError) as error:
-            raise InputError(f"not valid TOML: {error}") from None
+        return _folded(parse_toml(_without_title(text)))
 
 
-def _folded(table: dict[str, Any]) -> dict[str, Any]:
-    return {folded_key(key): _folded(value) if isinstance(value, dict) else value for key, value in table.items()}
+def _without_title(text: str) -> str:
+    lines = text.split("\n")
+    first_setting = next((index for index, line in enumerate(lines) if _SETTING.match(line) and "=" in line), 0)
+    for index, line in enumerate(lines[:first_setting]):
+        if _SETTING.match(line):
+            break
+        if line.strip() and not line.lstrip().startswith("#"):
+            message = f"line {index + 1} of the spec, {line.strip()[:60]!r}, was taken for a title: begin it with #"
+            warnings.warn(message, InputWarning, stacklevel=2)
+            lines[index] = ""
+    return "\n".join(lines)
+
+
+def _folded(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_folded(item) for item in value]
+    if not isinstance(value, dict):
+        return value
+    spellings: dict[str, str] = {}
+    for key in value:
+        if (other := spellings.setdefault(folded_key(key), key)) != key:
+            raise InputError(f"{other[:40]!r} and {key[:40]!r} are the same key: remove one")
+    return {folded: _folded(value[key]) for folded, key in spellings.items()}

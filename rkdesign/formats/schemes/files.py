@@ -1,15 +1,76 @@
-"""Tells the kinds of scheme file apart."""
+"""Tells the kinds of scheme file apart, by their content rather than their names."""
 
-import json
+import re
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
+from rkdesign.errors import InputError
+from rkdesign.formats.cells import content_lines
+from rkdesign.formats.schemes.blocks import block_fields, has_blocks
 from rkdesign.formats.schemes.fields import tableau_from_fields
+from rkdesign.formats.schemes.latex import is_latex, latex_fields
+from rkdesign.formats.schemes.table import typed_table_fields
+from rkdesign.formats.structured import parse_json, parse_toml
 from rkdesign.formats.text import in_file, read_text
+from rkdesign.limits import MAX_SCHEME_BYTES, MAX_SCHEME_LINES
 from rkdesign.scheme.tableau import Tableau
+
+_JSON_START = re.compile(r"""(?m)^[ \t]*(?:\[\s*)?\{\s*(?:["“”'}/#]|\w+\s*:)""")
+_TOML_ARRAY = re.compile(r"""(?m)^[ \t]*["']?[\w.-]+["']?[ \t]*=[ \t]*[\[{]""")
+_NOT_TOML = re.compile(r"(?m)^[^#\"'\n]*(?:;|[\d.)] +[-+]?[\d.]|\w\(\[)")
+"""MATLAB's rows and NumPy's calls."""
 
 
 def read_scheme(path: str | Path) -> Tableau:
-    """The scheme in a file."""
-    text = read_text(path)
+    """The scheme in a file. Unless the file names it, it is named after the file."""
+    text = read_text(path, limit=MAX_SCHEME_BYTES)
     with in_file(path):
-        return tableau_from_fields(json.loads(text, parse_float=str), name=Path(path).stem)
+        return parse_scheme(text, name=Path(path).stem, suffix=Path(path).suffix.lower())
+
+
+def parse_scheme(text: str, *, name: str = "", suffix: str = "") -> Tableau:
+    r"""The scheme in `text`. The file's `suffix` only chooses the message for text of no known kind.
+
+    >>> parse_scheme("0 |\n1 | 1\n  | 1/2 1/2").stages
+    2
+    """
+    return tableau_from_fields(_fields(text, suffix), name=name)
+
+
+def _fields(text: str, suffix: str) -> Mapping[str, Any]:
+    text = re.sub(r"(?m)^```.*", "", text)
+    start = _JSON_START.search(text)
+    if start and not re.search(r"[=\[{]|\\begin", re.sub(r"(?m)^\s*(#|//).*", "", text[: start.start()])):
+        return _json_fields("\n" * text.count("\n", 0, start.start()) + text[start.start() :])
+    if text.count("\n") > MAX_SCHEME_LINES:
+        raise InputError(f"the file has too many lines for a scheme: the limit is {MAX_SCHEME_LINES}")
+    if _TOML_ARRAY.search(text) and (suffix == ".toml" or not _NOT_TOML.search(text)):
+        title = re.match(r"(?:[^=\[\n]*\n)*", text)
+        body = "\n" * title[0].count("\n") + text[title.end() :] if title else text
+        try:
+            return parse_toml(body, parse_float=lambda digits: digits.replace("_", ""))
+        except InputError:
+            if suffix == ".toml" or not has_blocks(content_lines(text)):
+                raise
+    if is_latex(text):
+        return latex_fields(text)
+    lines = content_lines(text)
+    if has_blocks(lines):
+        return block_fields(lines, text)
+    if suffix == ".toml" and "=" in text:
+        return parse_toml(text)
+    if text.lstrip().startswith(("{", "[")) and (suffix == ".json" or text.lstrip()[0] == "{"):
+        return _json_fields(text)
+    return typed_table_fields(lines)
+
+
+def _json_fields(text: str) -> Mapping[str, Any]:
+    data = parse_json(text)
+    if isinstance(data, list) and data and all(isinstance(item, Mapping) for item in data):
+        if len(data) > 1:
+            raise InputError(f"the file lists {len(data)} schemes: keep one")
+        data = data[0]
+    if not isinstance(data, Mapping):
+        raise InputError('the JSON is not an object: write {"A": [[…], …], "b": […]}')
+    return data

@@ -1,0 +1,218 @@
+"""A tableau laid out as a table: typed with bars and rules, saved by a spreadsheet, or taken from a LaTeX array."""
+
+import re
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from rkdesign.errors import InputError, InputWarning
+from rkdesign.formats.cells import Grid, Line, Row, has_words, split_cells, starts_as_number, with_decimal_points
+from rkdesign.formats.schemes.arrays import Numbers, is_zero
+from rkdesign.formats.schemes.keys import field_of
+from rkdesign.formats.schemes.precision import Precision
+from rkdesign.limits import MAX_STAGES
+from rkdesign.scheme.numbers import ZERO, Number, read_number
+
+_BARS = str.maketrans(dict.fromkeys("│┃║¦∣", "|"))
+_RULE = re.compile(r"[\s|+:,;\"'\u2500-\u257f=_~‾¯-]*")
+_RULE_STROKE = re.compile(r"[-=_~‾¯]{2}|[\u2500-\u257f]|-\+|\+-")
+_BLANKS = ("", "-", ".", "·", "*")
+_WEIGHT_FIELDS = ("b", "b_hat", "b_error")
+_INDEX_HEADERS = ("", "i", "j", "k", "n", "no", "nr", "row", "index", "stage")
+
+
+def is_rule(text: str) -> bool:
+    """Whether a line is drawn rather than written."""
+    return bool(_RULE.fullmatch(text) and _RULE_STROKE.search(text))
+
+
+def typed_table_fields(lines: Sequence[Line]) -> dict[str, Any]:
+    """The fields of a table in plain text."""
+    lines = [
+        (number, text.translate(_BARS).replace("||", "|") if text.count("|") < 3 else text) for number, text in lines
+    ]
+    rules = [number for number, text in lines if is_rule(text)]
+    lines = [(number, text) for number, text in lines if not is_rule(text)]
+    bars = max((text.count("|") for _, text in lines if re.search(r"\d", text) and not has_words(text)), default=0)
+    if not bars:
+        return table_fields(split_cells(lines, several_columns=True), rules)
+    framed = [(number, text.strip()) for number, text in lines if "|" in text]
+    if bars > 1 and all(text[0] == text[-1] == "|" for _, text in framed):
+        lines, bars = [(number, text.strip().removeprefix("|").removesuffix("|")) for number, text in lines], bars - 2
+    if bars > 1:
+        rows = [Row(number, [cell.strip() for cell in text.split("|")]) for number, text in lines]
+        return table_fields(Grid(with_decimal_points(rows), delimited=True), rules)
+    parts = {number: text.rpartition("|") for number, text in lines}
+    grid = split_cells([(number, rest.strip(" ")) for number, (*_, rest) in parts.items()], several_columns=True)
+    rows = []
+    for number, cells in grid.rows:
+        node, bar, _ = parts[number]
+        node = node.strip(' \t,;"')
+        leading = int(grid.delimited and bool(bar) and parts[number][2].lstrip(" ")[:1] in ("\t", ",", ";"))
+        lone_node = not bar and not rows and cells == ["0"]
+        rows.append(
+            Row(number, cells if lone_node or (not bar and has_words(parts[number][2])) else [node, *cells[leading:]])
+        )
+    return table_fields(Grid(with_decimal_points(rows), grid.delimited), rules)
+
+
+def table_fields(grid: Grid, rules: Sequence[int]) -> dict[str, Any]:
+    """The fields of a table of cells. `rules` are the lines on which rules are drawn."""
+    header, rows = _body([Row(line, ["" if x in _BLANKS else x for x in cells]) for line, cells in grid.rows])
+    names = [field_of(cell) for cell in header]
+    if {"a", "b"} <= set(names) or "gamma1" in names:
+        return _column_fields(names, rows)
+    fields: dict[str, Any] = {}
+    for row in [row for row in rows if field_of(row.cells[0]) == "c"]:
+        fields["c"] = _numbers(Row(row.line, row.cells[1:]))
+        rows.remove(row)
+    rows = _without_index(header, rows)
+    if len(rows) < 2:
+        raise InputError("no tableau was found: give the rows of A, one to a line, and then the weights b")
+    count, marked = _weight_row_count(rows, rules)
+    stages, weights = rows[:-count], rows[-count:]
+    has_nodes = _has_nodes(stages, weights, marked)
+    A = [_numbers(Row(line, cells[has_nodes:])) for line, cells in stages]
+    nodes = [_numbers(Row(line, cells[:1] or [""]))[0] for line, cells in stages] if has_nodes else []
+    if not is_zero(A[0]) and is_zero(A[0][1:]) and len(weights[0].cells) - marked > len(A):
+        A, nodes, stages = [[], *A], [ZERO, *nodes], [stages[0], *stages]
+    for i, (row, (line, cells)) in enumerate(zip(A, stages, strict=True)):
+        if grid.delimited and not has_nodes and (len(row) < i or "" in cells[:i]):
+            warnings.warn(f"line {line}: blank cells below the diagonal were read as 0", InputWarning, stacklevel=2)
+        if len(row) < i and not grid.delimited:
+            raise InputError(f"line {line}: row {i + 1} of A has {len(row)} entries: give all {i}, zeros included")
+        if grid.delimited:
+            row += [ZERO] * (len(A) - len(row))
+    for (line, cells), default in zip(weights, _WEIGHT_FIELDS, strict=False):
+        label = field_of(cells[0])
+        key = label if label in _WEIGHT_FIELDS and label not in fields else "b" if "b" not in fields else default
+        fields[key] = _weights(Row(line, cells[marked:]), A, grid.delimited)
+    return {"A": A} | ({"c": nodes} if has_nodes else {}) | fields
+
+
+def _is_data(row: Row, started: bool) -> bool:
+    filled = [cell for cell in row.cells if cell]
+    numeric = [cell for cell in filled if starts_as_number(cell) and not has_words(cell)]
+    if not numeric:
+        return started and bool(filled) and all(starts_as_number(cell) for cell in filled)
+    if started:
+        labelled = len(numeric) >= max(2, len(filled) - 1) or field_of(filled[0]) in (*_WEIGHT_FIELDS, "c")
+        return labelled or 2 * len(numeric) > len(filled) or filled[0] is numeric[0]
+    counting = len(numeric) > 2 and any(numeric == [str(k + i) for i in range(len(numeric))] for k in (0, 1))
+    return (
+        filled[0] is numeric[0] and not counting and (2 * len(numeric) > len(filled) or not has_words(" ".join(filled)))
+    )
+
+
+def _body(rows: list[Row]) -> tuple[list[str], list[Row]]:
+    """The header and the rows of numbers, without titles, notes, blank columns and the blanks that end a row."""
+    header: list[str] = []
+    body: list[Row] = []
+    for row in rows:
+        if _is_data(row, started=bool(body)):
+            body.append(row)
+        elif not body and any(row.cells):
+            header = row.cells
+    if len(body) > MAX_STAGES + 3 or any(len([x for x in row.cells if x]) > MAX_STAGES + 3 for row in body):
+        raise InputError(f"the table is too large for a tableau: the limit is {MAX_STAGES} stages")
+    used = sorted({j for row in body for j, cell in enumerate(row.cells) if cell})
+
+    def kept(cells: list[str]) -> list[str]:
+        last = max((j for j, cell in enumerate(cells) if cell), default=-1)
+        return [cells[j] for j in used if j <= last]
+
+    return kept(header), [Row(line, kept(cells)) for line, cells in body]
+
+
+def _column_fields(names: list[str | None], rows: list[Row]) -> dict[str, Any]:
+    """A table with a column for each low-storage coefficient and a row for each stage."""
+    fields: dict[str, Any] = {}
+    for j, name in enumerate(names):
+        if name:
+            cells = [(line, cells[j] if j < len(cells) else "") for line, cells in rows]
+            while cells and not cells[-1][1]:
+                cells.pop()
+            fields[name] = [_numbers(Row(line, [cell]))[0] for line, cell in cells]
+    outer = {name: fields.pop(name) for name in ("c", "b_hat") if name in fields}
+    return outer | {"low_storage": fields}
+
+
+def _without_index(header: list[str], rows: list[Row]) -> list[Row]:
+    """Drops a first column that only counts the rows, where the header shows that it is not c."""
+    if len(header) < 2 or header[0].lower() not in _INDEX_HEADERS:
+        return rows
+    counted = [cells[0] for _, cells in rows if starts_as_number(cells[0])]
+    if len(counted) < 3 or not any(counted == [str(k + i) for i in range(len(counted))] for k in (0, 1)):
+        return rows
+    if field_of(header[1]) == "c":  # a label stays in front of the weights, in c's place
+        return [Row(line, [cells[1] or ("" if cells[0] in counted else cells[0]), *cells[2:]]) for line, cells in rows]
+    return [Row(line, cells[1:] or [""]) for line, cells in rows]
+
+
+def _weight_row_count(rows: list[Row], rules: Sequence[int]) -> tuple[int, bool]:
+    """How many rows of weights end the table, and whether each begins with a cell that is not a weight."""
+    count = 0
+    while count < len(rows) - 1 and not starts_as_number(rows[-1 - count].cells[0]):
+        count += 1
+    marked = count > 0
+    if not marked:
+        count, marked = _unmarked_weight_rows(rows, rules)
+    if count not in (1, 2):
+        raise InputError(
+            f"line {rows[-1].line}: the table has {len(rows)} rows and ends with {len(rows[-1].cells) - marked} "
+            "weights, which fit no tableau: give one row for each stage, then b, then b_hat if there is one"
+        )
+    return count, marked
+
+
+def _unmarked_weight_rows(rows: list[Row], rules: Sequence[int]) -> tuple[int, bool]:
+    width = len(rows[-1].cells)
+    height = len(rows) + (not is_zero(_numbers(rows[0])))
+    below = {sum(row.line > rule for row in rows) for rule in rules} - {0, len(rows)}
+    full = all(len(row.cells) == width for row in rows)
+    ruled = max(below) if below in ({1}, {2}, {1, 2}) and len(rows) > 3 else None
+    count = ruled or (1 if height == width else height - width)
+    corners = [row.cells[0] for row in rows[-max(count, 2 if full else 1) :]]
+    if height - count == width - 1 and len(rows[-count].cells) == width:  # a number fills the corner under c
+        return count, True
+    if full and not ruled and count == 1 and width > 2 and all(re.fullmatch(r"\d+\.?0*", x) for x in corners):
+        second = _numbers(rows[1])
+        if second[0] == second[1] != ZERO:
+            raise InputError(
+                f"line {rows[-2].line} may be the last stage, or b with a number in the column of c: "
+                "leave that column blank beside the weights, or draw a rule above them"
+            )
+    return count, False
+
+
+def _has_nodes(stages: list[Row], weights: list[Row], marked: bool) -> bool:
+    """Whether the first column is c. If it were part of A, the first row that is not zero would have one entry."""
+    first = next((row for row in map(_numbers, stages) if not is_zero(row)), None)
+    if first is None:
+        return marked
+    if marked:
+        return not (field_of(weights[0].cells[0]) and is_zero(first[1:]) and len(stages[-1].cells) < len(stages))
+    if len(first) < 2 or not first[1].value or first[0].value != first[1].value:
+        return False
+    if len(stages) == 2 and all(len(row.cells) == 2 for row in (*stages, *weights)):
+        raise InputError("the first column may be c, or part of an implicit scheme's A: put a bar after c")
+    return True
+
+
+def _weights(row: Row, A: list[Numbers], delimited: bool) -> Numbers:
+    """A row of weights, with any zeros at its end put back if that is what makes it sum to 1."""
+    weights = _numbers(row)
+    missing = len(A) - len(weights)
+    complete = abs(sum(x.value for x in weights) - 1) <= Precision(weights).total(weights)
+    if missing > 0 and complete and (delimited or weights == A[-1][: len(weights)]):
+        return weights + [ZERO] * missing
+    if missing not in (0, -1):
+        raise InputError(f"line {row.line} has {len(weights)} weights but there are {len(A)} stages: give one for each")
+    return weights
+
+
+def _numbers(row: Row) -> list[Number]:
+    try:
+        return [read_number(cell) if cell else ZERO for cell in row.cells]
+    except InputError as error:
+        raise InputError(f"line {row.line}: {error}") from None

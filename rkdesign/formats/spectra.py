@@ -1,0 +1,177 @@
+"""Lists of eigenvalues: text in one or two columns, and NumPy arrays."""
+
+import re
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rkdesign.errors import InputError
+from rkdesign.formats.cells import Row, content_lines, has_words, split_cells, starts_as_number
+from rkdesign.formats.complex_cells import is_imaginary, read_cell
+from rkdesign.formats.npy import is_npy, parse_npy
+from rkdesign.formats.text import decode, in_file, read_bytes
+from rkdesign.limits import MAX_EIGENVALUES
+from rkdesign.operators.spectra import Spectrum, point_spectrum
+from rkdesign.scheme.numbers import PLAIN_SIGNS, read_number
+
+_REAL_HEADER = re.compile(r"\W*(re|real\w*|x)(\b|_)|.*[\W_](re|real)\W*$", re.IGNORECASE)
+_IMAGINARY_HEADER = re.compile(r"\W*(im|imag\w*|y)(\b|_)|.*[\W_](im|imag)\W*$", re.IGNORECASE)
+_POLAR_HEADER = re.compile(r"\W*(arg|angle|phase)", re.IGNORECASE)
+_RULE = re.compile(r"[\s|+:=_-]*")
+
+
+def read_spectrum(path: str | Path) -> Spectrum:
+    """The spectrum whose eigenvalues a file lists. It is named after the file."""
+    data = read_bytes(path)
+    with in_file(path):
+        if is_npy(data):
+            return point_spectrum(_array_eigenvalues(parse_npy(data)), name=Path(path).name)
+        values, lines = parse_eigenvalues(decode(data))
+        return point_spectrum(values, name=Path(path).name, lines=lines)
+
+
+def given_spectrum(values: Any) -> Spectrum:
+    """The spectrum of an array or a list from Python. Pairs of fractions stay exact."""
+    if hasattr(values, "toarray"):
+        raise InputError("a sparse matrix is not a list of eigenvalues: give its eigenvalues")
+    if isinstance(values, bytes | Mapping) or not isinstance(values, Iterable):
+        raise InputError(
+            f"this {type(values).__name__} is not a spectrum: give a name, a file or a list of eigenvalues"
+        )
+    listed = values if hasattr(values, "__array__") else list(islice(values, MAX_EIGENVALUES + 1))
+    try:
+        array = np.asarray(listed)
+    except ValueError:
+        array = np.asarray(listed, dtype=object)
+    if array.dtype.kind in "iufc":
+        return point_spectrum(_array_eigenvalues(array))
+    return point_spectrum(
+        [_given_eigenvalue(value, position) for position, value in enumerate(np.atleast_1d(array), 1)]
+    )
+
+
+def _given_eigenvalue(value: Any, position: int) -> Any:
+    try:
+        if isinstance(value, list | tuple | np.ndarray):
+            real, imaginary = value
+            return read_number(real).value, read_number(imaginary).value
+        if isinstance(value, Fraction):
+            return value, Fraction(0)
+        return complex(read_cell(value.translate(PLAIN_SIGNS)) if isinstance(value, str) else value)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(
+            f"eigenvalue {position} is not a finite number, or a pair of real and imaginary parts"
+        ) from None
+
+
+def _array_eigenvalues(array: Any) -> Any:
+    """The eigenvalues in a vector, or in rows of real and imaginary parts."""
+    if array.ndim == 2 and array.shape[1] == 2 and array.dtype.kind != "c":
+        return array[:, 0] + 1j * array[:, 1]
+    if sum(length > 1 for length in array.shape) > 1:
+        square = array.ndim == 2 and array.shape[0] == array.shape[1]
+        advice = "if it is the operator, give its eigenvalues" if square else "give a vector, or rows (real, imaginary)"
+        raise InputError(f"an array of shape {array.shape} is not a list of eigenvalues: {advice}")
+    return array.astype(complex).ravel()
+
+
+def parse_eigenvalues(text: str) -> tuple[list[complex], list[int]]:
+    r"""The eigenvalues in `text`, and the line of each.
+
+    >>> parse_eigenvalues("re im\n-1 2\n-3+4i")
+    ([(-1+2j), (-3+4j)], [2, 3])
+    """
+    if text.count("\n") > 2 * MAX_EIGENVALUES + 100:
+        raise InputError(f"the file has too many lines: the limit is {MAX_EIGENVALUES} eigenvalues")
+    lines = content_lines(_without_list_brackets(text))
+    if any("|" in line for _, line in lines[:20]):
+        lines = [(number, line.strip().strip("|").replace("|", ";")) for number, line in lines]
+    head = [line for line in lines[:20] if not _RULE.fullmatch(line[1])]
+    rows = _value_rows(split_cells(head + lines[20:]).rows)
+    values: list[complex] = []
+    numbers: list[int] = []
+    real_lines: dict[int, int] = {}
+    for line, cells in rows:
+        try:
+            found = [read_cell(cell) for cell in cells]
+        except InputError as error:
+            raise InputError(f"line {line}: {error}") from None
+        reals = sum(isinstance(x, float) for x in found)
+        if reals == len(found):
+            real_lines.setdefault(reals, line)
+        if len(found) == 2 and isinstance(found[0], float) and (reals == 2 or is_imaginary(cells[1])):
+            found = [complex(found[0], found[1].real if reals == 2 else found[1].imag)]
+        elif reals == len(found) > 2 or (reals and any(is_imaginary(cell) for cell in cells)):
+            raise InputError(
+                f"line {line} has {len(found)} numbers, which cannot be paired with certainty: give one eigenvalue "
+                "to a line, or head two of the columns 're' and 'im'"
+            )
+        values += found
+        numbers += [line] * len(found)
+    if len(real_lines) > 1:
+        raise InputError(
+            f"line {real_lines[1]} has one number but line {real_lines[2]} has two: give the imaginary part, even if 0"
+        )
+    if not values:
+        raise InputError("no eigenvalues were found: give one to a line, as two columns or as a+bi")
+    return values, numbers
+
+
+def _without_list_brackets(text: str) -> str:
+    """A printed list or array with one eigenvalue or one pair in each cell, on the same lines."""
+    if not re.match(r"\s*(\w+\s*=\s*)?((\w+\.)?array\()?\[", text):
+        return text
+    text = re.sub(
+        r"\[\s*([^\[\],\s]+)[\s,]+([^\[\],\s]+)\s*\]" if re.search(r"\[\s*\[", text) else "$^", _as_pair, text
+    )
+    text = re.sub(r"^\s*\w+\s*=|(\w+\.)?array\(|\]\)|[\[\]\"]", "", text)
+    return re.sub(r"(?<=[\d.]) +(?=[+-][\d.eE+-]+j)", "", text.replace(",", ", "))
+
+
+def _as_pair(match: re.Match[str]) -> str:
+    return f"({match[1]},{match[2]})" + "\n" * match[0].count("\n")
+
+
+def _value_rows(rows: list[Row]) -> list[Row]:
+    """The rows of numbers, without titles, a count, an index column or blank cells, and with the real part first."""
+    first = next((k for k, row in enumerate(rows) if _is_data(row)), len(rows))
+    header, rows = rows[first - 1].cells if first else [], rows[first:]
+    if len(rows) > 1 and [cell for cell in rows[0].cells if cell] in (["0", "1"], ["0"]) and not rows[0].cells[0]:
+        rows = rows[1:]  # a data frame's numbered columns, above its index
+    if rows and [cell for cell in rows[0].cells if cell] == [str(len(rows) - 1)]:
+        rows = rows[1:]
+    if any(_POLAR_HEADER.match(cell) for cell in header) and not any(_REAL_HEADER.match(cell) for cell in header):
+        raise InputError("the header names an angle: give real and imaginary parts")
+    columns = [[j for j, cell in enumerate(header) if kind.match(cell)] for kind in (_REAL_HEADER, _IMAGINARY_HEADER)]
+    if all(len(found) == 1 for found in columns) and columns[0] != columns[1] and rows:
+        (real,), (imaginary,) = columns
+        if all(len(row.cells) == len(header) for row in rows):
+            return [Row(line, [cells[real] or "blank", cells[imaginary] or "blank"]) for line, cells in rows]
+        if imaginary < real:
+            raise InputError("the header puts the imaginary part first but does not match the columns: swap them")
+    rows = [row if all(row.cells) else Row(row.line, _filled(row, rows[0])) for row in rows]
+    counts = ([str(k + i) for i in range(len(rows))] for k in (0, 1))
+    if len(rows) > 1 and all(len(row.cells) > 1 for row in rows) and [row.cells[0] for row in rows] in counts:
+        if all(len(row.cells) > 2 or re.search("[ij,]", row.cells[1]) for row in rows):
+            return [Row(line, cells[1:]) for line, cells in rows]
+    return rows
+
+
+def _filled(row: Row, first: Row) -> list[str]:
+    """The cells that are not blank. A blank real part must not let the imaginary part take its place."""
+    start = next((j for j, cell in enumerate(first.cells) if cell), 0)
+    if not row.cells[min(start, len(row.cells) - 1)]:
+        raise InputError(f"line {row.line}: the real part is blank: write 0 if that is meant")
+    return [cell for cell in row.cells if cell]
+
+
+def _is_data(row: Row) -> bool:
+    """Whether the first line of numbers has come. A mistyped one counts, so that it is refused and not passed over."""
+    filled = [cell for cell in row.cells if cell]
+    if not filled or re.search(r"[^\W\d]{3}", " ".join(cell for cell in filled if has_words(cell) and cell[0] != "#")):
+        return False
+    return any(starts_as_number(cell) for cell in filled) and not re.fullmatch(r"\w ?= ?.*", " ".join(filled))
