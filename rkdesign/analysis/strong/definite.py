@@ -12,8 +12,8 @@ from rkdesign.exact import to_flint
 Rows = Sequence[Sequence[Any]]
 """A matrix whose entries are integers, Fractions or FLINT's rationals."""
 
-_SHORTCUT_BITS = (64, 256, 1024, 4096)
-"""Precisions of the shortcut. They decide how soon the answer comes, never what it is."""
+_SHORTCUT_BITS = tuple(4**k for k in range(3, 12))
+"""Precisions of the shortcut, up to about that of the entries. They decide how soon the answer comes, not what it is."""
 
 
 def is_positive_semidefinite(matrix: Rows) -> bool:
@@ -29,7 +29,8 @@ def negative_direction(matrix: Rows) -> list[Any] | None:
     """A vector v of `flint.fmpq` with vᵀMv < 0, or None if the symmetric M is positive semidefinite."""
     used = [i for i, row in enumerate(matrix) if any(row)]
     M = [[to_flint(matrix[i][j]) for j in used] for i in used]
-    for bits in _SHORTCUT_BITS if len(M) > 3 else ():
+    height = max((x.height_bits() for row in M for x in row), default=0)
+    for bits in (bits for bits in _SHORTCUT_BITS if bits <= 8 * height + 256 and len(M) > 3):
         settled, direction = _by_rounded_cholesky(M, bits)
         if settled:
             break

@@ -62,9 +62,13 @@ class Basis:
             columns.append((column / overlaps[k + 1]).mid())
         return arb_mat([column.entries() for column in columns]).transpose()
 
+    def values(self, points: Array) -> Array:
+        """The numbers φₖ(w), in a row for each k."""
+        return self.at(points[:, None, None])[:, :, 0, 0]
+
     def at(self, W: Array) -> Array:
-        """The matrices φₖ(W)."""
-        values = [self.first * np.eye(len(W))]
+        """The matrices φₖ(W), for matrices W in the last two axes."""
+        values = [np.broadcast_to(self.first * np.eye(W.shape[-1]), W.shape)]
         for k, overlaps in enumerate(self.shift.T):
             values.append((W @ values[k] - np.tensordot(overlaps[: k + 1], values, 1)) / overlaps[k + 1])
         return np.array(values)

@@ -1,9 +1,10 @@
 """Lower bounds: the solver's matrices are rounded to a certificate, which counts only if the checker accepts it."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from rkdesign.analysis.energy_identity import as_flint_polynomial
 from rkdesign.analysis.strong.certificate import Certificate, check_certificate, remainder
 from rkdesign.analysis.strong.definite import Rows
 from rkdesign.analysis.strong.frame import BITS, floats, half_disc_exit
-from rkdesign.analysis.strong.programme import Solution, last_positive, solve_at
+from rkdesign.analysis.strong.programme import LARGEST_SIZE, Solution, last_positive, solve_at, truncated_reach
 from rkdesign.analysis.strong.reduction import Reduction, reduce_energy
 from rkdesign.exact import as_printed, from_flint, round_down, to_flint
 from rkdesign.scheme.polynomial import Polynomial
@@ -22,11 +23,11 @@ from rkdesign.scheme.tableau import Matrix
 _ACCURACY = 1e-5
 """Relative accuracy sought for the radius, which is reported to six digits."""
 
-_RETREATS = (3e-6, 5e-5, 5e-4, 1e-2, 0.2)
+_RETREATS = (2e-6, 5e-5, 5e-4, 1e-2, 0.2)
 """How far below the estimated radius a certificate is tried for, in turn."""
 
 _MOST_SOLVES = 16
-_RANGE = (1e-100, 1e100)
+RADIUS_RANGE = (1e-100, 1e100)
 """Radii outside it would overflow the floats that propose a certificate."""
 
 _LONGEST_K0_BITS = 400
@@ -38,24 +39,36 @@ def find_certificate(polynomial: Polynomial, steps: int) -> Certificate | None:
     """A checked certificate of a radius near the largest, for steps that are known to be stable."""
     reduction = reduce_energy(as_flint_polynomial(polynomial) ** steps)
     safe, exit_point = half_disc_exit(reduction)
-    high = min(abs(exit_point), _RANGE[1])
-    if high < _RANGE[0]:
+    high = min(abs(exit_point), RADIUS_RANGE[1])
+    if high < RADIUS_RANGE[0]:
         return None
-    safe = min(max(safe, _RANGE[0]), high / 2)
-    estimate = last_positive(
-        lambda c: solve_at(reduction, c), safe, high, high * (1 - _ACCURACY), 2 * _ACCURACY, _MOST_SOLVES
-    )
-    for target in (*(estimate * (1 - retreat) for retreat in _RETREATS), safe / reduction.size):
-        radius = as_printed(round_down(target, 6))
-        solution = solve_at(reduction, float(radius))
-        if solution is None or solution.margin <= 0:
-            continue
+    safe = min(max(safe, RADIUS_RANGE[0]), high / 2)
+    for radius, solution in _proposals(reduction, safe, high):
         K1, K2 = _in_monomials(reduction, radius, solution)
         certificate = Certificate(radius, steps, None, K1, K2)
         for candidate in (*_sharp_guesses(certificate, reduction), certificate):
             if check_certificate(polynomial, candidate):
                 return _with_short_remainder(polynomial, candidate)
     return None
+
+
+def _proposals(reduction: Reduction, safe: float, high: float) -> Iterator[tuple[Fraction, Solution]]:
+    """Radii with a positive margin, the largest first."""
+    solve = cache(lambda radius: solve_at(reduction, radius))
+    accuracy, tries = _ACCURACY, _MOST_SOLVES
+    if reduction.size > LARGEST_SIZE:  # the radius is then short of the true one anyway, and each solve is slow
+        high, accuracy, tries = truncated_reach(reduction, safe, high), 1e-2, 3
+    estimate = round_down(high * (1 - _RETREATS[0]), 6)
+    if (first := solve(estimate)) is not None and first.margin > 0:
+        yield as_printed(estimate), first
+    estimate = last_positive(solve, safe, high, estimate, accuracy, tries)
+    for target in (
+        *(estimate * (1 - retreat) for retreat in _RETREATS if retreat > accuracy / 10),
+        safe / reduction.size,
+    ):
+        radius = round_down(target, 6)
+        if (solution := solve(radius)) is not None and solution.margin > 0:
+            yield as_printed(radius), solution
 
 
 def _in_monomials(reduction: Reduction, radius: Fraction, solution: Solution) -> tuple[Matrix, Matrix]:
@@ -83,15 +96,16 @@ def _in_monomials(reduction: Reduction, radius: Fraction, solution: Solution) ->
                     elif i == j and solution.tail_weight:
                         value += error * n
                     unit = frame.unit / c ** (i + j + power)
-                    entry = _rounded(value * unit + K[depth + i][depth + j], error * unit)
+                    entry = _rounded(K[depth + i][depth + j], value * unit, error * unit)
                     K[depth + i][depth + j] = K[depth + j][depth + i] = entry
     return _as_fractions(K1), _as_fractions(K2)
 
 
-def _rounded(value: Any, error: Any) -> Any:
-    """A decimal within `error` of `value`, from `arb` to `fmpq`."""
+def _rounded(exact: Any, value: Any, error: Any) -> Any:
+    """A decimal within `error` of `exact` + `value`. The first is an `fmpq`, which may dwarf the two `arb`."""
     quantum = fmpq(10) ** math.floor(float(error.log()) / math.log(10))
-    return (value / quantum + 0.5).mid().floor().unique_fmpz() * quantum
+    mantissa, exponent = value.mid().man_exp()
+    return ((exact + mantissa * fmpq(2) ** exponent) / quantum).round() * quantum
 
 
 def _sharp_guesses(certificate: Certificate, reduction: Reduction) -> list[Certificate]:

@@ -9,10 +9,10 @@ import numpy as np
 
 from rkdesign.analysis.strong import conic
 from rkdesign.analysis.strong.conic import Array
-from rkdesign.analysis.strong.frame import Frame, frame_for
+from rkdesign.analysis.strong.frame import Frame, frame_for, half_disc_boundary
 from rkdesign.analysis.strong.reduction import Reduction
 
-LARGEST_SIZE = 26
+LARGEST_SIZE = 27
 """The solver's time grows as the sixth power of the size. Higher powers of Z are bounded instead of solved for."""
 
 LEAST_MARGIN = 1e-9
@@ -57,12 +57,11 @@ def contraction(shift: Array, K: Array) -> Array:
     return np.asarray(embedding @ K @ embedding.T - shift @ K @ shift.T)
 
 
-def solve_at(reduction: Reduction, radius: float, *, bound_tail: bool = True) -> Solution | None:
+def solve_at(reduction: Reduction, radius: float) -> Solution | None:
     """The largest margin at this radius, or None if the solver failed."""
     frame = frame_for(reduction, radius, min(reduction.size, LARGEST_SIZE))
-    shift, form, tail_weight = frame.basis.shift, frame.form, 0.0
-    if frame.tail and bound_tail:
-        form, tail_weight = _less_tail(frame, reduction.size)
+    shift = frame.basis.shift
+    form, tail_weight = _less_tail(frame, reduction.size) if reduction.size > LARGEST_SIZE else (frame.form, 0.0)
     # The solver's variable is the Gram matrix, half as many numbers as K₁ and K₂, which come back as multipliers.
     grams, kernels = conic.symmetric_basis(len(shift)), conic.symmetric_basis(len(shift) - 1)
     adjoints = [conic.unpacked(conic.packed(term(shift, kernels)).T) for term in (dissipation, contraction)]
@@ -81,24 +80,34 @@ def last_positive(
     evaluate: Callable[[float], Margin | None], low: float, high: float, start: float, accuracy: float, tries: int
 ) -> float:
     """An estimate of where the margin stops being positive, by Newton's method in the logarithm, kept in a bracket."""
-    x = start
+    x, previous = start, math.inf
     for _ in range(tries):
         solution = evaluate(x)
-        if solution is not None and solution.margin > LEAST_MARGIN:
-            low = x
-        else:
-            high = x
+        excess = -math.inf if solution is None else solution.margin - LEAST_MARGIN
+        low, high = (x, high) if excess > 0 else (low, x)
         if high <= low * (1 + accuracy):
             break
         stride = math.inf
-        if solution is not None and solution.slope < -LEAST_MARGIN:
-            stride = (LEAST_MARGIN - solution.margin) / solution.slope
+        if solution is not None and solution.slope < -LEAST_MARGIN and abs(excess) < 0.7 * previous:
+            stride = -excess / solution.slope
         if math.log(low / x) <= stride <= math.log(high / x):
-            x *= math.exp(stride)
+            x, previous = x * math.exp(stride), abs(excess)
             if abs(stride) < math.sqrt(accuracy) / 10:  # the error that is left goes as its square
                 return x
         else:
-            x = math.sqrt(low * high)
+            x, previous = math.sqrt(low * high), math.inf
+    return low
+
+
+def truncated_reach(reduction: Reduction, low: float, high: float) -> float:
+    """About the largest radius at which scalars leave room to pay for the terms that are left out."""
+    for _ in range(12):
+        radius = math.sqrt(low * high)
+        frame = frame_for(reduction, radius, LARGEST_SIZE)
+        values = frame.basis.values(half_disc_boundary(8 * LARGEST_SIZE))
+        form = _less_tail(frame, reduction.size)[0]
+        positive = np.isfinite(form).all() and np.sum(values.conj() * (form @ values), axis=0).real.min() > 0
+        low, high = (radius, high) if positive else (low, radius)
     return low
 
 

@@ -106,10 +106,18 @@ def strong_stability(
 
 
 def _search(polynomial: Polynomial, steps: int) -> tuple[Certificate | None, str]:
-    """A certificate for `steps`, or for a divisor of it if the degree is too high; or else why there is none."""
+    """The best certificate for `steps` or, where the degree is high, for a divisor of it; and why there may be none."""
     from rkdesign.analysis.strong.lower import find_certificate  # loads the solver
+    from rkdesign.analysis.strong.programme import LARGEST_SIZE
 
-    for count in range(min(steps, MAX_CERTIFICATE_DEGREE // (len(polynomial) - 1)), 0, -1):
-        if steps % count == 0 and strong_verdict(polynomial, count) is Verdict.STABLE:
-            return find_certificate(polynomial, count), "the solver proposed no certificate that passed the check"
-    return None, f"certificates go up to degree {MAX_CERTIFICATE_DEGREE}"
+    degree, zeta = len(polynomial) - 1, leading_beta(polynomial)[0]
+    divisors = [
+        count for count in range(1, steps + 1) if steps % count == 0 and count * degree <= MAX_CERTIFICATE_DEGREE
+    ]
+    stable = [count for count in divisors if strong_verdict(polynomial, count) is Verdict.STABLE]
+    if not stable:
+        return None, f"certificates go up to degree {MAX_CERTIFICATE_DEGREE}"
+    whole = [count for count in stable if count * degree - zeta < LARGEST_SIZE]
+    found = [find_certificate(polynomial, count) for count in sorted({*whole[-1:], *stable[len(whole) :][:1]})]
+    best = max(filter(None, found), key=lambda certificate: certificate.radius, default=None)
+    return best, "the solver proposed no certificate that passed the check"
