@@ -1,0 +1,94 @@
+"""Where a ray from the origin first leaves the stability region |R| ≤ 1. A touch of |R| = 1 is no exit."""
+
+import math
+from fractions import Fraction
+from itertools import takewhile
+
+from flint import fmpq, fmpq_poly, fmpz_poly
+
+from rkdesign.exact import as_printed, from_flint, round_down, to_flint
+from rkdesign.operators.spectra.curves import modulus_squared
+from rkdesign.operators.spectra.roots import Poly, Rational, Root, lowest_term, positive_roots
+from rkdesign.scheme.polynomial import Polynomial
+
+EXIT_BITS = 46
+"""Relative accuracy of an exit: four digits beyond those reported."""
+
+
+def real_interval(polynomial: Polynomial, *, overshoot: float = 0) -> float:
+    """The largest x with |R| ≤ 1 on all of [−x, 0], rounded down.
+
+    Rounded coefficients turn a touch of |R| = 1 into a tiny exit. With `overshoot`, the interval goes on through
+    such exits as long as |R| ≤ 1 + overshoot, and ends at the last point before that where |R| = 1.
+
+    >>> real_interval((Fraction(1), Fraction(1), Fraction(1, 8)))  # touches −1 at −4
+    8.0
+    """
+    R = as_flint(polynomial)(fmpq_poly([0, -1]))
+    if R.degree() < 1:
+        return math.inf
+    if not overshoot or lowest_term(R - 1)[1] > 0:
+        return reported(_band_exit(R, fmpq(1)))
+    end = _band_exit(R, 1 + to_flint(as_printed(overshoot)))
+    crossings = map(_value, positive_roots((R * R - 1).numer(), crossings_only=True))
+    return reported(max(takewhile(lambda x: x <= end, crossings), default=end))
+
+
+def imaginary_interval(polynomial: Polynomial) -> float:
+    """The largest y with |R| ≤ 1 on all of [−iy, iy], rounded down.
+
+    >>> imaginary_interval(load("rk4").stability_polynomial)
+    2.828427124
+    """
+    R = as_flint(polynomial)
+    return math.inf if R.degree() < 1 else reported(_first_rise(imaginary_growth(R).numer()))
+
+
+def as_flint(polynomial: Polynomial) -> Poly:
+    """The same polynomial as a `flint.fmpq_poly`."""
+    return fmpq_poly([to_flint(value) for value in polynomial])
+
+
+def reported(step: Rational) -> float:
+    """A step as it is reported: rounded down."""
+    return round_down(from_flint(step))
+
+
+def imaginary_growth(R: Poly) -> Poly:
+    """|R(iy)|² − 1."""
+    even = R * R(fmpq_poly([0, -1])) - 1
+    return fmpq_poly([-value if k % 4 else value for k, value in enumerate(even.coeffs())])
+
+
+def growth(R: Poly, x: Poly, n: Poly) -> Poly:
+    """A positive multiple of |R(λ)|² − 1 with integer coefficients, where Re λ = x(t) and |λ|² = n(t)."""
+    scale = x.denom()
+    scale *= (n * scale**2).denom()
+    coefficients = R(fmpq_poly([0, 1], scale)).numer().coeffs()
+    return modulus_squared(coefficients, (x * scale).numer(), (n * scale**2).numer()) - coefficients[0] ** 2
+
+
+def ray_exit(R: Poly, x: Rational, n: Rational) -> Rational:
+    """The largest h with |R| ≤ 1 from 0 to hλ, where Re λ = x and |λ|² = n > 0. R is not constant.
+
+    The result is never too large, and rounds down to the same digits as the true value.
+    """
+    if x * x == n:
+        return _band_exit(R(fmpq_poly([0, x])), fmpq(1))
+    return _first_rise(growth(R, fmpq_poly([0, x]), fmpq_poly([0, 0, n])))
+
+
+def _band_exit(R: Poly, level: Rational) -> Rational:
+    """The first t ≥ 0 after which |R(t)| > level. Two polynomials of half the degree of R² are quicker."""
+    return min(end for side in (R - level, -R - level) if (end := _first_rise(side.numer())) is not None)
+
+
+def _first_rise(poly: fmpz_poly) -> Rational | None:
+    if lowest_term(poly)[1] > 0:
+        return fmpq(0)
+    return next(map(_value, positive_roots(poly, crossings_only=True)), None)
+
+
+def _value(root: Root) -> Rational:
+    root.refined(EXIT_BITS).cut(to_flint(as_printed(reported(root.high))))
+    return root.low

@@ -1,0 +1,106 @@
+"""Spectra that are lists of eigenvalues."""
+
+import warnings
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from typing import Any
+
+from rkdesign.errors import InputError, InputWarning
+from rkdesign.exact import as_printed
+from rkdesign.limits import MAX_SPECTRUM_EXPONENT
+from rkdesign.operators.spectra.curves import Complexes
+from rkdesign.operators.spectra.spectrum import Spectrum
+
+ROUND_OFF_RIGHT = 1e-9
+"""A positive real part below this fraction of the largest |λ| is round-off: eigensolvers lose several digits."""
+
+ROUND_OFF_ZERO = 1e-13
+"""An eigenvalue below this fraction of the largest is a zero, and an imaginary part below it of |λ| is none."""
+
+
+def point_spectrum(values: Iterable[Any], *, name: str = "", lines: Sequence[int] | None = None) -> Spectrum:
+    """The spectrum made of `values`, complex numbers or exact (real, imaginary) pairs, and their conjugates.
+
+    Round-off around zero or right of the imaginary axis is cleaned with an `InputWarning`. An unstable eigenvalue is
+    refused; `lines` has the line of each value in its file, for that message.
+
+    >>> point_spectrum([0, -1 + 1j, -1 - 1j, -2, -3]).points
+    array([-1.+1.j, -3.+0.j])
+    """
+    import numpy as np
+
+    given, pairs = _as_complex(values)
+    radius = _checked_radius(given, lines)
+    x, y, size = given.real.copy(), abs(given.imag), abs(given)
+    zero = size <= radius * np.where(x > 0, ROUND_OFF_RIGHT, ROUND_OFF_ZERO)
+    _note_cleaning(name, int((zero & (size > 0)).sum()), x[(x > 0) & ~zero])
+    x[x > 0] = 0
+    y[y <= ROUND_OFF_ZERO * size] = 0
+    for along, across in ((-x, y), (y, x)):  # on an axis, the farthest eigenvalue's segment holds all the others
+        on_axis = (across == 0) & ~zero
+        zero |= on_axis & (along < along.max(where=on_axis, initial=0))
+    kept = np.flatnonzero(~zero)
+    kept = kept[np.lexsort((size[kept], np.arctan2(-x[kept], y[kept])))]
+    points = x[kept] + 1j * y[kept]
+    name = name or f"{len(given)} eigenvalue{'s' * (len(given) > 1)}"
+    if pairs is None:
+        return Spectrum(name, points=points[np.diff(points, prepend=0) != 0])
+    exact = tuple((pairs[i][0] if x[i] else Fraction(0), abs(pairs[i][1]) if y[i] else Fraction(0)) for i in kept)
+    return Spectrum(name, points=points, exact=exact)
+
+
+def _as_complex(values: Iterable[Any]) -> tuple[Complexes, list[tuple[Fraction, Fraction]] | None]:
+    import numpy as np
+
+    try:
+        listed = values if isinstance(values, np.ndarray) else list(values)
+        if isinstance(listed, list) and any(isinstance(value, tuple) for value in listed):
+            parts = (value if isinstance(value, tuple) else (value.real, value.imag) for value in listed)
+            pairs = [(_exact(x), _exact(y)) for x, y in parts]
+            return np.array([complex(x, y) for x, y in pairs]), pairs
+        return np.asarray(listed, dtype=complex).ravel(), None
+    except OverflowError:
+        raise InputError(f"an eigenvalue exceeds 1e{MAX_SPECTRUM_EXPONENT}: rescale the spectrum") from None
+    except (AttributeError, TypeError, ValueError):
+        raise InputError("eigenvalues must be finite complex numbers or (real, imaginary) pairs") from None
+
+
+def _exact(part: Any) -> Fraction:
+    return part if isinstance(part, Fraction) else as_printed(part) if isinstance(part, float) else Fraction(part)
+
+
+def _checked_radius(given: Complexes, lines: Sequence[int] | None) -> float:
+    import numpy as np
+
+    def where(index: int) -> str:
+        return f"eigenvalue {index + 1}" if lines is None else f"the eigenvalue on line {lines[index]}"
+
+    if not len(given):
+        raise InputError("the spectrum is empty: give at least one eigenvalue")
+    if not np.isfinite(given).all():
+        raise InputError(f"{where(int(np.isfinite(given).argmin()))} is not a finite number")
+    radius = float(abs(given).max())
+    if not radius:
+        raise InputError("every eigenvalue is zero, so every step is stable: give the whole spectrum")
+    if not abs(np.log10(radius)) <= MAX_SPECTRUM_EXPONENT:
+        raise InputError(f"the largest eigenvalue is outside 1e±{MAX_SPECTRUM_EXPONENT}: rescale the spectrum")
+    unstable = np.flatnonzero(given.real > ROUND_OFF_RIGHT * radius)
+    if len(unstable):
+        others = f" (so are {len(unstable) - 1} more)" if len(unstable) > 1 else ""
+        hint = "check the discretisation" if (given.real < -ROUND_OFF_RIGHT * radius).any() else "check the sign of L"
+        raise InputError(
+            f"{where(int(unstable[0]))}, {given[unstable[0]]:.6g}, is in the right half-plane{others}, "
+            f"so no step is stable: {hint}"
+        )
+    return radius
+
+
+def _note_cleaning(name: str, zeros: int, moved: Any) -> None:
+    done = []
+    if zeros:
+        done.append(f"read {zeros} tiny eigenvalue{'s' * (zeros > 1)} as zero")
+    if len(moved):
+        done.append(f"moved {len(moved)} with a real part of at most +{moved.max():.1e} onto the imaginary axis")
+    if done:
+        message = f"cleaned round-off in {name or 'the eigenvalues'}: {' and '.join(done)}"
+        warnings.warn(message, InputWarning, stacklevel=3)

@@ -1,0 +1,115 @@
+"""Real roots and signs of polynomials with integer coefficients, by Descartes' rule of signs.
+
+Only the roots that are asked for are isolated, from the left, which is far quicker than finding all complex ones.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any, TypeAlias
+
+from flint import fmpq, fmpz_poly
+
+Poly: TypeAlias = Any
+"""A `flint.fmpz_poly` or `flint.fmpq_poly`."""
+
+Rational: TypeAlias = Any
+"""A `flint.fmpq`."""
+
+_SHIFT = fmpz_poly([1, 1])
+
+
+@dataclass
+class Root:
+    """The only root of `poly` strictly between `low` and `high`, or the rational root `low` if they are equal."""
+
+    poly: Poly
+    low: Rational
+    high: Rational
+    rising: bool
+
+    def cut(self, point: Rational) -> None:
+        """Keep the side of `point` that holds the root."""
+        if self.low < point < self.high:
+            value = self.poly(point)
+            if value == 0 or (value < 0) == self.rising:
+                self.low = point
+            if value == 0 or (value > 0) == self.rising:
+                self.high = point
+
+    def halve(self) -> None:
+        """Halve the bracket."""
+        self.cut((self.low + self.high) / 2)
+
+    def refined(self, bits: int) -> "Root":
+        """This root, once its bracket has a relative width of at most 2⁻ᵇⁱᵗˢ."""
+        while (self.high - self.low) * 2**bits > self.low:
+            self.halve()
+        return self
+
+
+def lowest_term(poly: Poly) -> tuple[int, Any]:
+    """The power and the coefficient of the first term that is not zero, or (0, 0)."""
+    return next(((power, value) for power, value in enumerate(poly.coeffs()) if value), (0, 0))
+
+
+def positive_roots(poly: Poly, *, below_one: bool = False, crossings_only: bool = False) -> Iterator[Root]:
+    """The distinct roots in (0, ∞) or (0, 1), in increasing order. A root of even multiplicity is no crossing.
+
+    >>> [str(root.refined(60).low) for root in positive_roots(fmpz_poly([-2, 5, -4, 1]), crossings_only=True)]
+    ['2']
+    """
+    simple = fmpz_poly([1])
+    for factor, multiplicity in poly.right_shift(lowest_term(poly)[0]).factor_squarefree()[1]:
+        if multiplicity % 2 or not crossings_only:
+            simple *= factor
+    if simple.degree() < 1:
+        return
+    bits = 0 if below_one else _root_bound_bits(simple)
+    pending = [(_stretched(simple, bits), fmpq(0), fmpq(2) ** bits)]
+    while pending:
+        local, low, high = pending.pop()
+        if low == high:
+            yield Root(simple, low, high, rising=True)
+            continue
+        signs = [value > 0 for value in fmpz_poly(local.coeffs()[::-1])(_SHIFT).coeffs() if value]
+        changes = sum(a != b for a, b in pairwise(signs))
+        if changes == 1:
+            yield Root(simple, low, high, rising=signs[0])
+        elif changes:
+            middle, left = (low + high) / 2, _stretched(local, -1)
+            right = left(_SHIFT)
+            pending.append((right, middle, high))
+            if right[0] == 0:
+                pending.append((right, middle, middle))
+            pending.append((left, low, middle))
+
+
+def gaps(roots: list[Root]) -> list[tuple[Rational, Rational]]:
+    """For each of the intervals into which `roots` cut (0, 1), an interval inside it that is most of it."""
+    ends = [Root(None, fmpq(0), fmpq(0), True), *roots, Root(None, fmpq(1), fmpq(1), True)]
+    for left, right in pairwise(ends):
+        while 8 * (right.low - left.high) <= 7 * (right.high - left.low):
+            left.halve()
+            right.halve()
+    return [(left.high, right.low) for left, right in pairwise(ends)]
+
+
+def positive_parts(poly: Poly) -> list[tuple[Rational, Rational]]:
+    """Most of each interval of (0, 1) on which `poly` is positive. Empty if and only if `poly` ≤ 0 on [0, 1]."""
+    if poly.is_zero():
+        return []
+    parts = gaps(list(positive_roots(poly, below_one=True, crossings_only=True)))
+    return parts[0 if lowest_term(poly)[1] > 0 else 1 :: 2]
+
+
+def _root_bound_bits(poly: Poly) -> int:
+    """Every root is below 2 to this power: Fujiwara's bound."""
+    *lengths, top = (value.bit_length() for value in poly.coeffs())
+    return 1 + max(int(-((top - length - 1) // (len(lengths) - k))) for k, length in enumerate(lengths) if length)
+
+
+def _stretched(poly: Poly, bits: int) -> Poly:
+    """A positive multiple of poly(2ᵇⁱᵗˢ t)."""
+    offset = max(0, -bits * poly.degree())
+    return fmpz_poly([value << (offset + bits * k) for k, value in enumerate(poly.coeffs())])
