@@ -20,10 +20,12 @@ def test_the_expansion_is_the_energy_change_of_a_step(name, order):
     _, dt = ring("dt", QQ)
     slopes, stages = [], []
     for row in (*tableau.A, tableau.b):
-        stages.append([start[i] + dt * sum(QQ(a) * k[i] for a, k in zip(row, slopes, strict=False)) for i in (0, 1)])
+        stages.append(
+            [start[i] + dt * sum(QQ.convert(a) * k[i] for a, k in zip(row, slopes, strict=False)) for i in (0, 1)]
+        )
         slopes.append([k % dt**order for k in field(*stages[-1])])
     first = sum(
-        2 * dt * QQ(b) * (u[0] * k[0] + u[1] * k[1]) for b, u, k in zip(tableau.b, stages, slopes, strict=False)
+        2 * dt * QQ.convert(b) * (u[0] * k[0] + u[1] * k[1]) for b, u, k in zip(tableau.b, stages, slopes, strict=False)
     )
     change = (sum(x**2 for x in stages[-1]) - sum(x**2 for x in start) - first) % dt ** (order + 1)
 
