@@ -13,8 +13,8 @@ from flint import arb, arb_mat, ctx, fmpq, fmpq_mat
 from rkdesign.analysis.energy_identity import as_flint_polynomial
 from rkdesign.analysis.strong.certificate import Certificate, check_certificate, remainder
 from rkdesign.analysis.strong.definite import Rows
-from rkdesign.analysis.strong.frame import BITS, floats, half_disc_exit
-from rkdesign.analysis.strong.programme import LARGEST_SIZE, Solution, last_positive, solve_at, truncated_reach
+from rkdesign.analysis.strong.frame import BITS, floats, half_disc_exit, midpoint
+from rkdesign.analysis.strong.programme import LARGEST_SIZE, Margin, Solution, last_positive, solve_at, truncated_reach
 from rkdesign.analysis.strong.reduction import Reduction, reduce_energy
 from rkdesign.exact import as_printed, from_flint, round_down, to_flint
 from rkdesign.scheme.polynomial import Polynomial
@@ -52,6 +52,18 @@ def find_certificate(polynomial: Polynomial, steps: int) -> Certificate | None:
     return None
 
 
+def may_certify(polynomial: Polynomial, radius: float) -> bool:
+    """Whether one step is stable and a certificate of this radius looks possible: a quick guess, for a search."""
+    reduction = reduce_energy(as_flint_polynomial(polynomial))
+    if reduction.p[0] * reduction.q[0] <= 0:
+        return False
+    radius *= 1 - _ACCURACY
+    if radius < RADIUS_RANGE[0]:
+        return True
+    solution = solve_at(reduction, radius) if radius < abs(half_disc_exit(reduction)[1]) else None
+    return solution is not None and solution.margin > 0
+
+
 def _proposals(reduction: Reduction, safe: float, high: float) -> Iterator[tuple[Fraction, Solution]]:
     """Radii with a positive margin, the largest first."""
     solve = cache(lambda radius: solve_at(reduction, radius))
@@ -61,7 +73,12 @@ def _proposals(reduction: Reduction, safe: float, high: float) -> Iterator[tuple
     estimate = round_down(high * (1 - _RETREATS[0]), 6)
     if (first := solve(estimate)) is not None and first.margin > 0:
         yield as_printed(estimate), first
-    estimate = last_positive(solve, safe, high, estimate, accuracy, tries)
+
+    def margin(radius: float) -> Margin | None:
+        solution = solve(radius)
+        return solution and Margin(solution.margin, solution.slope)
+
+    estimate = last_positive(margin, safe, high, estimate, accuracy, tries)
     for target in (
         *(estimate * (1 - retreat) for retreat in _RETREATS if retreat > accuracy / 10),
         safe / reduction.size,
@@ -104,8 +121,7 @@ def _in_monomials(reduction: Reduction, radius: Fraction, solution: Solution) ->
 def _rounded(exact: Any, value: Any, error: Any) -> Any:
     """A decimal within `error` of `exact` + `value`. The first is an `fmpq`, which may dwarf the two `arb`."""
     quantum = fmpq(10) ** math.floor(float(error.log()) / math.log(10))
-    mantissa, exponent = value.mid().man_exp()
-    return ((exact + mantissa * fmpq(2) ** exponent) / quantum).round() * quantum
+    return ((exact + midpoint(value)) / quantum).round() * quantum
 
 
 def _sharp_guesses(certificate: Certificate, reduction: Reduction) -> list[Certificate]:

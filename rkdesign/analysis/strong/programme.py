@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple
 
 import numpy as np
 
@@ -35,14 +35,11 @@ class Solution:
     tail_weight: float
 
 
-class Margin(Protocol):
-    """What the search needs to know of a solution."""
+class Margin(NamedTuple):
+    """A programme's margin, and its derivative by the logarithm of the quantity that is searched for."""
 
-    @property
-    def margin(self) -> float: ...
-
-    @property
-    def slope(self) -> float: ...
+    value: float
+    slope: float
 
 
 def dissipation(shift: Array, K: Array) -> Array:
@@ -82,14 +79,14 @@ def last_positive(
     """An estimate of where the margin stops being positive, by Newton's method in the logarithm, kept in a bracket."""
     x, previous = start, math.inf
     for _ in range(tries):
-        solution = evaluate(x)
-        excess = -math.inf if solution is None else solution.margin - LEAST_MARGIN
+        margin = evaluate(x)
+        excess = -math.inf if margin is None else margin.value - LEAST_MARGIN
         low, high = (x, high) if excess > 0 else (low, x)
         if high <= low * (1 + accuracy):
             break
         stride = math.inf
-        if solution is not None and solution.slope < -LEAST_MARGIN and abs(excess) < 0.7 * previous:
-            stride = -excess / solution.slope
+        if margin is not None and margin.slope < -LEAST_MARGIN and abs(excess) < 0.7 * previous:
+            stride = -excess / margin.slope
         if math.log(low / x) <= stride <= math.log(high / x):
             x, previous = x * math.exp(stride), abs(excess)
             if abs(stride) < math.sqrt(accuracy) / 10:  # the error that is left goes as its square
