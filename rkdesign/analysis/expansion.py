@@ -92,15 +92,16 @@ class EnergyExpansion(Result):
 
         return self._sum(cache(differential), sympy.Function("inner"))
 
-    def on_field(self, field: Sequence[Any], variables: Sequence[Any]) -> Any:
+    def on_field(self, field: Sequence[Any], variables: Sequence[Any], *, at: Sequence[Any] | None = None) -> Any:
         """The sum of the terms for one field, in the Euclidean inner product, as a sympy polynomial in `dt`.
 
-        `field` holds a sympy expression for each of the symbols in `variables`.
+        `field` holds a sympy expression for each of the symbols in `variables`. `at` is u₀, by default those symbols.
         """
         import sympy
 
-        if len(field) != len(variables):
-            raise InputError(f"the field has {len(field)} components and {len(variables)} variables: give one for each")
+        point = variables if at is None else at
+        if not len(field) == len(variables) == len(point):
+            raise InputError(f"there are {len(variables)} variables: give the field, and `at`, a component for each")
 
         @cache
         def differential(tree: Tree) -> Any:
@@ -108,6 +109,7 @@ class EnergyExpansion(Result):
             directions = [sympy.Matrix([sympy.Dummy() for _ in variables]) for _ in tree]
             for direction in directions:
                 value = value.jacobian(list(variables)) * direction
+            value = value.subs(dict(zip(variables, point, strict=True)), simultaneous=True)
             pairs = (zip(x, differential(child), strict=True) for x, child in zip(directions, tree, strict=True))
             return value.xreplace({key: entry for pair in pairs for key, entry in pair}).applyfunc(sympy.factor)
 

@@ -30,8 +30,8 @@ def test_the_expansion_is_the_energy_change_of_a_step(name, order):
     change = (sum(x**2 for x in stages[-1]) - sum(x**2 for x in start) - first) % dt ** (order + 1)
 
     x, y = sympy.symbols("x y")
-    series = expansion(tableau, order=order).on_field(field(x, y), [x, y])
-    assert series.subs({x: start[0], y: start[1]}) == change.as_expr()
+    series = expansion(tableau, order=order).on_field(field(x, y), [x, y], at=start)
+    assert series == change.as_expr()
 
 
 def test_rounding_adds_no_terms():
@@ -62,5 +62,5 @@ def test_a_bad_flag_is_bad_input(cli, flags):
 
 
 def test_a_field_needs_a_component_for_each_variable():
-    with pytest.raises(InputError, match="1 components and 2 variables"):
+    with pytest.raises(InputError, match="there are 2 variables"):
         expansion("rk4").on_field([1], sympy.symbols("x y"))
