@@ -1,0 +1,158 @@
+"""Try to break a scheme, or every scheme in the catalog."""
+
+import os
+import warnings
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from rkdesign.analysis.energy_identity import checked_steps
+from rkdesign.catalog.entry import Entry, read_entry
+from rkdesign.catalog.store import entries, find
+from rkdesign.errors import InputError, InputWarning, unknown
+from rkdesign.inputs import SchemeLike, load
+from rkdesign.limits import MAX_ATTACK_STEP, MAX_EXAMPLES, MAX_STAGES
+from rkdesign.progress import Progress, silent
+from rkdesign.scheme.numbers import read_number
+from rkdesign.scheme.tableau import Tableau
+from rkdesign.validate.arguments import whole
+from rkdesign.validate.attacks.claims import attack_properties, stated_claims
+from rkdesign.validate.attacks.engine import Effort
+from rkdesign.validate.attacks.report import PROPERTIES, AttackReport
+from rkdesign.validate.attacks.table import AttackTable
+
+Figure: TypeAlias = float | Fraction | str
+
+_CLAIM_KEYS = {
+    "order": "order",
+    "ssp": "ssp",
+    "ssp-coefficient": "ssp",
+    "weno5-cfl": "weno5_cfl",
+    "strong-radius": "radius",
+}
+
+
+def attack(
+    scheme: SchemeLike,
+    *,
+    properties: Iterable[str] | str | None = None,
+    steps: int = 1,
+    radius: Figure | None = None,
+    cfl: Figure | None = None,
+    claims: Mapping[str, Figure] | None = None,
+    seed: int = 0,
+    examples: int = 500,
+    known_witnesses: bool = True,
+    catalog: str | Path | None = None,
+) -> AttackReport:
+    """Search for counterexamples to a scheme's properties. What survives is not thereby proved.
+
+    The figures attacked are those that the scheme's catalog entry states, or else the computed ones. `claims`
+    replaces them, by the keys `order`, `ssp`, `weno5-cfl` and `strong-radius`. `radius` is short for the last, and
+    `cfl` attacks that one CFL number. `examples` is the most that one search draws.
+
+    >>> attack("rk4", properties="strong-stability").witnesses["strong-stability"].step
+    Fraction(1, 10)
+    >>> attack("rk4", properties="strong-stability", steps=2, radius=1.6, examples=20).broken
+    ()
+    """
+    names, given = _property_names(properties), _given_claims(claims or {}, radius, cfl)
+    effort = Effort(whole(seed, "seed", 0), whole(examples, "examples", 1, MAX_EXAMPLES), known_witnesses)
+    tableau = load(scheme, catalog=catalog)
+    stated = stated_claims(_stated_properties(scheme, tableau, catalog), checked_steps(steps))
+    if "radius" in given:
+        given["beyond_proof"] = given["radius"] > (stated.radius or 0)
+    return attack_properties(tableau, names, replace(stated, **given), effort)
+
+
+def attack_catalog(
+    *,
+    properties: Iterable[str] | str | None = None,
+    steps: int = 1,
+    radius: Figure | None = None,
+    cfl: Figure | None = None,
+    claims: Mapping[str, Figure] | None = None,
+    seed: int = 0,
+    examples: int = 100,
+    known_witnesses: bool = True,
+    catalog: str | Path | None = None,
+    progress: Progress = silent,
+) -> AttackTable:
+    """`attack` on every entry of the bundled catalog and of yours."""
+    names, listed = _property_names(properties), entries(catalog)
+    reports = []
+    for done, entry in enumerate(listed):
+        progress("attacking the catalog", done, len(listed))
+        reports.append(
+            attack(
+                entry,
+                properties=names,
+                steps=steps,
+                radius=radius,
+                cfl=cfl,
+                claims=claims,
+                seed=seed,
+                examples=examples,
+                known_witnesses=known_witnesses,
+            )
+        )
+    return AttackTable(tuple(reports))
+
+
+def _key(name: object) -> str:
+    return str(name).strip().lower().replace("_", "-")
+
+
+def _property_names(properties: Iterable[str] | str | None) -> list[str]:
+    wanted = [_key(name) for name in ([properties] if isinstance(properties, str) else properties or PROPERTIES)]
+    for name in wanted:
+        if name not in PROPERTIES:
+            raise unknown("property", name, PROPERTIES)
+    return [name for name in PROPERTIES if name in wanted]
+
+
+def _given_claims(claims: Mapping[str, Figure], radius: Figure | None, cfl: Figure | None) -> dict[str, Any]:
+    """The caller's figures, by the fields of `Claims`."""
+    given: dict[str, Any] = {
+        name: _positive(value, name) for name, value in (("radius", radius), ("cfl", cfl)) if value is not None
+    }
+    for key, value in claims.items():
+        if _key(key) not in _CLAIM_KEYS:
+            raise unknown("claim", str(key), _CLAIM_KEYS)
+        name = _CLAIM_KEYS[_key(key)]
+        if name in given or (name == "weno5_cfl" and cfl is not None):
+            raise InputError(f"the claim {key} repeats a figure that is given already: keep one")
+        number = _positive(value, f"the claim {key}", or_zero=name == "ssp")
+        if name == "order" and (number.denominator != 1 or number > MAX_STAGES):
+            raise InputError(f"the claim {key} is {str(value)[:40]}: give a whole number from 1 to {MAX_STAGES}")
+        given[name] = int(number) if name == "order" else number
+    return given
+
+
+def _positive(value: Figure, name: str, *, or_zero: bool = False) -> Fraction:
+    """A figure as the decimal or fraction that was typed."""
+    try:
+        number = read_number(repr(float(value)) if isinstance(value, float) else value).value
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    if not (Fraction(1, MAX_ATTACK_STEP**2) <= number <= MAX_ATTACK_STEP or (or_zero and number == 0)):
+        raise InputError(
+            f"{name} is {str(value)[:40]}: give a number from {MAX_ATTACK_STEP**-2:g} to {MAX_ATTACK_STEP:g}"
+        )
+    return number
+
+
+def _stated_properties(scheme: SchemeLike, tableau: Tableau, catalog: str | Path | None) -> Mapping[str, Any]:
+    """The properties in the catalog entry that `scheme` is, names or is the file of. Other schemes state none."""
+    if isinstance(scheme, Entry):
+        return scheme.properties
+    if isinstance(scheme, str | os.PathLike):
+        with suppress(InputError, OSError), warnings.catch_warnings():
+            warnings.simplefilter("ignore", InputWarning)  # loading the scheme has given them
+            entry = read_entry(Path(scheme)) if Path(scheme).is_file() else find(str(scheme), catalog)
+            if entry.tableau == tableau:
+                return entry.properties
+    return {}

@@ -1,0 +1,62 @@
+"""`rkdesign attack`."""
+
+from typing import Annotated, Any
+
+import typer
+
+from rkdesign.cli.output import NEGATIVE, CatalogOption, JsonFlag, SeedOption, progress_bar, show
+
+_PROPERTY_HELP = "Attack only this; repeats. strong-stability, weno5, energy-stability, nonautonomous, order or ssp."
+_CLAIM_HELP = "A figure to attack in place of the entry's; repeats. KEY is order, ssp, weno5-cfl or strong-radius."
+
+
+def command(
+    scheme: Annotated[
+        str | None, typer.Argument(metavar="SCHEME", help="A catalog name, a file, or nodepy:NAME.")
+    ] = None,
+    everything: Annotated[bool, typer.Option("--all", help="Attack every scheme in the catalog.")] = False,
+    properties: Annotated[list[str] | None, typer.Option("--property", metavar="NAME", help=_PROPERTY_HELP)] = None,
+    steps: Annotated[int, typer.Option("--steps", metavar="N", help="Strong stability over N steps.")] = 1,
+    radius: Annotated[
+        str | None, typer.Option("--radius", metavar="R", help="Strong stability up to this step times norm.")
+    ] = None,
+    cfl: Annotated[str | None, typer.Option("--cfl", metavar="C", help="WENO5 at this CFL number.")] = None,
+    claims: Annotated[list[str] | None, typer.Option("--claim", metavar="KEY=VALUE", help=_CLAIM_HELP)] = None,
+    seed: SeedOption = 0,
+    examples: Annotated[
+        int | None, typer.Option("--examples", metavar="N", help="Draws in each search. Default: 500; with --all, 100.")
+    ] = None,
+    known_witnesses: Annotated[bool, typer.Option(help="Try the known witnesses before searching.")] = True,
+    markdown: Annotated[bool, typer.Option("--markdown", help="With --all: print the table as a page.")] = False,
+    catalog: CatalogOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Search for counterexamples to a scheme's stability. The exit status is 1 if one is found.
+
+    \b
+    Examples:
+      rkdesign attack rk4
+      rkdesign attack ssp33 --property strong-stability --radius 1.1
+    """
+    from rkdesign.api.attack import attack, attack_catalog
+    from rkdesign.cli.pairs import parse_pairs
+    from rkdesign.errors import InputError
+
+    if everything == (scheme is not None):
+        raise InputError("give either a scheme or --all, as in `rkdesign attack rk4`")
+    if markdown and (as_json or not everything):
+        raise InputError("--markdown prints the table of --all: give it with --all, and without --json")
+    options: dict[str, Any] = {"properties": properties, "steps": steps, "radius": radius, "cfl": cfl, "seed": seed}
+    options |= {"claims": parse_pairs(claims, "--claim"), "known_witnesses": known_witnesses, "catalog": catalog}
+    if examples is not None:
+        options["examples"] = examples
+    if scheme is None:
+        with progress_bar() as progress:
+            table = attack_catalog(**options, progress=progress)
+        show(table.to_markdown() if markdown else table, as_json)
+        reports = table.reports
+    else:
+        reports = (attack(scheme, **options),)
+        show(reports[0], as_json)
+    if any(report.broken for report in reports):
+        raise typer.Exit(NEGATIVE)

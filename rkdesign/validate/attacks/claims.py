@@ -1,0 +1,134 @@
+"""What a scheme is said to do, and the attack that goes with each claim."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+from flint import ctx
+
+from rkdesign.analysis.accuracy.doubt import doubt_of
+from rkdesign.analysis.enclosure import BALL_BITS
+from rkdesign.analysis.order import intended_method, intended_polynomial, order_of
+from rkdesign.exact import as_printed
+from rkdesign.limits import MAX_ATTACK_STEP
+from rkdesign.results import Verdict
+from rkdesign.scheme.tableau import Tableau
+from rkdesign.validate.attacks.energy import EnergyAttack
+from rkdesign.validate.attacks.engine import Attack, Effort, run_attack
+from rkdesign.validate.attacks.nonautonomous import NonautonomousAttack
+from rkdesign.validate.attacks.order import OrderAttack
+from rkdesign.validate.attacks.report import AttackReport
+from rkdesign.validate.attacks.ssp import SspAttack
+from rkdesign.validate.attacks.strong import StrongAttack
+from rkdesign.validate.attacks.weno5 import SMALL_CFL, Weno5Attack
+
+if TYPE_CHECKING:
+    from rkdesign.analysis.properties import Properties
+
+
+@dataclass(frozen=True)
+class Claims:
+    """The figures to attack. One that is None is computed, and so the attack checks the analysis.
+
+    A radius or a CFL number of 0 claims none, and then small steps are attacked. `cfl` is one CFL number to attack in
+    place of all up to `weno5_cfl`. `beyond_proof` says that `radius` may exceed the certified one.
+    """
+
+    order: int | None = None
+    ssp: Fraction | None = None
+    weno5_cfl: Fraction | None = None
+    cfl: Fraction | None = None
+    radius: Fraction | None = None
+    steps: int = 1
+    beyond_proof: bool = False
+
+
+def stated_claims(properties: Mapping[str, Any], steps: int = 1) -> Claims:
+    """The claims in a catalog entry's properties. A radius counts only if it is for this many steps."""
+    strong = properties.get("strong_stability")
+    radius = None
+    if isinstance(strong, Mapping) and strong.get("steps", 1) == steps:
+        radius = _figure(strong.get("radius") or 0)
+    order = _figure(properties.get("order"))
+    ssp, cfl = _figure(properties.get("ssp_coefficient")), _figure(properties.get("weno5_cfl"))
+    return Claims(None if order is None else int(order), ssp, cfl, radius=radius, steps=steps)
+
+
+def attack_properties(tableau: Tableau, names: Iterable[str], claims: Claims, effort: Effort) -> AttackReport:
+    """Attack each named property of the method that the tableau stands for."""
+    method = intended_method(tableau)
+    with ctx.workprec(BALL_BITS):
+        outcomes = {name: run_attack(_attack_on(name, method, claims), effort) for name in names}
+    notes: tuple[str, ...] = ()
+    if doubt_of(method).any():
+        notes = (
+            "The coefficients are rounded: a witness counts only if it holds for every scheme within the rounding.",
+        )
+    elif (method.A, method.b) != (tableau.A, tableau.b):
+        notes = ("The coefficients are rounded: the exact scheme that they stand for was attacked.",)
+    return AttackReport(tableau.name, effort.seed, outcomes, notes)
+
+
+def attack_claims(tableau: Tableau, properties: "Properties", *, seed: int = 0, examples: int = 100) -> AttackReport:
+    """Attack what `properties` claims, and nothing that it does not. No solver runs unless a claim is false."""
+    strong = properties.strong_stability
+    claimed = {
+        "strong-stability": strong.verdict is Verdict.STABLE,
+        "weno5": properties.weno5_cfl > 0,
+        "energy-stability": properties.energy_stability.verdict is Verdict.STABLE,
+        "order": True,
+        "ssp": properties.ssp_coefficient > 0,
+    }
+    claims = Claims(
+        order=properties.order,
+        ssp=_figure(properties.ssp_coefficient),
+        weno5_cfl=_figure(properties.weno5_cfl),
+        radius=_figure(strong.radius or 0),
+        steps=strong.steps,
+    )
+    return attack_properties(tableau, [name for name in claimed if claimed[name]], claims, Effort(seed, examples))
+
+
+def _attack_on(name: str, tableau: Tableau, claims: Claims) -> Attack[Any]:
+    match name:
+        case "strong-stability":
+            radius = _certified_radius(tableau, claims.steps) if claims.radius is None else claims.radius
+            return StrongAttack(tableau, claims.steps, radius or None, solve=claims.beyond_proof)
+        case "weno5":
+            if claims.cfl is not None:
+                return Weno5Attack(tableau, claims.cfl, up_to=False)
+            limit = _weno5_cfl(tableau) if claims.weno5_cfl is None else claims.weno5_cfl
+            return Weno5Attack(tableau, limit or SMALL_CFL, up_to=bool(limit))
+        case "energy-stability":
+            return EnergyAttack(tableau)
+        case "nonautonomous":
+            return NonautonomousAttack(tableau)
+        case "order":
+            return OrderAttack(tableau, order_of(tableau) if claims.order is None else claims.order)
+    return SspAttack(tableau, _ssp_coefficient(tableau) if claims.ssp is None else claims.ssp)
+
+
+def _figure(value: object) -> Fraction | None:
+    """A reported figure as the decimal that it prints as, up to the largest that is attacked."""
+    if isinstance(value, int | float) and value >= 0:
+        return as_printed(min(value, MAX_ATTACK_STEP))
+    return None
+
+
+def _certified_radius(tableau: Tableau, steps: int) -> Fraction | None:
+    from rkdesign.analysis.strong.verdict import strong_stability
+
+    return _figure(strong_stability(intended_polynomial(tableau), steps).radius)
+
+
+def _weno5_cfl(tableau: Tableau) -> Fraction | None:
+    from rkdesign.analysis.cfl import weno5_cfl
+
+    return _figure(weno5_cfl(intended_polynomial(tableau)))
+
+
+def _ssp_coefficient(tableau: Tableau) -> Fraction:
+    from rkdesign.analysis.ssp import ssp_coefficient
+
+    return _figure(ssp_coefficient(tableau)) or Fraction(0)

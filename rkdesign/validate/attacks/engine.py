@@ -1,0 +1,127 @@
+"""Runs one attack: its known witnesses, then Hypothesis, which steers with `target` and shrinks what it finds."""
+
+import threading
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+from unittest.mock import patch
+
+import hypothesis
+from hypothesis import HealthCheck, Phase, Verbosity, control
+from hypothesis.internal.cache import LRUCache
+from hypothesis.internal.conjecture import providers
+from hypothesis.internal.constants_ast import Constants
+from hypothesis.strategies import SearchStrategy
+
+from rkdesign.validate.attacks.report import Counterexample, Outcome
+
+Example = TypeVar("Example", bound=Hashable)
+
+_ONE_AT_A_TIME = threading.RLock()
+"""Hypothesis's pool of constants belongs to the whole process."""
+
+
+class Attack(ABC, Generic[Example]):
+    """The search for a counterexample to `claim`."""
+
+    claim: str
+
+    @abstractmethod
+    def known(self) -> Iterable[Example]:
+        """The examples that break schemes in the literature, best first."""
+
+    @abstractmethod
+    def searches(self) -> Sequence[SearchStrategy[Example]]:
+        """The strategies to draw from, best first."""
+
+    @abstractmethod
+    def breaks(self, example: Example) -> bool:
+        """Whether the example refutes the claim, decided in exact or ball arithmetic."""
+
+    @abstractmethod
+    def witness(self, example: Example) -> Counterexample:
+        """The printed form of an example that `breaks` the claim."""
+
+    def score(self, example: Example) -> float | None:
+        """A finite number that is larger for examples nearer to breaking the claim. It steers and never decides."""
+        return None
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How to search. `examples` is the most that one strategy draws."""
+
+    seed: int
+    examples: int
+    known_witnesses: bool = True
+
+
+def run_attack(attack: Attack[Example], effort: Effort) -> Outcome:
+    """Stop at the first example that breaks the claim."""
+    tried: set[Example] = set()
+    for example in attack.known() if effort.known_witnesses else ():
+        tried.add(example)
+        if attack.breaks(example):
+            return Outcome(attack.claim, len(tried), attack.witness(example), known=True)
+    for strategy in attack.searches():
+        if failures := _search(attack, strategy, effort, tried):
+            return Outcome(attack.claim, len(tried), attack.witness(failures[-1]))
+    return Outcome(attack.claim, len(tried))
+
+
+class _Broken(Exception):
+    """Tells Hypothesis to shrink."""
+
+
+def _search(
+    attack: Attack[Example], strategy: SearchStrategy[Example], effort: Effort, tried: set[Example]
+) -> list[Example]:
+    """The examples that broke the claim, of which the last is the smallest. `tried` gains those before the first."""
+    failures: list[Example] = []
+
+    # Every setting is given, so that the user's profile has no say.
+    @hypothesis.seed(effort.seed)
+    @hypothesis.settings(
+        max_examples=effort.examples,
+        phases=(Phase.generate, Phase.target, Phase.shrink),
+        database=None,
+        deadline=None,
+        derandomize=False,
+        backend="hypothesis",
+        verbosity=Verbosity.quiet,
+        print_blob=False,
+        report_multiple_bugs=False,
+        suppress_health_check=list(HealthCheck),
+    )
+    @hypothesis.given(strategy)
+    def claim_holds(example: Example) -> None:
+        if not failures:
+            tried.add(example)
+        if attack.breaks(example):
+            failures.append(example)
+            raise _Broken
+        if not failures and (score := attack.score(example)) is not None:
+            hypothesis.target(score)
+
+    with _isolated(), suppress(_Broken):
+        claim_holds()
+    return failures
+
+
+@contextmanager
+def _isolated() -> Iterator[None]:
+    """Keep a search apart from the process around it, for which Hypothesis has no setting.
+
+    Hypothesis mixes the constants in all imported local modules into its draws, and caches them under ./.hypothesis.
+    That would leave files behind, and make a seed's meaning depend on the imports. It also refuses to run inside
+    another property test, where users may well call an attack.
+    """
+    with (
+        _ONE_AT_A_TIME,
+        patch.object(providers, "_get_local_constants", Constants),
+        patch.object(providers, "CONSTANTS_CACHE", LRUCache(1024)),
+        control._current_build_context.with_value(None),
+    ):
+        yield

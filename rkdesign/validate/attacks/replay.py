@@ -1,0 +1,53 @@
+"""Numbers as they appear in a witness's text and in its replay."""
+
+from collections.abc import Iterable, Sequence
+from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
+from fractions import Fraction
+
+from rkdesign.analysis.wording import SHORT_FRACTION
+from rkdesign.exact import to_flint
+from rkdesign.results import table_text
+from rkdesign.scheme.numbers import number_text
+from rkdesign.scheme.tableau import Tableau
+
+
+def exact_list(values: Iterable[Fraction | int]) -> str:
+    """A list for `sympy.S` to read.
+
+    >>> exact_list([1, Fraction(1, 2)])
+    '[1, 1/2]'
+    """
+    return f"[{', '.join(str(to_flint(x)) for x in values)}]"
+
+
+def tableau_code(tableau: Tableau) -> str:
+    """Lines that define `rows`, which holds the rows of A and then b as fractions."""
+    rows = [*(row[:i] for i, row in enumerate(tableau.A)), tableau.b]
+    texts = [repr(" ".join(number_text(x, tableau.rounded) for x in row)) for row in rows]
+    listed = ", ".join(texts) if sum(map(len, texts)) < 80 else "".join(f"\n    {text}," for text in texts) + "\n"
+    return f"rows = [{listed}]  # A, then b\nrows = [[Fraction(x) for x in row.split()] for row in rows]"
+
+
+def matrix_text(rows: Sequence[Sequence[Fraction | int]]) -> str:
+    """An indented matrix with aligned columns."""
+    cells = table_text([[str(x) if x < 0 else f" {x}" for x in row] for row in rows])
+    return "\n".join(f"   {line}" for line in cells.split("\n"))
+
+
+def figure(value: Fraction) -> str:
+    """Three digits of a number that may be too small for a float.
+
+    >>> figure(Fraction(1, 3 * 10**400))
+    '3.33e-401'
+    """
+    return f"{Context(3, Emin=MIN_EMIN, Emax=MAX_EMAX).divide(Decimal(value.numerator), Decimal(value.denominator)):g}"
+
+
+def step_text(value: Fraction) -> str:
+    """A step or a bound, exactly: as a decimal if it is one.
+
+    >>> step_text(Fraction(11, 10)), step_text(Fraction(8, 3))
+    ('1.1', '8/3')
+    """
+    text = number_text(value, rounded=True)
+    return f"{Decimal(text):e}" if "." in text and value < Fraction(1, SHORT_FRACTION) else text
