@@ -1,4 +1,4 @@
-"""The largest step at which a list of eigenvalues is stable. Floats clear most of them; the rest are decided exactly."""
+"""The largest step at which a list of eigenvalues is stable. Floats clear most; the rest are decided exactly."""
 
 import numpy as np
 

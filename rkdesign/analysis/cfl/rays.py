@@ -1,7 +1,6 @@
 """Where a ray from the origin first leaves the stability region |R| ≤ 1. A touch of |R| = 1 is no exit."""
 
 import math
-from fractions import Fraction
 from itertools import takewhile
 
 from flint import fmpq, fmpq_poly, fmpz_poly
@@ -21,6 +20,7 @@ def real_interval(polynomial: Polynomial, *, overshoot: float = 0) -> float:
     Rounded coefficients turn a touch of |R| = 1 into a tiny exit. With `overshoot`, the interval goes on through
     such exits as long as |R| ≤ 1 + overshoot, and ends at the last point before that where |R| = 1.
 
+    >>> from fractions import Fraction
     >>> real_interval((Fraction(1), Fraction(1), Fraction(1, 8)))  # touches −1 at −4
     8.0
     """

@@ -49,7 +49,7 @@ class Screen:
         R = R(fmpq_poly([0, fmpq(*self.near.as_integer_ratio())]))  # from here on, `near` is the unit of length
         with ctx.workprec(80):
             self.inverse_roots = np.array([complex(1 / r) for r, count in R.complex_roots() for _ in range(count)])
-        self.taylor = _polar_coefficients(R)
+        self.taylor = polar_coefficients(R)
 
     def looks_unstable(self, z: Complexes) -> Mask:
         """Whether |R(z)| seems to exceed 1. This is a guess, and proves nothing."""
@@ -147,7 +147,7 @@ def _projection(z: Complexes, normal: Complexes, padding: float) -> Floats:
     return np.asarray(along + across + padding * (abs(along) + abs(across)))
 
 
-def _polar_coefficients(R: Poly) -> Floats:
+def polar_coefficients(R: Poly) -> Floats:
     """The coefficient of rᵏ⁺¹uʲ in |R|² − 1 at |z| = r and Re z = −ru, in row k and column j."""
     degree, tau = R.degree(), R.numer().coeffs()
     cosines = [fmpz_poly.chebyshev_t(k) for k in range(degree + 1)]

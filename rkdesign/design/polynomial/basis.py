@@ -1,0 +1,81 @@
+"""The polynomials of a given degree and order, in coordinates that are well conditioned on a spectrum."""
+
+from fractions import Fraction
+from math import ceil, factorial, log10
+from typing import Any
+
+import numpy as np
+from flint import arb, arb_mat, arb_poly, ctx
+
+from rkdesign.operators.spectra.curves import Complexes, Floats
+from rkdesign.scheme.polynomial import Polynomial, taylor_polynomial
+
+
+class Basis:
+    """R(hλ) = Σ c_k q_k(λ), where Arnoldi's process makes the q_k orthonormal on `points`, of modulus at most 1.
+
+    The order conditions are eliminated: c = particular(h) + null·y, with y free. Powers of λ cancel so badly at high
+    degree that everything to do with them is computed in extended precision.
+    """
+
+    def __init__(self, points: Complexes, stages: int, order: int) -> None:
+        self.stages, self.order = stages, order
+        self._bits = 200 + 12 * stages
+        self.values, recurrence = _arnoldi(points, stages)
+        with ctx.workprec(self._bits):
+            self._powers = _monomial_coefficients(recurrence)
+            self._conditions = arb_mat(self._powers.tolist()[: order + 1])
+            gram = (self._conditions * self._conditions.transpose()).mid()
+            self._solver = gram.solve(self._conditions, algorithm="approx").transpose()
+            fixed = _floats(self._solver * self._conditions)
+        self.null = np.linalg.eigh(fixed)[1][:, : stages - order]
+        self.powers = _floats(self._powers)
+
+    def particular(self, step: float) -> Floats:
+        """The c of least norm that meets the order conditions. Its norm is the root mean square of |R|."""
+        with ctx.workprec(self._bits):
+            return _floats(self._solver * self._taylor(step)).ravel()
+
+    def rounded(self, c: Floats, step: float, digits: int) -> Polynomial:
+        """R with exact order conditions, and with each other term rounded by at most 10⁻ᵈⁱᵍⁱᵗˢ on the spectrum."""
+        with ctx.workprec(self._bits):
+            column = arb_mat([[float(value)] for value in c])
+            column += self._solver * (self._taylor(step) - self._conditions * column)
+            terms = (self._powers * column).entries()
+        free = []
+        for k in range(self.order + 1, self.stages + 1):
+            mantissa, exponent = map(int, terms[k].mid().man_exp())
+            unit = Fraction(10) ** -ceil(digits + max(k * log10(step), log10(factorial(self.order + 1))))
+            free.append(round(mantissa * Fraction(2) ** exponent / Fraction(step) ** k / unit) * unit)
+        return (*taylor_polynomial(self.order), *free)
+
+    def _taylor(self, step: float) -> Any:
+        return arb_mat([[arb(step) ** k / factorial(k)] for k in range(self.order + 1)])
+
+
+def _arnoldi(points: Complexes, degree: int) -> tuple[Complexes, Floats]:
+    """The values of q_k by row, and H with λq_k = Σ H[k, j] q_j. Conjugate points are implied, so H is real."""
+    values, recurrence = np.ones((degree + 1, len(points)), dtype=complex), np.zeros((degree, degree + 1))
+    parts = values.view(float)
+    for k in range(degree):
+        vector = (points * values[k]).view(float)
+        recurrence[k, : k + 1] = parts[: k + 1] @ vector / len(points)
+        vector -= recurrence[k, : k + 1] @ parts[: k + 1]
+        recurrence[k, k + 1] = np.sqrt(vector @ vector / len(points))
+        parts[k + 1] = vector / recurrence[k, k + 1]
+    return values, recurrence
+
+
+def _monomial_coefficients(recurrence: Floats) -> Any:
+    """Column k holds the coefficients of q_k."""
+    basis = [arb_poly([1])]
+    for row in recurrence.tolist():
+        rest = basis[-1].left_shift(1)
+        for weight, earlier in zip(row, basis, strict=False):
+            rest -= earlier * weight
+        basis.append(rest * (1 / arb(row[len(basis)])))
+    return arb_mat([[q[k] for q in basis] for k in range(len(basis))]).mid()
+
+
+def _floats(matrix: Any) -> Floats:
+    return np.array([float(entry) for entry in matrix.entries()]).reshape(matrix.nrows(), -1)

@@ -1,0 +1,166 @@
+"""The second-order cone programme for one step, and the search for the largest step at which it is feasible.
+
+For a step h the programme minimises the largest *excess* (|R(hλ)|² − 1)/w over a few points. The weight w is 1 far from
+the origin, and near it is the natural size of |R|² − 1. So one margin serves everywhere, and the points nearest the
+origin impose the sign of the leading term there.
+"""
+
+from dataclasses import dataclass
+from math import factorial, inf
+
+import clarabel
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csc_matrix
+
+from rkdesign.analysis.cfl.rays import as_flint
+from rkdesign.analysis.cfl.screen import polar_coefficients
+from rkdesign.design.polynomial.basis import Basis
+from rkdesign.operators.spectra.curves import Complexes, Floats
+from rkdesign.scheme.polynomial import taylor_polynomial
+
+Indices = NDArray[np.intp]
+
+NEAR = 0.1
+"""Where w is smaller, |R|² − 1 is computed from the Taylor part and the rest of R, so that nothing cancels."""
+
+SLACK = 0.1
+"""The fraction of the margin that points outside the programme may use up."""
+
+STEP_TOLERANCE = 2e-6
+"""Relative accuracy of the search on the step: well below what the margin costs."""
+
+MAX_SOLVES = 150
+"""Ten times the usual number."""
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """Coordinates `c` in the basis that keep the margin on all points at `step`. No step above `bound` seems stable."""
+
+    step: float
+    c: Floats
+    bound: float
+
+
+class Programme:
+    """The design problem on `points`: of modulus at most 1, not zero, and with neighbours next to each other."""
+
+    def __init__(self, points: Complexes, stages: int, order: int) -> None:
+        self.points, self.basis = points, Basis(points, stages, order)
+        self._taylor = np.array([float(tau) for tau in taylor_polynomial(order)])
+        self._power = 2 * (order // 2 + 1)
+        radii = abs(points)
+        cosines = np.vander(-points.real / radii, order + 1, increasing=True)
+        by_radius = cosines @ polar_coefficients(as_flint(taylor_polynomial(order))).T
+        self._taylor_growth = by_radius * np.vander(radii, 2 * order + 1, increasing=True)[:, 1:]
+        self._radii = radii
+        self._settings = clarabel.DefaultSettings()
+        self._settings.verbose, self._settings.max_threads = False, 1
+        self._settings.direct_solve_method = "qdldl"
+
+    def largest_step(self, margin: float, guess: float | None = None) -> Candidate | None:
+        """Newton's method on the least excess as a function of the step, adding the violated peaks on the way.
+
+        A bracket guards it. A failure of the solver moves neither end of the bracket.
+        """
+        low, high, best = 0.0, self._ceiling(), None
+        bound, step, active = high, guess or 0.7 * high, self._first_points()
+        for attempt in range(MAX_SOLVES):
+            solved = self._solve(step, active)
+            if solved is None:
+                step += (low - step) / (2 + attempt % 5)
+                continue
+            y, least, slope = solved
+            c = self.basis.particular(step) + self.basis.null @ y
+            excess = self._excess(step, c)
+            if least > -margin:
+                high = step
+            if least > -2 * margin and slope > 0:  # as good as a root of `least`, or beyond one
+                bound = min(bound, step + max(-least, 0) / slope)
+            newton = step - (least + margin) / slope if slope > 0 else inf
+            if excess.max() <= -(1 - SLACK) * margin:
+                low, best = step, c
+                if min(newton, high) <= step * (1 + STEP_TOLERANCE):
+                    break
+            active = np.union1d(active, self._peaks(excess, least + SLACK * margin / 2))
+            if newton >= high:
+                newton = (step + high) / 2
+            step = newton * (1 - STEP_TOLERANCE / 4) if newton > max(low, step / 2) else (low + step) / 2
+            step = max(step, low)
+        return None if best is None else Candidate(low, best, bound * (1 + STEP_TOLERANCE))
+
+    def _ceiling(self) -> float:
+        """A step at which even the root mean square of |R| must exceed 1."""
+        step = 1.0
+        while np.linalg.norm(self.basis.particular(step)) <= 1:
+            step *= 1.3
+        return step
+
+    def _first_points(self) -> Indices:
+        """Spread like the peaks of a polynomial of this degree, which is how the leverage of the points is."""
+        parts = self.basis.values.view(float)
+        leverage = np.cumsum(np.einsum("ij,ij->j", parts, parts).reshape(-1, 2).sum(axis=1))
+        spread = np.searchsorted(leverage, np.linspace(0, leverage[-1], self.basis.stages + 8))
+        return np.union1d(spread, [self._radii.argmin(), self._radii.argmax()])
+
+    def _peaks(self, excess: Floats, level: float) -> Indices:
+        """Local maxima above `level`. Of many, as in a cloud, the highest in each stretch of points."""
+        padded = np.concatenate([[-inf], excess, [-inf]])
+        peaks = np.flatnonzero((excess > level) & (excess >= padded[:-2]) & (excess > padded[2:]))
+        if len(peaks) <= self.basis.stages + 4:
+            return peaks
+        return np.array([part[excess[part].argmax()] for part in np.array_split(peaks, self.basis.stages + 4)])
+
+    def _weights(self, step: float, index: Indices | slice) -> Floats:
+        with np.errstate(over="ignore"):
+            rotation = (step * self._radii[index]) ** self._power * (2 / factorial(self._power))
+        return np.asarray(np.minimum(rotation - step * self.points[index].real, 1))
+
+    def _taylor_part(self, step: float, index: Indices) -> tuple[Complexes, Floats]:
+        """The Taylor polynomial T at these points, and |T|² − 1."""
+        growth = self._taylor_growth[index] @ step ** np.arange(1, 2 * self.basis.order + 1)
+        return np.polyval(self._taylor[::-1], step * self.points[index]), growth
+
+    def _excess(self, step: float, c: Floats, index: Indices | slice = slice(None)) -> Floats:
+        weights, first = self._weights(step, index), self.basis.order + 1
+        growth = abs((c @ np.ascontiguousarray(self.basis.values[:, index]).view(float)).view(complex)) ** 2 - 1
+        near = np.arange(len(self.points))[index][weights < NEAR]
+        taylor, taylor_growth = self._taylor_part(step, near)
+        rest = np.polyval((self.basis.powers[first:] @ c)[::-1], self.points[near]) * self.points[near] ** first
+        growth[weights < NEAR] = taylor_growth + (rest * (2 * taylor + rest).conjugate()).real
+        return np.asarray(growth / weights)
+
+    def _solve(self, step: float, active: Indices) -> tuple[Floats, float, float] | None:
+        """The free coordinates, the least excess t on `active`, and dt/dh; or None if the solver fails.
+
+        Each point gives |v|² ≤ u with v and u affine, which is the cone ‖(2v, u − 1)‖ ≤ u + 1.
+        """
+        basis, first = self.basis, self.basis.order + 1
+        columns = np.column_stack([basis.particular(step), basis.null])
+        weights = self._weights(step, active)
+        near = weights < NEAR
+        v = basis.values[:, active].T @ columns
+        powers = np.vander(self.points[active[near]], basis.stages + 1, increasing=True)
+        v[near] = powers[:, first:] @ (basis.powers[first:] @ columns)
+        taylor, taylor_growth = self._taylor_part(step, active[near])
+        u = np.zeros(v.shape)
+        u[~near, 0] = 1
+        u[near] = -2 * (taylor.conjugate()[:, None] * v[near]).real
+        u[near, 0] -= taylor_growth
+        u, v = np.column_stack([u / weights[:, None], np.ones(len(u))]), 2 * v / np.sqrt(weights)[:, None]
+        rows = np.zeros((len(active), 4, u.shape[1]))
+        rows[:, 0], rows[:, 1], rows[:, 2, :-1], rows[:, 3, :-1] = u, u, v.real, v.imag
+        rows[:, :2, 0] += [1, -1]
+        rows = rows.reshape(4 * len(active), -1)
+        unknowns = rows.shape[1] - 1
+        cones = [clarabel.SecondOrderConeT(4)] * len(active)
+        data = csc_matrix((unknowns, unknowns)), np.eye(unknowns)[-1], csc_matrix(-rows[:, 1:]), rows[:, 0]
+        solution = clarabel.DefaultSolver(*data, cones, self._settings).solve()
+        if str(solution.status) not in ("Solved", "AlmostSolved"):
+            return None
+        y, multipliers = np.array(solution.x[:-1]), np.array(solution.z).reshape(-1, 4)[:, :2].sum(axis=1)
+        here, there = (
+            self._excess(h, basis.particular(h) + basis.null @ y, active) for h in (step, step * (1 + STEP_TOLERANCE))
+        )
+        return y, solution.x[-1], float(multipliers @ (there - here)) / (step * STEP_TOLERANCE)
