@@ -21,6 +21,7 @@ NUMERIC_PROPERTIES = (
     "weno5_cfl",
     "shock_cfl",
     "cfl",
+    "internal_amplification",
 )
 VERDICT_PROPERTIES = ("strong_stability", "energy_stability")
 

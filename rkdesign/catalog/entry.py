@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, get_args
 
 from rkdesign.catalog.document import FORMAT_VERSION, checksum, read_document
 from rkdesign.catalog.names import checked_name, name_key
+from rkdesign.catalog.summary import entry_rows
 from rkdesign.errors import InputError
 from rkdesign.results import Result, jsonable
 from rkdesign.scheme.low_storage import LowStorage
@@ -81,6 +82,9 @@ class Entry(Result):
     def to_json(self) -> dict[str, Any]:
         """The content of the entry's file."""
         return dict(self.document)
+
+    def rows(self) -> list[tuple[str, str]]:
+        return entry_rows(self.document, self.tableau) + ([("file", str(self.path))] if self.path else [])
 
     def __repr__(self) -> str:
         return f"<Entry {self.name!r}>"

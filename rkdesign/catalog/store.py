@@ -14,6 +14,7 @@ from rkdesign.catalog.entry import Entry, read_entry
 from rkdesign.catalog.names import checked_name, name_key
 from rkdesign.errors import InputError, InputWarning, unknown
 from rkdesign.results import Result
+from rkdesign.scheme.tableau import Tableau
 
 Directory = str | Path | None
 OnConflict = Literal["refuse", "rename", "replace"]
@@ -27,6 +28,9 @@ class Stored(Result):
     path: Path
     already_there: bool
 
+    def __str__(self) -> str:
+        return f"{self.entry}\n" + ("it was there already, so nothing was written" if self.already_there else "stored")
+
 
 def user_directory(directory: Directory = None) -> Path:
     """`directory`, else $RKDESIGN_CATALOG, else ./schemes. It need not exist yet."""
@@ -34,11 +38,6 @@ def user_directory(directory: Directory = None) -> Path:
     if path.exists() and not path.is_dir():
         raise InputError(f"the catalog {path} is a file: give a directory with --catalog")
     return path
-
-
-def is_bundled(path: Path) -> bool:
-    """Whether this file is in the bundled catalog."""
-    return path.parent.resolve() == bundled_directory("catalog").resolve()
 
 
 def catalog_files(directory: Directory = None) -> dict[str, list[Path]]:
@@ -93,12 +92,12 @@ def store(entry: Entry, directory: Directory = None, *, on_conflict: OnConflict 
     numbers = count(2)
     candidate = entry
     while True:
-        path = own_file(candidate.name, folder)
-        obstacle = name_obstacle(candidate, folder, replace=on_conflict == "replace")
+        path = _destination(candidate.name, folder)
+        obstacle = name_obstacle(candidate.name, entry.tableau, folder, replace=on_conflict == "replace")
         if obstacle is None:
             if write_atomically(path, document_text(candidate.to_json()) + "\n", replace=on_conflict == "replace"):
                 return Stored(Entry(candidate.document, path), path, already_there=False)
-            if _holds(path, candidate):
+            if _holds(path, entry.tableau):
                 return Stored(read_entry(path), path, already_there=True)
             obstacle = _in_use(candidate.name, path)  # a rival writer took the name just now
         if on_conflict != "rename":
@@ -106,32 +105,46 @@ def store(entry: Entry, directory: Directory = None, *, on_conflict: OnConflict 
         candidate = entry.changed(name=f"{entry.name}-{next(numbers)}")
 
 
-def own_file(name: str, directory: Directory = None) -> Path:
+def own_files(directory: Directory = None) -> list[Path]:
+    """The files of the user's catalog alone."""
+    folder = user_directory(directory)
+    return [path for paths in catalog_files(folder).values() for path in paths if path.parent == folder]
+
+
+def own_file_named(name: str, directory: Directory = None) -> Path:
+    """The user's file of this name, for a change or a removal."""
+    path, folder = files_named(name, directory)[0], user_directory(directory)
+    if path.parent != folder:
+        raise InputError(f"{name!r} is a bundled scheme: only the entries in {folder} can be changed or removed")
+    return path
+
+
+def _destination(name: str, directory: Directory = None) -> Path:
     """The file that has this name in the user's catalog, or would have it."""
     folder, key = user_directory(directory), name_key(checked_name(name))
     existing = (path for path in catalog_files(folder).get(key, ()) if path.parent == folder)
     return next(existing, folder / f"{key}.json")
 
 
-def name_obstacle(entry: Entry, directory: Directory = None, *, replace: bool = False) -> str | None:
-    """Why the entry cannot be stored under its name, or None if it can."""
-    own = own_file(entry.name, directory)
+def name_obstacle(name: str, tableau: Tableau, directory: Directory = None, *, replace: bool = False) -> str | None:
+    """Why the tableau cannot be stored under this name, or None if it can."""
+    own = _destination(name, directory)
     if os.path.lexists(own):
-        return None if replace or _holds(own, entry) else _in_use(entry.name, own)
-    if all(_holds(path, entry) for path in catalog_files(directory).get(name_key(entry.name), ())):
+        return None if replace or _holds(own, tableau) else _in_use(name, own)
+    if all(_holds(path, tableau) for path in catalog_files(directory).get(name_key(name), ())):
         return None
-    return f"{entry.name!r} is the name of a bundled scheme with other coefficients: choose another name"
+    return f"{name!r} is the name of a bundled scheme with other coefficients: choose another name"
 
 
 def _in_use(name: str, path: Path) -> str:
     return f"the name {name!r} is in use by {path}: choose another name, or replace or remove that entry"
 
 
-def _holds(path: Path, entry: Entry) -> bool:
+def _holds(path: Path, tableau: Tableau) -> bool:
     """Whether the file is a sound entry with the same coefficients."""
     try:
         held = read_entry(path)
-        return not held.edited and held.tableau == entry.tableau
+        return not held.edited and held.tableau == tableau
     except InputError:
         return False
 
@@ -143,7 +156,7 @@ def _first(paths: list[Path]) -> Entry:
         message = f"{paths[0]} was edited, so its properties may be false: run `rkdesign catalog verify`"
         warnings.warn(message, InputWarning, stacklevel=3)
     for other in paths[1:]:
-        if not _holds(other, entry):
+        if not _holds(other, entry.tableau):
             message = f"{entry.name!r} means {paths[0]}, which hides {other}: store yours under another name"
             warnings.warn(message, InputWarning, stacklevel=3)
     return entry

@@ -1,0 +1,154 @@
+"""Adding, refreshing and removing the entries of the user's catalog."""
+
+import os
+import warnings
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from rkdesign.api.catalog.spectra import is_sampled, spectrum_of, spectrum_record
+from rkdesign.catalog.document import read_document
+from rkdesign.catalog.entry import Entry, findings, make_entry, read_entry
+from rkdesign.catalog.listing import Listing
+from rkdesign.catalog.names import checked_name, name_from
+from rkdesign.catalog.store import Stored, find, name_obstacle, own_file_named, own_files, store
+from rkdesign.catalog.summary import failed_checks
+from rkdesign.errors import InputError, InputWarning
+from rkdesign.progress import Progress, silent
+from rkdesign.results import Result
+from rkdesign.scheme.tableau import Tableau
+
+if TYPE_CHECKING:
+    from rkdesign.analysis.properties import Properties
+    from rkdesign.inputs import SchemeLike, SpectrumLike
+    from rkdesign.operators.spectra import Spectrum
+
+
+@dataclass(frozen=True)
+class Removed(Result):
+    """The entry that was deleted, and its file."""
+
+    name: str
+    path: Path
+
+    def __str__(self) -> str:
+        return f"removed {self.path}"
+
+
+def catalog_add(
+    scheme: "SchemeLike",
+    *,
+    name: str | None = None,
+    description: str | None = None,
+    citation: str | None = None,
+    spectrum: "SpectrumLike | None" = None,
+    replace: bool = False,
+    catalog: str | Path | None = None,
+    progress: Progress = silent,
+) -> Stored:
+    """Analyse a scheme, run the acceptance gate, and store it in your catalog.
+
+    A likely typo or a failed check is an `InputWarning`, and the scheme is stored all the same, with the failure in
+    its evidence. A scheme that comes from an entry keeps its description, citation, search and spectrum.
+    """
+    from rkdesign.analysis.order import order_of
+    from rkdesign.analysis.typos import diagnose
+    from rkdesign.inputs import load, load_spectrum
+
+    tableau = load(scheme, catalog=catalog)
+    if name is None and not name_from(tableau.name):
+        raise InputError("the scheme has no name: give one with --name")
+    name = checked_name(name_from(tableau.name) if name is None else name)
+    if obstacle := name_obstacle(name, tableau, catalog, replace=replace):
+        raise InputError(obstacle)
+    typos = diagnose(tableau)
+    if order_of(tableau) == 0:
+        raise InputError("; ".join(["the scheme has order 0, so it is not stored", *typos]))
+    for typo in typos:
+        warnings.warn(typo, InputWarning, stacklevel=2)
+    source = _source_entry(scheme, tableau, catalog)
+    if spectrum is not None:
+        points = load_spectrum(spectrum)
+    else:
+        points = spectrum_of(source) if source and not is_sampled(source) else None
+    properties, evidence = _examined(tableau, points, progress)
+    entry = make_entry(
+        name,
+        tableau,
+        properties,
+        evidence=evidence,
+        description=description or (source.description if source else ""),
+        citation=citation or (source.citation if source else None),
+        search=source.search if source else None,
+        spectrum=None if points is None else spectrum_record(points),
+    )
+    _warn_of_failures(entry)
+    return store(entry, catalog, on_conflict="replace" if replace else "refuse")
+
+
+def catalog_refresh(*names: str, catalog: str | Path | None = None, progress: Progress = silent) -> Listing:
+    """Recompute the properties and evidence of these entries of your catalog, or of all, and rewrite their files.
+
+    Coefficients and provenance stay. An edited entry is accepted as it stands only if it is named.
+    """
+    paths = [own_file_named(name, catalog) for name in names] or own_files(catalog)
+    refreshed = []
+    for done, path in enumerate(paths):
+        progress("refreshing", done, len(paths))
+        try:
+            refreshed.append(store(_refreshed(read_entry(path), bool(names)), catalog, on_conflict="replace").entry)
+        except InputError as error:
+            if names:
+                raise
+            warnings.warn(f"not refreshed: {error}", InputWarning, stacklevel=2)
+    return Listing(tuple(refreshed))
+
+
+def catalog_remove(name: str, *, catalog: str | Path | None = None) -> Removed:
+    """Delete an entry of your catalog, even a damaged one. Bundled schemes cannot be removed."""
+    path = own_file_named(name, catalog)
+    path.unlink()
+    return Removed(path.stem, path)
+
+
+def _refreshed(entry: Entry, accept_edits: bool) -> Entry:
+    from rkdesign.catalog.verification import coefficient_problems
+
+    if entry.edited and not accept_edits:
+        raise InputError(f"{entry.path} was edited: refresh it by name to accept its coefficients as they stand")
+    if is_sampled(entry):
+        raise InputError(f"{entry.path} has only samples of its spectrum: add it again with the spectrum itself")
+    entry = entry.changed(c=entry.tableau.to_json()["c"])
+    for problem in coefficient_problems(entry):
+        raise InputError(f"{entry.name}: {problem}: correct one of them")
+    entry = entry.changed(**findings(*_examined(entry.tableau, spectrum_of(entry), silent)))
+    _warn_of_failures(entry)
+    return entry
+
+
+def _examined(tableau: Tableau, spectrum: "Spectrum | None", progress: Progress) -> "tuple[Properties, Any]":
+    from rkdesign.analysis.properties import properties_of
+    from rkdesign.validate.gate import run_gate
+
+    progress("analysing", 0, 1)
+    properties = properties_of(tableau, spectrum=spectrum)
+    evidence = run_gate(tableau, properties, spectrum=spectrum, progress=progress)
+    return replace(properties, shock_cfl=evidence.shock_cfl), evidence
+
+
+def _warn_of_failures(entry: Entry) -> None:
+    for check in failed_checks(entry.document):
+        message = f"{entry.name} fails the check {check['name']!r}, as its entry records: {check['detail']}"
+        warnings.warn(message, InputWarning, stacklevel=3)
+
+
+def _source_entry(scheme: object, tableau: Tableau, catalog: str | Path | None) -> Entry | None:
+    """The unedited entry that the scheme was taken from, if any."""
+    entry = getattr(scheme, "entry", scheme)
+    try:
+        if isinstance(scheme, str | os.PathLike):
+            is_file = os.path.isfile(scheme)  # noqa: PTH113, as Path.is_file raises for a name that is too long
+            entry = Entry(read_document(Path(scheme))) if is_file else find(str(scheme), catalog)
+        return entry if isinstance(entry, Entry) and not entry.edited and entry.tableau == tableau else None
+    except InputError:
+        return None

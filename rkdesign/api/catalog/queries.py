@@ -1,0 +1,85 @@
+"""Reading the catalog."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from rkdesign.catalog.entry import Entry
+from rkdesign.catalog.figures import FIGURES
+from rkdesign.catalog.listing import Listing
+from rkdesign.catalog.query import make_query
+from rkdesign.catalog.store import entries, find, user_directory
+from rkdesign.errors import InputError
+
+if TYPE_CHECKING:
+    from rkdesign.inputs import SpectrumLike
+
+
+def catalog_list(
+    *,
+    order: int | None = None,
+    min_order: int | None = None,
+    max_order: int | None = None,
+    stages: int | None = None,
+    min_stages: int | None = None,
+    max_stages: int | None = None,
+    at_least: Mapping[str, float | str] | None = None,
+    at_most: Mapping[str, float | str] | None = None,
+    require: Iterable[str] = (),
+    spectrum: "SpectrumLike | None" = None,
+    own: bool = False,
+    sort: str = "name",
+    reverse: bool = False,
+    limit: int | None = None,
+    catalog: str | Path | None = None,
+) -> Listing:
+    """The entries of your catalog and the bundled one that pass every filter, best first by the figure `sort`.
+
+    `at_least` and `at_most` bound any figure. `cfl` is WENO5's, unless a `spectrum` is given: then it is computed for
+    every entry. `own` leaves the bundled schemes out.
+
+    >>> found = catalog_list(order=3, stages=3, at_least={"ssp": 1})
+    >>> "ssp33" in [entry.name for entry in found]
+    True
+    """
+    if limit is not None and limit < 1:
+        raise InputError(f"limit must be at least 1, not {limit}")
+    least = [("order", order), ("order", min_order), ("stages", stages), ("stages", min_stages)]
+    most = [("order", order), ("order", max_order), ("stages", stages), ("stages", max_stages)]
+    query = make_query(
+        [*(pair for pair in least if pair[1] is not None), *(at_least or {}).items()],
+        [*(pair for pair in most if pair[1] is not None), *(at_most or {}).items()],
+        require,
+        sort,
+        on_spectrum=spectrum is not None,
+    )
+    folder = user_directory(catalog)
+    found = [entry for entry in entries(folder) if not own or (entry.path and entry.path.parent == folder)]
+    figures = query.figures
+    if spectrum is not None:
+        found = _on_spectrum(filter(query.without_cfl().admits, found), spectrum)
+        figures = (FIGURES["cfl"], FIGURES["cfl-per-stage"], *figures)
+    return Listing(tuple(query.run(found, reverse=reverse)[:limit]), figures)
+
+
+def catalog_show(name: str, *, catalog: str | Path | None = None) -> Entry:
+    """The entry of this name, in any letter case.
+
+    >>> catalog_show("RK4").properties["order"]
+    4
+    """
+    return find(name, catalog)
+
+
+def _on_spectrum(found: Iterable[Entry], given: "SpectrumLike") -> list[Entry]:
+    """Copies whose `cfl` is for this spectrum. They keep the stored checksum, as they are views and not entries."""
+    from rkdesign.analysis.cfl import cfl_number
+    from rkdesign.analysis.order import intended_polynomial
+    from rkdesign.inputs import load_spectrum
+    from rkdesign.results import jsonable
+
+    spectrum, copies = load_spectrum(given), []
+    for entry in found:
+        cfl = {"spectrum": spectrum.name, "cfl": jsonable(cfl_number(intended_polynomial(entry.tableau), spectrum))}
+        copies.append(Entry({**entry.document, "properties": {**entry.properties, **cfl}, "spectrum": None}))
+    return copies

@@ -1,0 +1,78 @@
+"""A spectrum as an entry records it, so that the entry can be verified without the file that it was designed on."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from rkdesign.catalog.entry import Entry
+from rkdesign.errors import InputError
+from rkdesign.scheme.numbers import read_number
+
+if TYPE_CHECKING:
+    from rkdesign.operators.spectra import Spectrum
+
+SAMPLED_POINTS = 2000
+"""How many points stand in for a curve that has no name to rebuild it from."""
+
+
+def spectrum_record(spectrum: "Spectrum") -> dict[str, Any]:
+    """The name alone, if that rebuilds the spectrum; else the eigenvalues too, as exact (real, imaginary) pairs.
+
+    >>> from rkdesign.operators.spectra import point_spectrum
+    >>> spectrum_record(point_spectrum([-1 + 0.5j], name="mine"))
+    {'name': 'mine', 'eigenvalues': [['-1.0', '0.5']]}
+    """
+    if spectrum.exact is not None:
+        return {"name": spectrum.name, "eigenvalues": [[str(x), str(y)] for x, y in spectrum.exact]}
+    if spectrum.points is not None:
+        return {"name": spectrum.name, "eigenvalues": _pairs(spectrum.points)}
+    if _has_its_name(spectrum):
+        return {"name": spectrum.name}
+    return {"name": spectrum.name, "sampled": True, "eigenvalues": _pairs(spectrum.sample(SAMPLED_POINTS))}
+
+
+def recorded_spectrum(record: Mapping[str, Any]) -> "Spectrum":
+    """The inverse of `spectrum_record`. It reads no file."""
+    from rkdesign.operators.spectra import point_spectrum
+
+    name, pairs = record.get("name"), record.get("eigenvalues")
+    if not isinstance(name, str):
+        raise InputError("the recorded spectrum has no name")
+    if pairs is None:
+        return _by_name(name)
+    if not isinstance(pairs, list) or not all(isinstance(pair, list) and len(pair) == 2 for pair in pairs):
+        raise InputError("the recorded eigenvalues are not (real, imaginary) pairs")
+    return point_spectrum([(read_number(x).value, read_number(y).value) for x, y in pairs], name=name)
+
+
+def spectrum_of(entry: Entry) -> "Spectrum | None":
+    """The spectrum that the entry's `cfl` is for, if it has one."""
+    name = entry.properties.get("spectrum")
+    record = entry.document.get("spectrum") or (name and {"name": name})
+    return recorded_spectrum(record) if record else None
+
+
+def is_sampled(entry: Entry) -> bool:
+    """Whether the entry has only samples of its spectrum. They bound its `cfl` from above, and no more."""
+    return bool((entry.document.get("spectrum") or {}).get("sampled"))
+
+
+def _pairs(points: Any) -> list[list[str]]:
+    return [[repr(point.real), repr(point.imag)] for point in points.tolist()]
+
+
+def _by_name(name: str) -> "Spectrum":
+    from rkdesign.operators.spectra import named_spectrum
+
+    try:
+        return named_spectrum(name)
+    except InputError:
+        from rkdesign.operators.linear.registry import linear_spectrum
+
+        return linear_spectrum(name)
+
+
+def _has_its_name(spectrum: "Spectrum") -> bool:
+    try:
+        return bool(_by_name(spectrum.name).sample(64).tolist() == spectrum.sample(64).tolist())
+    except InputError:
+        return False

@@ -1,0 +1,69 @@
+"""Rechecking entries against their own coefficients."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from pathlib import Path
+
+from rkdesign.api.catalog.spectra import is_sampled, spectrum_of
+from rkdesign.catalog.entry import Entry, read_entry
+from rkdesign.catalog.store import catalog_files, files_named, own_files
+from rkdesign.catalog.summary import gate_checks
+from rkdesign.catalog.verification import Verification, Verified, coefficient_problems, false_properties
+from rkdesign.errors import InputError
+from rkdesign.progress import Progress, silent
+
+
+def catalog_verify(
+    *names: str, own: bool = False, gate: bool = False, catalog: str | Path | None = None, progress: Progress = silent
+) -> Verification:
+    """Recompute the properties of these entries, or of all, and check their checksums and certificates. No solver runs.
+
+    `own` leaves the bundled schemes out. `gate` runs the acceptance gate again too.
+
+    >>> catalog_verify("ssp33").passed
+    True
+    """
+    groups = [files_named(name, catalog) for name in names] or catalog_files(catalog).values()
+    paths = list(dict.fromkeys(path for group in groups for path in group))
+    if own:
+        paths = sorted(set(paths) & set(own_files(catalog)))
+    results = []
+    for done, path in enumerate(paths):
+        progress("verifying", done, len(paths))
+        problems: list[str] = []
+        try:
+            problems.extend(_problems(read_entry(path), gate))
+        except InputError as error:
+            problems.append(str(error))
+        results.append(Verified(path.stem, path, not problems, tuple(problems)))
+    failed = tuple(result.name for result in results if not result.passed)
+    return Verification(not failed, failed, tuple(results))
+
+
+def _problems(entry: Entry, gate: bool) -> Iterator[str]:
+    from rkdesign.analysis.properties import properties_of
+    from rkdesign.analysis.strong.certificate import Certificate
+    from rkdesign.validate.shock import shock_cfl
+
+    if entry.edited:
+        yield f"{entry.path} was edited: its checksum does not match"
+    yield from coefficient_problems(entry)
+    stored, spectrum = entry.document.get("certificate"), spectrum_of(entry)
+    # A certificate that proves nothing keeps the solver from looking for one.
+    certificate = Certificate(Fraction(0), 1, None, (), ()) if stored is None else Certificate.from_json(stored)
+    properties = properties_of(entry.tableau, spectrum=spectrum, certificate=certificate)
+    if stored is not None and properties.strong_stability.certificate is None:
+        yield "the certificate does not prove a strong radius for this scheme"
+    computed = properties.to_json()
+    if is_sampled(entry):
+        computed["cfl"] = min(computed["cfl"] or 0.0, entry.properties.get("cfl") or 0.0)
+    if entry.properties.get("shock_cfl") is not None:
+        computed["shock_cfl"] = shock_cfl(entry.tableau, properties.weno5_cfl)
+    yield from false_properties(entry.properties, computed)
+    if gate:
+        from rkdesign.validate.gate import run_gate
+
+        passed = {check.get("name") for check in gate_checks(entry.document) if check.get("passed")}
+        for check in run_gate(entry.tableau, properties, spectrum=spectrum).checks:
+            if check.name in passed and not check.passed:
+                yield f"the check {check.name!r} is stored as passed, but fails: {check.detail}"

@@ -1,0 +1,83 @@
+"""One entry as text, from its stored content alone."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from rkdesign.catalog.figures import FIGURES, POINTWISE_NOTE, Document, verdict_of
+from rkdesign.results import printable
+from rkdesign.scheme.numbers import Number, round_to_digits
+from rkdesign.scheme.tableau import Tableau
+
+SHOWN_DIGITS = 10
+LONGEST_SHOWN = 22
+"""A tableau with a coefficient of more characters than this is shown rounded."""
+
+
+def one_line(text: object) -> str:
+    """A user's text, made safe for one cell of a table."""
+    return printable(" ".join(str(text).split()))
+
+
+def spectrum_name(document: Document) -> str:
+    """The spectrum of the entry's `cfl`, or "" if it has none."""
+    return one_line(document["properties"].get("spectrum") or "")
+
+
+def gate_checks(document: Document) -> list[dict[str, Any]]:
+    """The checks of the acceptance gate that the entry records."""
+    checks = (document.get("evidence") or {}).get("checks")
+    return [check for check in checks if isinstance(check, dict)] if isinstance(checks, list) else []
+
+
+def failed_checks(document: Document) -> list[dict[str, Any]]:
+    """Those that the scheme failed."""
+    return [check for check in gate_checks(document) if check.get("passed") is False]
+
+
+def entry_rows(document: Document, tableau: Tableau) -> list[tuple[str, str]]:
+    """A label and a text for each line of `catalog show`."""
+    rows = [(key, one_line(document[key])) for key in ("name", "description", "citation") if document.get(key)]
+    rows += _search_rows(document.get("search") or {})
+    rows += _tableau_rows(document, tableau)
+    rows += _property_rows(document)
+    for check in gate_checks(document):
+        outcome = "FAILED" if check.get("passed") is False else "passed"
+        rows.append(("gate", one_line(f"{outcome}, {check.get('name')}: {check.get('detail')}")))
+    return rows
+
+
+def _search_rows(search: Document) -> Iterator[tuple[str, str]]:
+    for key, value in search.items():
+        if isinstance(value, dict):
+            value = ", ".join(f"{name} = {item}" for name, item in value.items() if item not in (None, [], {}))
+        if value not in (None, []):
+            yield f"search {one_line(key)}", one_line(value)
+
+
+def _tableau_rows(document: Document, tableau: Tableau) -> Iterator[tuple[str, str]]:
+    kind = "decimals that approximate the intended method" if tableau.rounded else "exact"
+    if any(len(text) > LONGEST_SHOWN for row in (*document["A"], document["b"]) for text in row):
+        kind += f"; shown to {SHOWN_DIGITS} digits, and in full by --json"
+        A, weights = (
+            [[Number(round_to_digits(x, SHOWN_DIGITS), True) for x in row] for row in rows if row is not None]
+            for rows in (tableau.A, (tableau.b, tableau.b_hat))
+        )
+        tableau = Tableau(A, *weights, low_storage=tableau.low_storage)
+    yield "tableau", str(tableau)
+    yield "coefficients", kind
+    if tableau.low_storage is not None:
+        yield "low-storage form", tableau.low_storage.form.upper()
+
+
+def _property_rows(document: Document) -> Iterator[tuple[str, str]]:
+    for key in ("stages", "order", "error", "ssp", "real-interval", "imaginary-interval", "weno5-cfl", "shock-cfl"):
+        yield FIGURES[key].label, FIGURES[key].text(document, digits=6)
+    if spectrum_name(document) not in ("", "weno5"):
+        yield "CFL", f"{FIGURES['cfl'].text(document, digits=6)} on {spectrum_name(document)}"
+    for kind in ("strong_stability", "energy_stability"):
+        reason = document["properties"].get(kind, {}).get("reason")
+        yield kind.replace("_", " "), verdict_of(document, kind) + (f": {one_line(reason)}" if reason else "")
+        if kind == "energy_stability":
+            yield "", POINTWISE_NOTE
+        elif FIGURES["strong-radius"].of(document) is not None:
+            yield "strong radius", f"{FIGURES['strong-radius'].text(document, digits=6)}, with a stored certificate"

@@ -1,0 +1,177 @@
+"""`rkdesign catalog`."""
+
+from typing import Annotated
+
+import typer
+
+from rkdesign.cli.output import NEGATIVE, CatalogOption, JsonFlag, SchemeArgument, note, progress_bar, show
+from rkdesign.cli.pairs import parse_pairs
+from rkdesign.errors import InputError
+
+command = typer.Typer(
+    rich_markup_mode=None,
+    help="List, show, add, verify and remove stored schemes.\n\n\b\nExample:\n  rkdesign catalog list --order 3",
+)
+
+Name = Annotated[str, typer.Argument(metavar="NAME", help="An entry's name, in any letter case.")]
+Names = Annotated[list[str] | None, typer.Argument(metavar="[NAME]...", help="Default: every entry.")]
+Count = Annotated[int | None, typer.Option(metavar="N", min=0)]
+OwnFlag = Annotated[bool, typer.Option("--own", help="Leave the bundled schemes out.")]
+
+
+@command.command("list")
+def list_entries(
+    order: Count = None,
+    min_order: Count = None,
+    max_order: Count = None,
+    stages: Count = None,
+    min_stages: Count = None,
+    max_stages: Count = None,
+    at_least: Annotated[list[str] | None, typer.Option(metavar="FIGURE=VALUE", help="A lower bound. Repeats.")] = None,
+    at_most: Annotated[list[str] | None, typer.Option(metavar="FIGURE=VALUE", help="An upper bound. Repeats.")] = None,
+    require: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME",
+            help="imaginary-axis, weno5, strong-stability, energy-stability, ssp, embedded, low-storage or exact. "
+            "Repeats.",
+        ),
+    ] = None,
+    spectrum: Annotated[str | None, typer.Option(help="A name or a file to compute cfl on, in place of WENO5.")] = None,
+    own: OwnFlag = False,
+    sort: Annotated[str, typer.Option(metavar="FIGURE", help="Best first.")] = "name",
+    reverse: Annotated[bool, typer.Option("--reverse", help="Worst first.")] = False,
+    limit: Annotated[int | None, typer.Option(metavar="N", help="Only the first N.")] = None,
+    catalog: CatalogOption = None,
+    as_json: JsonFlag = False,
+    as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV, with every figure.")] = False,
+) -> None:
+    """The schemes of your catalog and the bundled one.
+
+    FIGURE is stages, order, error or internal-amplification; or one of cfl, weno5-cfl, shock-cfl, ssp, strong-radius,
+    real-interval and imaginary-interval, which may end in -per-stage.
+
+    \b
+    Example:
+      rkdesign catalog list --order 3 --max-stages 6 --require energy-stability --sort cfl-per-stage
+    """
+    from rkdesign.api.catalog import catalog_list
+
+    if as_json and as_csv:
+        raise InputError("give --json or --csv, but not both")
+    listing = catalog_list(
+        order=order,
+        min_order=min_order,
+        max_order=max_order,
+        stages=stages,
+        min_stages=min_stages,
+        max_stages=max_stages,
+        at_least=parse_pairs(at_least, "--at-least"),
+        at_most=parse_pairs(at_most, "--at-most"),
+        require=require or (),
+        spectrum=spectrum,
+        own=own,
+        sort=sort,
+        reverse=reverse,
+        limit=limit,
+        catalog=catalog,
+    )
+    show(listing.to_csv().removesuffix("\n") if as_csv else listing, as_json)
+
+
+@command.command("show")
+def show_entry(name: Name, catalog: CatalogOption = None, as_json: JsonFlag = False) -> None:
+    """One entry: its tableau, properties, evidence and origin.
+
+    \b
+    Example:
+      rkdesign catalog show ssp33
+    """
+    from rkdesign.api.catalog import catalog_show
+
+    show(catalog_show(name, catalog=catalog), as_json)
+
+
+@command.command()
+def add(
+    scheme: SchemeArgument,
+    name: Annotated[str | None, typer.Option(help="Default: the scheme's own name, or its file's.")] = None,
+    description: Annotated[str | None, typer.Option(help="One line on what the scheme is.")] = None,
+    citation: Annotated[str | None, typer.Option(help="Where it was published.")] = None,
+    spectrum: Annotated[str | None, typer.Option(help="A name or a file: store its CFL number too.")] = None,
+    replace: Annotated[bool, typer.Option("--replace", help="Overwrite your entry of this name.")] = False,
+    catalog: CatalogOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Analyse a scheme, run the acceptance gate, and store it.
+
+    \b
+    Example:
+      rkdesign catalog add tableau.txt --name mine --citation "Section 3 of my thesis"
+    """
+    from rkdesign.api.catalog import catalog_add
+
+    with progress_bar() as progress:
+        stored = catalog_add(
+            scheme,
+            name=name,
+            description=description,
+            citation=citation,
+            spectrum=spectrum,
+            replace=replace,
+            catalog=catalog,
+            progress=progress,
+        )
+    show(stored.entry, as_json)
+    note(f"{stored.path} has it already: --replace rewrites it" if stored.already_there else f"stored in {stored.path}")
+
+
+@command.command()
+def verify(
+    names: Names = None,
+    own: OwnFlag = False,
+    gate: Annotated[bool, typer.Option("--gate", help="Run the acceptance gate again too.")] = False,
+    catalog: CatalogOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Recompute every property, and check checksums and certificates. The status is 1 if an entry fails.
+
+    \b
+    Example:
+      rkdesign catalog verify ssp33 rk4
+    """
+    from rkdesign.api.catalog import catalog_verify
+
+    with progress_bar() as progress:
+        result = catalog_verify(*names or (), own=own, gate=gate, catalog=catalog, progress=progress)
+    show(result, as_json)
+    if not result.passed:
+        raise typer.Exit(NEGATIVE)
+
+
+@command.command()
+def refresh(names: Names = None, catalog: CatalogOption = None, as_json: JsonFlag = False) -> None:
+    """Recompute the properties and evidence of your entries, and rewrite their files.
+
+    \b
+    Example:
+      rkdesign catalog refresh mine
+    """
+    from rkdesign.api.catalog import catalog_refresh
+
+    with progress_bar() as progress:
+        listing = catalog_refresh(*names or (), catalog=catalog, progress=progress)
+    show(listing, as_json)
+
+
+@command.command()
+def remove(name: Name, catalog: CatalogOption = None, as_json: JsonFlag = False) -> None:
+    """Delete an entry of your catalog.
+
+    \b
+    Example:
+      rkdesign catalog remove mine
+    """
+    from rkdesign.api.catalog import catalog_remove
+
+    show(catalog_remove(name, catalog=catalog), as_json)
