@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, Union
 
 from rkdesign.errors import InputError, unknown
 from rkdesign.formats.nodepy_bridge import from_nodepy, is_nodepy_method, named_nodepy_method
-from rkdesign.formats.schemes.fields import tableau_from_fields
+from rkdesign.formats.schemes.fields import citation_in, tableau_from_arrays, tableau_from_fields
 from rkdesign.formats.schemes.files import read_scheme
 from rkdesign.scheme.tableau import Tableau
 
@@ -47,20 +47,27 @@ def load(scheme: SchemeLike, *, catalog: str | Path | None = None) -> Tableau:
     >>> load(([["1/2"]], [0, 1])).c
     (Fraction(0, 1), Fraction(1, 2))
     """
-    if isinstance(scheme, Tableau):
-        return scheme
+    return load_with_citation(scheme, catalog=catalog)[0]
+
+
+def load_with_citation(scheme: SchemeLike, *, catalog: str | Path | None = None) -> tuple[Tableau, str]:
+    """The tableau of a scheme, and the citation that its entry or its file gives, which may be empty."""
+    if isinstance(scheme, str):
+        if scheme.lower().startswith(_NODEPY_PREFIX):
+            return named_nodepy_method(scheme[len(_NODEPY_PREFIX) :]), ""
+        scheme = Path(scheme) if _is_file(scheme) else _entry(scheme, catalog)
     if isinstance(scheme, os.PathLike):
         return read_scheme(Path(scheme))
-    if isinstance(scheme, str):
-        return _named_scheme(scheme, catalog)
+    if isinstance(scheme, Tableau):
+        return scheme, ""
     if isinstance(tableau := getattr(scheme, "tableau", None), Tableau):
-        return tableau
+        return tableau, str(getattr(scheme, "citation", None) or "")
     if is_nodepy_method(scheme):
-        return from_nodepy(scheme)
+        return from_nodepy(scheme), ""
     if isinstance(scheme, Mapping):
-        return tableau_from_fields(scheme)
+        return tableau_from_fields(scheme), citation_in(scheme)
     if isinstance(scheme, tuple | list) and len(scheme) in (2, 3):
-        return tableau_from_fields(dict(zip(("A", "b", "b_hat"), scheme, strict=False)))
+        return tableau_from_arrays(*scheme), ""
     raise InputError(f"this {type(scheme).__name__} is not a scheme: give a name, a file, a Tableau or (A, b)")
 
 
@@ -92,14 +99,16 @@ def _looks_like_path(text: str) -> bool:
     return text.lower().endswith(_FILE_SUFFIXES) or "/" in text or "\\" in text
 
 
-def _named_scheme(text: str, catalog: str | Path | None) -> Tableau:
-    if text.lower().startswith(_NODEPY_PREFIX):
-        return named_nodepy_method(text[len(_NODEPY_PREFIX) :])
-    if _is_file(text) or _looks_like_path(text):
-        return read_scheme(text)
+def _entry(name: str, catalog: str | Path | None) -> _HasTableau | Path:
+    """The catalog's entry of this name or, if there is none and the name looks like a file's, that path."""
     from rkdesign.catalog.store import find
 
-    return find(text, catalog).tableau
+    try:
+        return find(name, catalog)
+    except InputError:
+        if _looks_like_path(name):
+            return Path(name)
+        raise
 
 
 def _named_spectrum(text: str) -> "Spectrum":
@@ -108,10 +117,11 @@ def _named_spectrum(text: str) -> "Spectrum":
     try:
         return named_spectrum(text)
     except InputError:
-        if ":" in text:
-            raise
-    from rkdesign.operators.linear.registry import LINEAR_NAMES, linear_spectrum
+        from rkdesign.operators.linear.registry import LINEAR_NAMES, linear_spectrum
 
-    if text.lower() in LINEAR_NAMES:
-        return linear_spectrum(text.lower())
+        name, options, _ = text.strip().lower().partition(":")
+        if name in LINEAR_NAMES:
+            return linear_spectrum(text)
+        if options:
+            raise
     raise unknown("spectrum", text, [*SPECTRUM_NAMES, *LINEAR_NAMES])

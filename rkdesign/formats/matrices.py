@@ -16,7 +16,7 @@ from rkdesign.formats.text import decode, in_file, read_bytes
 
 
 def read_matrix(path: str | Path) -> Any:
-    """The square matrix in a file, of floats or complex numbers: sparse from Matrix Market's coordinates, else dense."""
+    """The square matrix in a file, real or complex: sparse from Matrix Market's coordinates, else dense."""
     data = read_bytes(path)
     with in_file(path):
         if is_npy(data):

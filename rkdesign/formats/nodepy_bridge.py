@@ -2,13 +2,20 @@
 
 import contextlib
 import io
+import re
 from collections.abc import Sequence
 from fractions import Fraction
+from math import isqrt
 from typing import Any
 
 from rkdesign.errors import InputError, unknown
 from rkdesign.formats.schemes.fields import tableau_from_fields
+from rkdesign.formats.text import in_file
+from rkdesign.limits import MAX_NODEPY_STAGES
 from rkdesign.scheme.tableau import Tableau
+
+_FAMILIES = {"SSPRK2": 2, "SSPRK3": 4, "SSPRKm": 2, "RKC1": 1, "RKC2": 2}
+"""nodepy's functions of a number of stages, and the fewest that each takes."""
 
 
 def is_nodepy_method(value: object) -> bool:
@@ -25,14 +32,25 @@ def from_nodepy(method: Any, *, name: str = "") -> Tableau:
 
 
 def named_nodepy_method(name: str) -> Tableau:
-    """The method that nodepy's `loadRKM` knows by this name, in any letter case."""
-    from nodepy import rk
+    """A method of nodepy's `loadRKM` or `load_low_storage`, or of a family such as `RKC1(10)`, in any case."""
+    from nodepy import low_storage_rk, rk
 
+    wanted = name.strip().lower()
     with contextlib.redirect_stdout(io.StringIO()):
+        for family, fewest in _FAMILIES.items():
+            if member := re.fullmatch(rf"{family.lower()}\((\d{{1,9}})\)", wanted):
+                stages = int(member[1])
+                if not fewest <= stages <= MAX_NODEPY_STAGES or (family == "SSPRK3" and isqrt(stages) ** 2 != stages):
+                    kind = "a square number of stages" if family == "SSPRK3" else "stages"
+                    raise InputError(f"nodepy's {family} takes {kind} from {fewest} to {MAX_NODEPY_STAGES}")
+                return from_nodepy(getattr(rk, family)(stages), name=f"{family}({stages})")
         methods = rk.loadRKM("All")
+        if wanted not in map(str.lower, methods):
+            methods |= low_storage_rk.load_low_storage("All")
     for key, method in methods.items():
-        if key.lower() == name.strip().lower():
-            return from_nodepy(method, name=key)
+        if key.lower() == wanted:
+            with in_file(f"nodepy:{key}"):
+                return from_nodepy(method, name=key)
     raise unknown("nodepy method", name, [key.lower() for key in methods])
 
 

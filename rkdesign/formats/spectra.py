@@ -21,6 +21,8 @@ from rkdesign.scheme.numbers import PLAIN_SIGNS, read_number
 _REAL_HEADER = re.compile(r"\W*(re|real\w*|x)(\b|_)|.*[\W_](re|real)\W*$", re.IGNORECASE)
 _IMAGINARY_HEADER = re.compile(r"\W*(im|imag\w*|y)(\b|_)|.*[\W_](im|imag)\W*$", re.IGNORECASE)
 _POLAR_HEADER = re.compile(r"\W*(arg|angle|phase)", re.IGNORECASE)
+_TITLE_LINES = 20
+_REAL = r"\s*+[-+\d.eE]++\s*+"
 _RULE = re.compile(r"[\s|+:=_-]*")
 
 
@@ -28,9 +30,8 @@ def read_spectrum(path: str | Path) -> Spectrum:
     """The spectrum whose eigenvalues a file lists. It is named after the file."""
     data = read_bytes(path)
     with in_file(path):
-        if is_npy(data):
-            return point_spectrum(_array_eigenvalues(parse_npy(data)), name=Path(path).name)
-        values, lines = parse_eigenvalues(decode(data))
+        values, lines = (_array_eigenvalues(parse_npy(data)), None) if is_npy(data) else parse_eigenvalues(decode(data))
+        _check_count(len(values))
         return point_spectrum(values, name=Path(path).name, lines=lines)
 
 
@@ -47,11 +48,17 @@ def given_spectrum(values: Any) -> Spectrum:
         array = np.asarray(listed)
     except ValueError:
         array = np.asarray(listed, dtype=object)
+    _check_count(len(np.atleast_1d(array)))
     if array.dtype.kind in "iufc":
         return point_spectrum(_array_eigenvalues(array))
     return point_spectrum(
         [_given_eigenvalue(value, position) for position, value in enumerate(np.atleast_1d(array), 1)]
     )
+
+
+def _check_count(count: int) -> None:
+    if count > MAX_EIGENVALUES:
+        raise InputError(f"there are too many eigenvalues: the limit is {MAX_EIGENVALUES}, so keep the outer ones")
 
 
 def _given_eigenvalue(value: Any, position: int) -> Any:
@@ -85,13 +92,14 @@ def parse_eigenvalues(text: str) -> tuple[list[complex], list[int]]:
     >>> parse_eigenvalues("re im\n-1 2\n-3+4i")
     ([(-1+2j), (-3+4j)], [2, 3])
     """
-    if text.count("\n") > 2 * MAX_EIGENVALUES + 100:
-        raise InputError(f"the file has too many lines: the limit is {MAX_EIGENVALUES} eigenvalues")
+    _check_count(text.count("\n") - text.count("\n\n") - _TITLE_LINES)
+    if re.fullmatch(rf"\s*\[{_REAL}(,{_REAL})*+\]\s*", text):  # a list of real eigenvalues, not a row of parts
+        text = re.sub(r"[^\s\[\],]+", r"(\g<0>,0)", text)
     lines = content_lines(_without_list_brackets(text))
-    if any("|" in line for _, line in lines[:20]):
+    if any("|" in line for _, line in lines[:_TITLE_LINES]):
         lines = [(number, line.strip().strip("|").replace("|", ";")) for number, line in lines]
-    head = [line for line in lines[:20] if not _RULE.fullmatch(line[1])]
-    rows = _value_rows(split_cells(head + lines[20:]).rows)
+    head = [line for line in lines[:_TITLE_LINES] if not _RULE.fullmatch(line[1])]
+    rows = _value_rows(split_cells(head + lines[_TITLE_LINES:]).rows)
     values: list[complex] = []
     numbers: list[int] = []
     real_lines: dict[int, int] = {}
@@ -154,9 +162,9 @@ def _value_rows(rows: list[Row]) -> list[Row]:
         if imaginary < real:
             raise InputError("the header puts the imaginary part first but does not match the columns: swap them")
     rows = [row if all(row.cells) else Row(row.line, _filled(row, rows[0])) for row in rows]
-    counts = ([str(k + i) for i in range(len(rows))] for k in (0, 1))
-    if len(rows) > 1 and all(len(row.cells) > 1 for row in rows) and [row.cells[0] for row in rows] in counts:
-        if all(len(row.cells) > 2 or re.search("[ij,]", row.cells[1]) for row in rows):
+    if len(rows) > 1 and all(len(cells) > 2 or re.search("[ij,]", "".join(cells[1:])) for _, cells in rows):
+        counts = ([str(k + i) for i in range(len(rows))] for k in (0, 1))
+        if [row.cells[0] for row in rows] in counts:
             return [Row(line, cells[1:]) for line, cells in rows]
     return rows
 

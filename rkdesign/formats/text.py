@@ -101,6 +101,6 @@ def _marked_encoding(data: bytes) -> str | None:
             return encoding
     head = data[:4096]
     even, odd = head[0::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 20:
+    if max(even, odd) > max(len(head) / 5, 2 * min(even, odd)):
         return "utf-16-le" if odd > even else "utf-16-be"
     return None

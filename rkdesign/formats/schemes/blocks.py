@@ -7,7 +7,7 @@ from typing import Any
 from rkdesign.errors import InputError
 from rkdesign.formats.cells import Line, split_cells, starts_as_number
 from rkdesign.formats.schemes.keys import NUMERIC_FIELDS, field_of
-from rkdesign.formats.schemes.table import is_rule
+from rkdesign.formats.schemes.typed import is_rule
 from rkdesign.scheme.numbers import ZERO, Number, read_number
 
 _NAME = r"[^\W\d][\w\u0300-\u036f*'^-]{0,30}"

@@ -67,6 +67,28 @@ def tableau_from_fields(data: Mapping[Any, Any], *, name: str = "") -> Tableau:
     return Tableau(rows, b, b_hat, rounded=rounded, low_storage=low_storage, name=name)
 
 
+def tableau_from_arrays(A: Any, b: Any, third: Any = None) -> Tableau:
+    """The scheme `(A, b)`, `(A, b, b_hat)` or `(A, b, c)`. A third array is c if it starts at 0 and is not weights."""
+    if third is None:
+        return tableau_from_fields({"A": A, "b": b})
+    numbers = vector(third, "the third array")
+    tableau = tableau_from_fields({"A": A, "b": b})
+    near = Fraction(1, 1000)
+    sums = len(numbers) == tableau.stages and all(
+        abs(x.value - c) < near for x, c in zip(numbers, tableau.c, strict=True)
+    )
+    weights = abs(sum(x.value for x in numbers) - 1) < near
+    if sums and weights:
+        raise InputError("the third array could be c or b_hat: give a dictionary with the keys A, b, and c or b_hat")
+    is_c = sums or (not weights and bool(numbers) and not numbers[0].value)
+    return tableau_from_fields({"A": A, "b": b, "c" if is_c else "b_hat": numbers})
+
+
+def citation_in(data: Mapping[Any, Any]) -> str:
+    """The text under the key `citation`, if there is any."""
+    return next((text for key, text in data.items() if str(key).lower() == "citation" and isinstance(text, str)), "")
+
+
 def _known_fields(data: Mapping[Any, Any]) -> dict[str, Any]:
     fields: dict[str, Any] = {}
     spelling = {}

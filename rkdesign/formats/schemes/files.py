@@ -8,9 +8,9 @@ from typing import Any
 from rkdesign.errors import InputError
 from rkdesign.formats.cells import content_lines
 from rkdesign.formats.schemes.blocks import block_fields, has_blocks
-from rkdesign.formats.schemes.fields import tableau_from_fields
+from rkdesign.formats.schemes.fields import citation_in, tableau_from_fields
 from rkdesign.formats.schemes.latex import is_latex, latex_fields
-from rkdesign.formats.schemes.table import typed_table_fields
+from rkdesign.formats.schemes.typed import typed_table_fields
 from rkdesign.formats.structured import parse_json, parse_toml
 from rkdesign.formats.text import in_file, read_text
 from rkdesign.limits import MAX_SCHEME_BYTES, MAX_SCHEME_LINES
@@ -22,23 +22,16 @@ _NOT_TOML = re.compile(r"(?m)^[^#\"'\n]*(?:;|[\d.)] +[-+]?[\d.]|\w\(\[)")
 """MATLAB's rows and NumPy's calls."""
 
 
-def read_scheme(path: str | Path) -> Tableau:
-    """The scheme in a file. Unless the file names it, it is named after the file."""
+def read_scheme(path: str | Path) -> tuple[Tableau, str]:
+    """The scheme in a file, and its citation or "". Unless the file names the scheme, it is named after the file."""
     text = read_text(path, limit=MAX_SCHEME_BYTES)
     with in_file(path):
-        return parse_scheme(text, name=Path(path).stem, suffix=Path(path).suffix.lower())
-
-
-def parse_scheme(text: str, *, name: str = "", suffix: str = "") -> Tableau:
-    r"""The scheme in `text`. The file's `suffix` only chooses the message for text of no known kind.
-
-    >>> parse_scheme("0 |\n1 | 1\n  | 1/2 1/2").stages
-    2
-    """
-    return tableau_from_fields(_fields(text, suffix), name=name)
+        fields = _fields(text, Path(path).suffix.lower())
+        return tableau_from_fields(fields, name=Path(path).stem), citation_in(fields)
 
 
 def _fields(text: str, suffix: str) -> Mapping[str, Any]:
+    """The file's `suffix` only chooses whose message is shown for text that no reader takes."""
     text = re.sub(r"(?m)^```.*", "", text)
     start = _JSON_START.search(text)
     if start and not re.search(r"[=\[{]|\\begin", re.sub(r"(?m)^\s*(#|//).*", "", text[: start.start()])):

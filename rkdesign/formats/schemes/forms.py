@@ -138,7 +138,7 @@ def _require(fields: Fields, form: str, **names: str) -> None:
 
 def _check_growth(stages: Sequence[Sequence[Number]]) -> None:
     """Each stage of a recurrence multiplies the denominators, and the work goes with their length."""
-    bits = sum(max(x.value.denominator.bit_length() + x.value.numerator.bit_length() for x in row) for row in stages)
+    bits = sum(max((x.value.denominator * x.value.numerator).bit_length() for x in (*row, ZERO)) for row in stages)
     if bits > MAX_COMMON_DENOMINATOR_DIGITS * log2(10):
         raise InputError(f"the tableau would have too many digits: the limit is {MAX_COMMON_DENOMINATOR_DIGITS}")
 

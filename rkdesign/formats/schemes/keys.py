@@ -41,6 +41,6 @@ def field_of(key: object) -> str | None:
     ('b_hat', 'b_hat', 'gamma1', 'a', None)
     """
     text = unicodedata.normalize("NFKD", str(key)[:40]).lower().strip()
-    text = re.sub(r"[()]", "", text)
+    text = re.sub(r"(?<=_)i,?(?=\d)|(?<=\d),?i$", "", re.sub(r"[()]", "", text))  # the stage's index in γᵢ₁ or γ₁ᵢ
     text = re.sub(r"\^t$|(?<=.)[_ ,](ij|[ijk])(?![a-z])|(?<=^[abc])[ij]$", "", text).replace("^*", "*")
     return _FIELDS.get(re.sub(r"[^a-z0-9]", "", text.translate(_SYMBOLS)))

@@ -1,4 +1,4 @@
-"""A tableau laid out as a table: typed with bars and rules, saved by a spreadsheet, or taken from a LaTeX array."""
+"""Finds c, A and the weights in a table of cells, whether it was typed, saved by a spreadsheet or set in LaTeX."""
 
 import re
 import warnings
@@ -6,62 +6,23 @@ from collections.abc import Sequence
 from typing import Any
 
 from rkdesign.errors import InputError, InputWarning
-from rkdesign.formats.cells import Grid, Line, Row, has_words, split_cells, starts_as_number, with_decimal_points
+from rkdesign.formats.cells import Grid, Row, has_words, starts_as_number
 from rkdesign.formats.schemes.arrays import Numbers, is_zero
 from rkdesign.formats.schemes.keys import field_of
 from rkdesign.formats.schemes.precision import Precision
 from rkdesign.limits import MAX_STAGES
 from rkdesign.scheme.numbers import ZERO, Number, read_number
 
-_BARS = str.maketrans(dict.fromkeys("│┃║¦∣", "|"))
-_RULE = re.compile(r"[\s|+:,;\"'\u2500-\u257f=_~‾¯-]*")
-_RULE_STROKE = re.compile(r"[-=_~‾¯]{2}|[\u2500-\u257f]|-\+|\+-")
 _BLANKS = ("", "-", ".", "·", "*")
 _WEIGHT_FIELDS = ("b", "b_hat", "b_error")
 _INDEX_HEADERS = ("", "i", "j", "k", "n", "no", "nr", "row", "index", "stage")
 
 
-def is_rule(text: str) -> bool:
-    """Whether a line is drawn rather than written."""
-    return bool(_RULE.fullmatch(text) and _RULE_STROKE.search(text))
-
-
-def typed_table_fields(lines: Sequence[Line]) -> dict[str, Any]:
-    """The fields of a table in plain text."""
-    lines = [
-        (number, text.translate(_BARS).replace("||", "|") if text.count("|") < 3 else text) for number, text in lines
-    ]
-    rules = [number for number, text in lines if is_rule(text)]
-    lines = [(number, text) for number, text in lines if not is_rule(text)]
-    bars = max((text.count("|") for _, text in lines if re.search(r"\d", text) and not has_words(text)), default=0)
-    if not bars:
-        return table_fields(split_cells(lines, several_columns=True), rules)
-    framed = [(number, text.strip()) for number, text in lines if "|" in text]
-    if bars > 1 and all(text[0] == text[-1] == "|" for _, text in framed):
-        lines, bars = [(number, text.strip().removeprefix("|").removesuffix("|")) for number, text in lines], bars - 2
-    if bars > 1:
-        rows = [Row(number, [cell.strip() for cell in text.split("|")]) for number, text in lines]
-        return table_fields(Grid(with_decimal_points(rows), delimited=True), rules)
-    parts = {number: text.rpartition("|") for number, text in lines}
-    grid = split_cells([(number, rest.strip(" ")) for number, (*_, rest) in parts.items()], several_columns=True)
-    rows = []
-    for number, cells in grid.rows:
-        node, bar, _ = parts[number]
-        node = node.strip(' \t,;"')
-        leading = int(grid.delimited and bool(bar) and parts[number][2].lstrip(" ")[:1] in ("\t", ",", ";"))
-        lone_node = not bar and not rows and cells == ["0"]
-        rows.append(
-            Row(number, cells if lone_node or (not bar and has_words(parts[number][2])) else [node, *cells[leading:]])
-        )
-    return table_fields(Grid(with_decimal_points(rows), grid.delimited), rules)
-
-
 def table_fields(grid: Grid, rules: Sequence[int]) -> dict[str, Any]:
     """The fields of a table of cells. `rules` are the lines on which rules are drawn."""
     header, rows = _body([Row(line, ["" if x in _BLANKS else x for x in cells]) for line, cells in grid.rows])
-    names = [field_of(cell) for cell in header]
-    if {"a", "b"} <= set(names) or "gamma1" in names:
-        return _column_fields(names, rows)
+    if _names_low_storage(header):
+        return _column_fields([field_of(cell) for cell in header], rows)
     fields: dict[str, Any] = {}
     for row in [row for row in rows if field_of(row.cells[0]) == "c"]:
         fields["c"] = _numbers(Row(row.line, row.cells[1:]))
@@ -72,6 +33,11 @@ def table_fields(grid: Grid, rules: Sequence[int]) -> dict[str, Any]:
     count, marked = _weight_row_count(rows, rules)
     stages, weights = rows[:-count], rows[-count:]
     has_nodes = _has_nodes(stages, weights, marked)
+    for line, cells in stages[1:] if has_nodes else []:
+        if not starts_as_number(cells[0]):
+            raise InputError(
+                f"line {line} has no node, yet stages follow it: keep each row on one line, and not several tableaux"
+            )
     A = [_numbers(Row(line, cells[has_nodes:])) for line, cells in stages]
     nodes = [_numbers(Row(line, cells[:1] or [""]))[0] for line, cells in stages] if has_nodes else []
     if not is_zero(A[0]) and is_zero(A[0][1:]) and len(weights[0].cells) - marked > len(A):
@@ -97,7 +63,7 @@ def _is_data(row: Row, started: bool) -> bool:
         return started and bool(filled) and all(starts_as_number(cell) for cell in filled)
     if started:
         labelled = len(numeric) >= max(2, len(filled) - 1) or field_of(filled[0]) in (*_WEIGHT_FIELDS, "c")
-        return labelled or 2 * len(numeric) > len(filled) or filled[0] is numeric[0]
+        return labelled or 2 * len(numeric) > len(filled) or filled[0] is numeric[0] or not row.cells[0]
     counting = len(numeric) > 2 and any(numeric == [str(k + i) for i in range(len(numeric))] for k in (0, 1))
     return (
         filled[0] is numeric[0] and not counting and (2 * len(numeric) > len(filled) or not has_words(" ".join(filled)))
@@ -109,7 +75,7 @@ def _body(rows: list[Row]) -> tuple[list[str], list[Row]]:
     header: list[str] = []
     body: list[Row] = []
     for row in rows:
-        if _is_data(row, started=bool(body)):
+        if _is_data(row, started=bool(body) or _names_low_storage(header)):
             body.append(row)
         elif not body and any(row.cells):
             header = row.cells
@@ -122,6 +88,11 @@ def _body(rows: list[Row]) -> tuple[list[str], list[Row]]:
         return [cells[j] for j in used if j <= last]
 
     return kept(header), [Row(line, kept(cells)) for line, cells in body]
+
+
+def _names_low_storage(header: list[str]) -> bool:
+    names = {field_of(cell) for cell in header[:MAX_STAGES]}
+    return "gamma1" in names or ({"a", "b"} <= names and not any(has_words(x) and not field_of(x) for x in header[1:]))
 
 
 def _column_fields(names: list[str | None], rows: list[Row]) -> dict[str, Any]:
@@ -170,14 +141,19 @@ def _unmarked_weight_rows(rows: list[Row], rules: Sequence[int]) -> tuple[int, b
     height = len(rows) + (not is_zero(_numbers(rows[0])))
     below = {sum(row.line > rule for row in rows) for rule in rules} - {0, len(rows)}
     full = all(len(row.cells) == width for row in rows)
-    ruled = max(below) if below in ({1}, {2}, {1, 2}) and len(rows) > 3 else None
+    ruled = max(below) if below in ({1}, {2}) or (below == {1, 2} and len(rows) > 3) else None
     count = ruled or (1 if height == width else height - width)
-    corners = [row.cells[0] for row in rows[-max(count, 2 if full else 1) :]]
     if height - count == width - 1 and len(rows[-count].cells) == width:  # a number fills the corner under c
+        corner, *rest = _numbers(rows[-count])
+        if not ruled and abs(corner.value - sum(x.value for x in rest)) <= Precision(rest).total(rest):
+            raise InputError(
+                f"line {rows[-count].line} reads as a stage, so the weights b are missing: add them, "
+                "or draw a rule above that line if it is b"
+            )
         return count, True
-    if full and not ruled and count == 1 and width > 2 and all(re.fullmatch(r"\d+\.?0*", x) for x in corners):
+    if full and not ruled and count == 1 and width > 2:
         second = _numbers(rows[1])
-        if second[0] == second[1] != ZERO:
+        if second[0] == second[1] != ZERO and all(re.fullmatch(r"\d+\.?0*", row.cells[0]) for row in rows[-2:]):
             raise InputError(
                 f"line {rows[-2].line} may be the last stage, or b with a number in the column of c: "
                 "leave that column blank beside the weights, or draw a rule above them"
@@ -191,7 +167,7 @@ def _has_nodes(stages: list[Row], weights: list[Row], marked: bool) -> bool:
     if first is None:
         return marked
     if marked:
-        return not (field_of(weights[0].cells[0]) and is_zero(first[1:]) and len(stages[-1].cells) < len(stages))
+        return not (field_of(weights[0].cells[0]) and is_zero(first[1:]))
     if len(first) < 2 or not first[1].value or first[0].value != first[1].value:
         return False
     if len(stages) == 2 and all(len(row.cells) == 2 for row in (*stages, *weights)):

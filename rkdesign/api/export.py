@@ -1,0 +1,107 @@
+"""Hands a scheme out as source code, LaTeX, JSON or a nodepy object."""
+
+import os
+import warnings
+from pathlib import Path
+from typing import Any
+
+from rkdesign.analysis.accuracy.gap import accuracy_of
+from rkdesign.analysis.order import embedded_order
+from rkdesign.errors import InputError, InputWarning
+from rkdesign.formats.exporters import to_json
+from rkdesign.formats.exporters.source import Source
+from rkdesign.formats.exporters.targets import DESCRIPTIVE_TARGETS, render, target_named
+from rkdesign.formats.nodepy_bridge import nodepy_method
+from rkdesign.inputs import SchemeLike, load, load_with_citation
+from rkdesign.scheme.low_storage import williamson_form
+from rkdesign.scheme.tableau import Tableau
+
+VISIBLE_RESIDUAL = 1e-13
+"""Order conditions that hold less well than this show as an error floor in a double-precision run."""
+
+
+def export(scheme: SchemeLike, to: str, *, output: str | Path | None = None, catalog: str | Path | None = None) -> str:
+    """The scheme as text for a target, which is also written to the file `output` if that is given.
+
+    `to` is python, c, fortran, sundials, petsc, diffrax, scipy, julia, nodepy, latex or json. Literals have 40 digits.
+    A scheme without a valid error estimator is exported for fixed steps.
+
+    >>> "ARKodeButcherTable rk4_table(void)" in export("rk4", "sundials")
+    True
+    """
+    return str(export_document(scheme, to, output=output, catalog=catalog)["text"])
+
+
+def export_document(
+    scheme: SchemeLike, to: str, *, output: str | Path | None = None, catalog: str | Path | None = None
+) -> dict[str, Any]:
+    """The scheme's JSON form, with the `target` and the exported `text`."""
+    target = target_named(to)
+    tableau, citation = load_with_citation(scheme, catalog=catalog)
+    source = _source(tableau, citation, target)
+    text = render(source, target)
+    if output is not None:
+        _write(text, Path(output), scheme)
+    return to_json.document(source) | {"target": target, "text": text}
+
+
+def to_nodepy(scheme: SchemeLike, *, catalog: str | Path | None = None) -> Any:
+    """The scheme as a nodepy `ExplicitRungeKuttaMethod`, or as a pair if it has a valid error estimator.
+
+    Exact coefficients become sympy's rationals, and rounded ones floats. `load` turns the result back.
+
+    >>> to_nodepy("ssp33").b.tolist()
+    [1/6, 1/6, 2/3]
+    """
+    tableau = load(scheme, catalog=catalog)
+    b_hat = tableau.b_hat if _estimator_order(tableau) else None
+    return nodepy_method(
+        Tableau(tableau.A, tableau.b, b_hat, rounded=accuracy_of(tableau).approximate, name=tableau.name)
+    )
+
+
+def _source(tableau: Tableau, citation: str, target: str) -> Source:
+    accuracy = accuracy_of(tableau)
+    if not accuracy.order:
+        problem = f"the weights b sum to {float(sum(tableau.b)):.16g}, not 1, so the scheme does not converge"
+        if target not in DESCRIPTIVE_TARGETS:
+            raise InputError(f"{problem}: `rkdesign analyze` looks for the mistyped coefficient")
+        _warn(problem)
+    if accuracy.residual > VISIBLE_RESIDUAL:
+        _warn(f"the order conditions hold to {accuracy.residual:.0e} only: `rkdesign polish` finds the other digits")
+    estimator = _estimator_order(tableau)
+    if estimator and estimator < accuracy.order - 1:
+        _warn(f"b_hat has order {estimator}, against the scheme's {accuracy.order}: check it for a mistyped entry")
+    form = tableau.low_storage or (williamson_form(tableau.A, tableau.b) if tableau.stages > 1 else None)
+    b_hat = tableau.b_hat if estimator else None
+    exported = Tableau(tableau.A, tableau.b, b_hat, rounded=tableau.rounded, low_storage=form, name=tableau.name)
+    return Source(exported, accuracy.order, estimator, citation, accuracy.residual)
+
+
+def _estimator_order(tableau: Tableau) -> int | None:
+    """The order of b̂, or None, with a warning, if it is there but cannot estimate the error."""
+    if tableau.b_hat is None:
+        return None
+    if tableau.b_hat == tableau.b:
+        problem = "b_hat equals b"
+    elif order := embedded_order(tableau):
+        return order
+    elif abs(total := sum(tableau.b_hat)) < max(map(abs, tableau.b_hat)) / 1000:
+        problem = "b_hat sums to 0 and looks like b − b̂, which belongs under the key b_error"
+    else:
+        problem = f"b_hat sums to {float(total):.16g}, not 1"
+    _warn(f"{problem}: it is no error estimator, and was left out")
+    return None
+
+
+def _write(text: str, path: Path, scheme: SchemeLike) -> None:
+    try:
+        if isinstance(scheme, str | os.PathLike) and path.exists() and Path(scheme).resolve() == path.resolve():
+            raise InputError(f"{path} is the scheme's own file: choose another output")
+        path.write_text(text, encoding="utf-8", newline="\n")
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=3)

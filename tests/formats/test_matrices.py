@@ -1,0 +1,77 @@
+"""Matrices from text, .npy and Matrix Market."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+import scipy.io
+import scipy.sparse
+
+from rkdesign import InputError
+from rkdesign.formats.matrices import read_matrix
+
+REAL = np.array([[-1.5, 2], [0, -0.25]])
+COMPLEX = np.array([[-1, 2j], [1 - 1j, 0]])
+BANNER = "%%MatrixMarket matrix coordinate real general\n"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "-1.5 2\n0 -0.25",
+        "Upwind matrix, n = 2\nu1;u2\n−1,5;2\n0;-0,25\n",
+        ",0,1\n0,-1.5,2\n1,0,-0.25",
+        "L = [-3/2, 2; 0, -2.5D-1];",
+        "[[-1.5   2.  ]\n [ 0.   -0.25]]",
+        BANNER + "% a comment\n2 2 3\n1 1 -0.15D+01\n1 2 2\n\n2 2 -0.25",
+    ],
+)
+def test_a_real_matrix_reads_the_same_from(text, saved):
+    matrix = scipy.sparse.csr_array(read_matrix(saved(text, encoding="utf-16")))
+    assert matrix.dtype == float
+    assert np.array_equal(matrix.toarray(), REAL)
+
+
+@pytest.mark.parametrize("text", ["-1 +2i\n1-1i 0", "(-1,0) (0,2)\n(1,-1) (0,0)", "-1 + 0i   0 + 2i\n1 - 1i   0 + 0i"])
+def test_a_complex_matrix_reads_the_same_from(text, saved):
+    assert np.array_equal(read_matrix(saved(text)), COMPLEX)
+
+
+@pytest.mark.parametrize("layout", [np.array, scipy.sparse.coo_array])
+@pytest.mark.parametrize("symmetry", ["general", "symmetric", "skew-symmetric", "hermitian"])
+def test_matrix_market_files_written_by_scipy_read_back(layout, symmetry):
+    X = np.random.default_rng(0).integers(-9, 9, (4, 4, 2)) @ [1, 1j]
+    matrix = {"general": X, "symmetric": (X + X.T).real, "skew-symmetric": X - X.T, "hermitian": X + X.conj().T}[
+        symmetry
+    ]
+    scipy.io.mmwrite("L.mtx", layout(matrix), symmetry=symmetry)
+    found = read_matrix("L.mtx")
+    assert scipy.sparse.issparse(found) == (layout is not np.array)
+    assert np.array_equal(scipy.sparse.csr_array(found).toarray(), matrix)
+
+
+def test_npy_keeps_its_layout_and_a_cut_file_is_refused(saved):
+    np.save("L.npy", np.asfortranarray(COMPLEX))
+    assert np.array_equal(read_matrix("L.npy"), COMPLEX)
+    for length, words in ((-8, "cut short"), (30, "damaged")):
+        with pytest.raises(InputError, match=words):
+            read_matrix(saved(Path("L.npy").read_bytes()[:length]))
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("1 2 3\n4 5 6", "square"),
+        ("1 2\n3 nan", "line 2: .* finite"),
+        ("1,2\n,4", "line 2"),
+        ("nothing here", "no numbers"),
+        (BANNER + "2 2 2\n1 1 1", "promises 2 entries"),
+        (BANNER + "2 2 1\n0 1 1", "from 1 to 2"),
+        (BANNER + "2 2 1\n1 1 1 5", "calls for 3"),
+        (BANNER + "99999999999 99999999999 0", "order 1 to"),
+        (BANNER.replace("general", "symmetric") + "2 2 2\n1 2 1\n2 1 1", "one triangle"),
+    ],
+)
+def test_a_doubtful_matrix_is_refused_with_the_cause(text, words, saved):
+    with pytest.raises(InputError, match=words):
+        read_matrix(saved(text))

@@ -1,0 +1,102 @@
+"""Eigenvalues read the same however they were printed."""
+
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+from rkdesign import InputError, load_spectrum
+from rkdesign.formats.spectra import parse_eigenvalues
+
+VALUES = [-1.5 + 2j, -0.25 - 1j, -3 + 0j]
+
+FILES = {
+    "spaces": "-1.5 2\n-0.25 -1\n-3 0",
+    "csv": "Eigenvalues of L, n = 3\n\nre,im\n-1.5,2\n-0.25,-1\n-3,0\n,\n",
+    "semicolons": "Re;Im;\n-1,5;2;\n−0,25;−1;\n-3;0;",
+    "decimal commas and spaces": "-1,5 2,0\n-0,25 -1\n-3 0",
+    "quoted": '"-1,5","2"\n"-0,25","-1"\n"-3","0"',
+    "imaginary part first": "imag\treal\n2\t-1.5\n-1\t-0.25\n0\t-3",
+    "named columns among others": "k,abs,Re(λ),Im(λ)\n5,2.5,-1.5,2\n6,1.03,-0.25,-1\n7,3,-3,0",
+    "index": "1 -1.5 2\n2 -0.25 -1\n3 -3 0",
+    "count": "3\n-1.5 2\n-0.25 -1\n-3 0",
+    "data frame": ",0\n0,(-1.5+2j)\n1,(-0.25-1j)\n2,(-3+0j)",
+    "matlab": "ans =\n\n  -1.5000 + 2.0000i\n  -0.2500 - 1.0000i\n  -3.0000 + 0.0000i",
+    "one row": "-1.5+2i, -0.25-1i, -3",
+    "julia": "3-element Vector{ComplexF64}:\n -1.5 + 2.0im\n -0.25 - 1.0im\n -3.0 + 0.0im",
+    "savetxt": " (-1.5e+00+2.0e+00j)\n (-2.5e-01+-1.0e+00j)\n (-3.0e+00+0.0e+00j)",
+    "printed array": "[-1.5 +2.j -0.25-1.j\n -3.  +0.j]",
+    "printed list": "[(-1.5+2j), (-0.25-1j), (-3+0j)]",
+    "json pairs": "[[-1.5, 2],\n [-0.25, -1], [-3, 0]]",
+    "fortran": " ( -0.15D+01 , 0.2d1 )  (-.25,-1.)\n (-0.3000+001,0.0E+00)",
+    "expressions": "-3/2 + 2*I\n-1/4-i\n-sqrt(9)",
+    "decimal commas in a+bi": "-1,5+2,0i\n-0,25-1i\n-3",
+    "markdown": "| re | im |\n|---|---|\n| -1.5 | 2 |\n| -0.25 | -1 |\n| -3 | 0 |",
+    "comments": "% from eig\n-1.5 2 # first\n\n! second\n-0.25 -1\n-3 0",
+}
+
+REFUSED = {
+    "-1,5\n-2,25": "line 1: .* decimal comma, or two numbers",
+    "-1,500\t2\n-2,250\t1": "thousands",
+    "-1.500;2\n-2,25;1": "one decimal mark",
+    "-1 2\n-3\n-4 1": "line 2 has one number but line 1 has two",
+    "-1,2\n,3\n-4.5,1": "line 2: the real part is blank",
+    "-1 -2 -3\n1 2 3": "line 1 has 3 numbers",
+    "nan nan\n-1 2": "line 1: .* not a finite number",
+    "-1 2\n-1e999 0": "line 2: .* too large",
+    "-1 2\n-1e999999999 0": "line 2: .* limit",
+    "-1 2\n#N/A #N/A": "line 2",
+    "-1.O 2\n-1 2": "line 1",
+    "-1 2\nfailed to converge\n-2 1": "line 2",
+    "-1.5+2\n-1+1i": "lacks its i",
+    "1.0e+03 *\n-1.5 + 2.0i": "line 1",
+    "modulus,angle\n0,1.5": "angle",
+    "re im\n": "no eigenvalues",
+}
+
+
+@pytest.mark.parametrize("kind", FILES)
+def test_eigenvalues_read_the_same_from(kind):
+    assert parse_eigenvalues(FILES[kind])[0] == VALUES
+
+
+def test_one_column_or_a_flat_list_is_real():
+    assert parse_eigenvalues("[-1, -2]")[0] == [-1, -2]
+    assert parse_eigenvalues("lambda\n-1\n-2.5D1\n0") == ([-1, -25, 0], [2, 3, 4])
+
+
+@pytest.mark.parametrize("text", REFUSED, ids=lambda text: REFUSED[text])
+def test_a_doubtful_spectrum_is_refused_with_the_cause(text, saved):
+    with pytest.raises(InputError, match=f"^input.txt: .*{REFUSED[text]}"):
+        load_spectrum(saved(text))
+
+
+def test_files_arrays_and_lists_give_one_spectrum(saved):
+    rows = [[z.real, z.imag] for z in VALUES]
+    np.save("complex.npy", np.array(VALUES, np.complex64))
+    np.save("columns.npy", np.asfortranarray(rows))
+    exact = [(Fraction(x), Fraction(y)) for x, y in rows]
+    expected = load_spectrum(VALUES).sample(10)
+    for given in ("complex.npy", "columns.npy", saved(FILES["csv"], encoding="utf-16"), rows, exact, iter(VALUES)):
+        assert np.array_equal(load_spectrum(given).sample(10), expected)
+
+
+@pytest.mark.parametrize(
+    ("array", "words"),
+    [
+        (np.array([{}], object), "pickled objects"),
+        (np.array(["-1"]), "float or complex"),
+        (-np.eye(3), "give its eigenvalues"),
+        (-np.ones((2, 5)), "shape"),
+        (np.array([-1, np.nan]), "finite"),
+    ],
+)
+def test_an_array_that_is_no_spectrum_is_refused(array, words):
+    np.save("values.npy", array)
+    with pytest.raises(InputError, match=words):
+        load_spectrum("values.npy")
+
+
+def test_a_long_file_loses_no_digit():
+    values = np.random.default_rng(0).normal(size=(20_000, 2)) @ [1, 1j]
+    assert parse_eigenvalues("\n".join(f"{z.real!r} {z.imag!r}" for z in values.tolist()))[0] == values.tolist()
