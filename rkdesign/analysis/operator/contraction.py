@@ -1,0 +1,134 @@
+"""The largest step with ‖R(τL)ᴺ‖ ≤ 1 for one L, measured by a scan and a bisection."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+from flint import fmpq_poly
+from scipy import sparse
+
+from rkdesign.analysis.operator.factorisation import factorise, work
+from rkdesign.analysis.operator.rounding import Matrix
+from rkdesign.analysis.operator.system import System
+from rkdesign.exact import to_flint
+from rkdesign.scheme.polynomial import Polynomial
+
+MOST_SCAN_WORK = 2.5e9
+"""The most work for one trial step, in dense operations: then all of them take a few seconds."""
+SPARSE_SLOWDOWN = 50
+"""About how much slower a sparse product is than a dense one, for each operation."""
+UNKNOWN_WORK = 1e5
+"""The overhead of a sparse trial for each unknown, in dense operations."""
+SCAN_RATIO = 1.08
+"""Between trial steps from τ‖L‖ = 1/4 on; below that it is 2. A narrower window of growth may be missed."""
+SMALLEST_STEP = 1e-6
+"""The scan starts at this τ‖L‖, unless a larger step is known to be stable."""
+BISECTIONS = 17
+"""Brings a ratio of 1.08 down to six digits."""
+STRICT, LENIENT = 10, 1e4
+"""Two allowances for growth, as multiples of the system's round-off times τ‖L‖."""
+SHARP = 0.8
+"""A true threshold hardly moves between the two allowances. Growth like τᵏ moves it below this ratio, for k ≤ 30."""
+
+
+@dataclass(frozen=True)
+class Contraction:
+    """Every step up to `step` contracts. If that is 0, steps in `window` may contract all the same."""
+
+    step: float
+    window: tuple[float, float] | None = None
+
+
+def largest_contraction(
+    polynomial: Polynomial, steps: int, system: System, norm: float, known: float
+) -> Contraction | None:
+    """The contracting steps of a semi-negative system, which those up to `known` are. None if it is too large."""
+    roots = _leja_roots(polynomial)
+    if _trial_work(system, len(polynomial) - 1, steps) > MOST_SCAN_WORK:
+        return None
+
+    def contracts(allowance: float) -> Callable[[float], bool]:
+        rate = allowance * system.round_off * norm * steps
+        return lambda step: (
+            factorise(rate * step * system.metric.matrix - _gain(system, roots, steps, step)) is not None
+        )
+
+    strict, lenient = contracts(STRICT), contracts(LENIENT)
+    good = 0.0
+    for trial in _trials(max(known, SMALLEST_STEP / norm), norm):
+        if not strict(trial):
+            break
+        good = trial
+    if not good:
+        return Contraction(known)
+    edge = _bisect(strict, good, trial)
+    if not lenient(edge / SHARP):
+        return Contraction(max(edge, known))
+    return Contraction(known, _window(strict, trial, norm, 2 * len(polynomial) ** 2 / norm))
+
+
+def _trials(first: float, norm: float) -> list[float]:
+    """Increasing steps, to far beyond any stability region."""
+    trials = [first]
+    while trials[-1] * norm < 1e12:
+        trials.append(trials[-1] * (2 if trials[-1] * norm < 1 / 4 else SCAN_RATIO))
+    return trials
+
+
+def _bisect(holds: Callable[[float], bool], good: float, bad: float) -> float:
+    for _ in range(BISECTIONS):
+        middle = (good + bad) / 2
+        good, bad = (middle, bad) if holds(middle) else (good, middle)
+    return good
+
+
+def _window(holds: Callable[[float], bool], start: float, norm: float, end: float) -> tuple[float, float] | None:
+    """The first run of contracting steps beyond `start`, which does not contract."""
+    trials = [trial for trial in _trials(start, norm) if trial <= end]
+    first = next((k for k in range(1, len(trials)) if holds(trials[k])), None)
+    if first is None:
+        return None
+    last = next((k for k in range(first + 1, len(trials)) if not holds(trials[k])), len(trials) - 1)
+    return _bisect(holds, trials[first], trials[first - 1]), _bisect(holds, trials[last - 1], trials[last])
+
+
+def _gain(system: System, roots: list[complex], steps: int, step: float) -> Matrix:
+    """PᵀHP − H for P = R(τL)ᴺ. Working with P − I keeps small gains, and R's factors keep many stages accurate."""
+    scaled = step * system.matrix
+    square = scaled @ scaled
+    change = 0 * scaled
+    with np.errstate(over="ignore", invalid="ignore"):
+        for root in roots:
+            inverse = 1 / root
+            factor = abs(inverse) ** 2 * square - 2 * inverse.real * scaled if root.imag else -inverse.real * scaled
+            change = change + factor + change @ factor
+        total = change
+        for _ in range(steps - 1):
+            total = total + change + total @ change
+        weighted = system.metric.matrix @ total
+        gain = 2 * weighted + total.T @ weighted
+        return (gain + gain.T) / 2
+
+
+def _leja_roots(polynomial: Polynomial) -> list[complex]:
+    """R's roots, one of each conjugate pair, each far from those before it so that partial products stay moderate."""
+    exact = fmpq_poly([to_flint(Fraction(value)) for value in polynomial])
+    left = [complex(root) for root, count in exact.complex_roots() for _ in range(count)]
+    left = [root for root in left if root.imag >= 0]
+    ordered: list[complex] = []
+    while left:
+        spread = [abs(z) * np.prod([abs((1 - z / w) * (1 - z / w.conjugate())) for w in ordered]) for z in left]
+        ordered.append(left.pop(int(np.argmax(spread))))
+    return ordered
+
+
+def _trial_work(system: System, degree: int, steps: int) -> float:
+    size, products = system.size, degree / 2 + steps + 2
+    if not sparse.issparse(system.matrix):
+        return 2 * products * size**3
+    if size * UNKNOWN_WORK > MOST_SCAN_WORK:
+        return np.inf
+    pattern = abs(system.rate.matrix) + abs(system.matrix) + abs(system.matrix.T) + abs(system.metric.matrix)
+    width = min(size, np.sqrt(work(pattern) / size) * degree * steps)
+    return float(size * (UNKNOWN_WORK + SPARSE_SLOWDOWN * products * width**2))

@@ -1,0 +1,227 @@
+"""Puts the linear theory together for one scheme and one operator."""
+
+from dataclasses import replace
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from rkdesign.analysis.cfl import half_disc_radius, imaginary_interval
+from rkdesign.analysis.operator.contraction import Contraction, largest_contraction
+from rkdesign.analysis.operator.eigenvalues import Eigenvalues, eigenvalue_step, eigenvalues_of
+from rkdesign.analysis.operator.energy import coercivity_of, norm_of, rate_of, symmetry_of
+from rkdesign.analysis.operator.growth import growth_bound
+from rkdesign.analysis.operator.obstruction import has_defect_or_growth, has_growing_mode
+from rkdesign.analysis.operator.report import OperatorAnalysis, Symmetrizer
+from rkdesign.analysis.operator.symmetrizer import SEARCH_SIZE, propose_symmetrizers
+from rkdesign.analysis.operator.system import System, make_system
+from rkdesign.analysis.ssp import linear_ssp_threshold
+from rkdesign.analysis.strong.verdict import MOST_STEPS_TRIED, StrongStability, strong_stability
+from rkdesign.errors import InputError
+from rkdesign.exact import as_printed, round_down, round_up
+from rkdesign.results import Verdict, bound_text
+from rkdesign.scheme.polynomial import Polynomial
+
+MISLEADING = 1.01
+"""Eigenvalues mislead if their step is this many times the largest one that contracts."""
+
+
+def study_operator(
+    polynomial: Polynomial, operator: object, inner_product: object = None, steps: int = 1
+) -> OperatorAnalysis:
+    """The analysis of `steps` steps of R on u′ = Lu. Without an inner product, a symmetrizer is sought if needed.
+
+    >>> from rkdesign.scheme.polynomial import taylor_polynomial
+    >>> result = study_operator(taylor_polynomial(3), np.eye(50, k=1) - np.eye(50))
+    >>> [round(step, 2) for step in (result.eigenvalue_step, result.coercive_step, result.certified_step)]
+    [2.51, 1.0, 0.5]
+    """
+    if len(polynomial) < 2 or polynomial[1] <= 0:
+        raise InputError("the weights of the scheme do not have a positive sum, so it does not step forward: check b")
+    system = make_system(operator, inner_product)
+    strong = strong_stability(polynomial, steps)
+    if strong.verdict is not Verdict.STABLE and strong.fewest_stable_steps:
+        strong = strong_stability(polynomial, strong.fewest_stable_steps)
+    if not abs(system.matrix).max():
+        return _zero_operator(polynomial, system, steps, inner_product is not None)
+    study = _Study(polynomial, steps, strong, system)
+    if inner_product is not None:
+        return study.analysis("given")
+    result = study.analysis("Euclidean")
+    return result if result.semi_negative else replace(result, symmetrizer=study.symmetrizer(operator))
+
+
+class _Study:
+    """The figures for one inner product. Attributes are those of `system.matrix`; results are scaled back."""
+
+    def __init__(self, polynomial: Polynomial, steps: int, strong: StrongStability, system: System) -> None:
+        self.polynomial, self.steps, self.strong, self.system = polynomial, steps, strong, system
+        self.norm = norm_of(system)
+        self.rate = rate_of(system, self.norm.measured)
+        self.round_off = system.round_off * self.norm.measured
+
+    @cached_property
+    def eigenvalues(self) -> Eigenvalues | None:
+        return eigenvalues_of(self.system.matrix)
+
+    @property
+    def seems_to_grow(self) -> bool:
+        """Whether a measured eigenvalue lies in the right half-plane, as none of a semi-negative operator does."""
+        values = self.eigenvalues
+        return not self.rate.semi_negative and values is not None and bool(values.real.max() > self.round_off)
+
+    def analysis(self, inner_product: str) -> OperatorAnalysis:
+        system, scale = self.system, self.system.scale
+        normal, skew = symmetry_of(system, self.norm.measured)
+        radius = half_disc_radius(self.polynomial)
+        norm_bound = round_up(Fraction(self.norm.upper) * Fraction(scale))
+        result = OperatorAnalysis(
+            size=system.unknowns,
+            inner_product=inner_product,
+            semi_negative=self.rate.semi_negative,
+            reason=self.rate.reason,
+            norm=self.norm.measured * scale,
+            norm_bound=norm_bound,
+            mu=self.rate.measured * scale,
+            mu_bound=min(round_up(Fraction(self.rate.upper) * Fraction(scale)), norm_bound),
+            normal=normal,
+            steps=self.steps,
+            half_disc_radius=radius,
+            locally_stable=radius > 0,
+        )
+        result = self._with_eigenvalue_step(self._with_certified_step(result), skew)
+        if self.rate.semi_negative:
+            result = self._with_largest_steps(self._with_coercive_step(result))
+        elif self.rate.semi_negative is False:
+            result = replace(result, largest_step=0.0)
+        return _with_warning(result)
+
+    def _with_certified_step(self, result: OperatorAnalysis) -> OperatorAnalysis:
+        strong = self.strong
+        if strong.radius is None:
+            fails = f"the scheme is strongly stable over no number of steps up to {MOST_STEPS_TRIED}"
+            why = strong.reason if strong.verdict is Verdict.STABLE else fails
+            return _noted(result, f"no certified step and no growth bound: {why}")
+        if strong.steps != self.steps:
+            asked = "one step is" if self.steps == 1 else f"{self.steps} steps are"
+            text = f"{asked} not strongly stable for every semi-negative L, so the bound is over {strong.steps}"
+            result = _noted(result, f"{text}: the energy may rise in between")
+        step = round_down(as_printed(strong.radius) / as_printed(result.norm_bound))
+        if result.mu_bound > 0:
+            growth = growth_bound(self.polynomial, strong.steps, strong.radius, result.norm_bound, result.mu_bound)
+            result = replace(result, growth=growth)
+            if result.semi_negative is None:
+                return _noted(result, f"if you know L to be semi-negative, τ ≤ {bound_text(step)} is strongly stable")
+            step = growth.step
+        return replace(result, certified_step=step, certified_steps=strong.steps) if result.semi_negative else result
+
+    def _with_eigenvalue_step(self, result: OperatorAnalysis, skew: bool) -> OperatorAnalysis:
+        values, step = self.eigenvalues, None
+        if values is not None and self.seems_to_grow:
+            text = f"an eigenvalue has the real part {values.real.max() * self.system.scale:.4g}, measured"
+            return _noted(
+                replace(result, eigenvalue_step=0.0), f"{text}: no small step keeps it in the stability region"
+            )
+        if skew:
+            step = imaginary_interval(self.polynomial) / self.norm.measured
+        elif values is not None:
+            step = eigenvalue_step(self.polynomial, values, self.round_off)
+        if step is None:
+            why = "L is too large for all its eigenvalues to be computed" if values is None else "they are all 0"
+            return _noted(result, f"no step from the eigenvalues: {why}")
+        return replace(result, eigenvalue_step=step / self.system.scale)
+
+    def _with_coercive_step(self, result: OperatorAnalysis) -> OperatorAnalysis:
+        if result.normal:
+            result = replace(result, normal_step=round_down(result.half_disc_radius / result.norm_bound))
+        eta = coercivity_of(self.system, self.norm.measured)
+        if eta is None:
+            return _noted(result, "no coercivity constant: HL + LᴴH is too large or too ill-conditioned to factorise")
+        eta /= self.system.scale
+        return replace(result, coercivity=eta, coercive_step=eta * linear_ssp_threshold(self.polynomial))
+
+    def _with_largest_steps(self, result: OperatorAnalysis) -> OperatorAnalysis:
+        found = self._contraction(result, self.steps)
+        if found is None:
+            return _noted(result, "no largest step: L is too large for R(τL) to be formed")
+        scale = self.system.scale
+        result = replace(result, largest_step=found.step / scale)
+        if found.window is not None:
+            start, end = (step / scale for step in found.window)
+            result = _noted(
+                result, f"small steps gain energy, but those from {start:.5g} to {end:.5g} do not, measured"
+            )
+        if result.certified_steps is None:
+            return result
+        if result.certified_steps != self.steps:
+            found = self._contraction(result, result.certified_steps)
+        return replace(result, largest_step_over_certified_steps=None if found is None else found.step / scale)
+
+    def _contraction(self, result: OperatorAnalysis, steps: int) -> Contraction | None:
+        scale = self.system.scale
+        if result.normal and result.eigenvalue_step is not None:
+            return Contraction(result.eigenvalue_step * scale)
+        certified = result.certified_step if steps == result.certified_steps else None
+        known = max(result.coercive_step or 0.0, certified or 0.0) * scale
+        return largest_contraction(self.polynomial, steps, self.system, self.norm.measured, known)
+
+    def symmetrizer(self, operator: object) -> Symmetrizer:
+        """An inner product that passes the check of semi-negativity, or a proof that there is none."""
+        system, values = self.system, self.eigenvalues
+        if system.size > SEARCH_SIZE or values is None:
+            return Symmetrizer(None, f"the search goes up to {SEARCH_SIZE} real unknowns: give an inner product")
+        growing = "an eigenvalue lies in the right half-plane"
+        if self.seems_to_grow and has_growing_mode(system, values):
+            return Symmetrizer(False, f"{growing}, proved")
+        if has_defect_or_growth(system):
+            return Symmetrizer(False, "a defective eigenvalue lies on the imaginary axis or to its right, proved")
+        for matrix, method in propose_symmetrizers(system):
+            try:
+                study = _Study(self.polynomial, self.steps, self.strong, make_system(operator, matrix))
+            except InputError:  # the proposal is not provably positive definite
+                continue
+            if study.rate.semi_negative:
+                study.eigenvalues = values * (system.scale / study.system.scale)
+                condition = float(np.linalg.cond(matrix))
+                return Symmetrizer(True, f"found {method}", matrix, condition, study.analysis("the symmetrizer"))
+        if self.seems_to_grow:
+            return Symmetrizer(None, f"{growing} as measured, but round-off may have put it there")
+        if has_growing_mode(system, values):
+            return Symmetrizer(False, f"{growing}, proved, though only by round-off")
+        return Symmetrizer(None, "none passed the check: if there is one, it is too ill-conditioned for doubles")
+
+
+def _noted(result: OperatorAnalysis, note: str) -> OperatorAnalysis:
+    return replace(result, notes=(*result.notes, note))
+
+
+def _with_warning(result: OperatorAnalysis) -> OperatorAnalysis:
+    suggested, largest = result.eigenvalue_step, result.largest_step
+    if result.normal or not suggested:
+        return result
+    text = f"L is not normal, and its eigenvalues suggest τ = {suggested:.5g}"
+    if largest is None:
+        return replace(result, warnings=(f"{text}, which guarantees nothing",))
+    if suggested <= MISLEADING * largest:
+        return result
+    gain = f"steps beyond {largest:.5g}" if largest else "even very small steps"
+    return replace(result, eigenvalues_mislead=True, warnings=(f"{text}, which misleads: {gain} can gain energy",))
+
+
+def _zero_operator(polynomial: Polynomial, system: System, steps: int, weighted: bool) -> OperatorAnalysis:
+    radius = half_disc_radius(polynomial)
+    return OperatorAnalysis(
+        size=system.unknowns,
+        inner_product="given" if weighted else "Euclidean",
+        semi_negative=True,
+        reason="L is zero",
+        norm=0.0,
+        norm_bound=0.0,
+        mu=0.0,
+        mu_bound=0.0,
+        normal=True,
+        steps=steps,
+        half_disc_radius=radius,
+        locally_stable=radius > 0,
+        notes=("L is zero, so no step is too large",),
+    )

@@ -1,0 +1,99 @@
+"""Looks for an inner product in which L is semi-negative. What is found here is a proposal, checked by the caller."""
+
+import warnings
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import linalg
+from scipy.cluster.hierarchy import fclusterdata
+
+from rkdesign.analysis.operator.rounding import Matrix, dense
+from rkdesign.analysis.operator.system import System
+
+PROGRAMME_SIZE = 32
+"""Up to this size the semidefinite programme takes a few seconds. Beyond it, Lyapunov's equation stands in."""
+SEARCH_SIZE = 600
+"""Up to this size a symmetrizer is looked for."""
+AXIS = 1e-9
+"""Eigenvalues this near the imaginary axis, or each other, relative to the largest entry, are treated as on it."""
+MOST_CONDITION = 1e13
+"""A norm this far from the Euclidean one cannot be checked in doubles, and says nothing about the size of u."""
+DECAY = 1e-3
+"""The programme asks for this share of the slowest mode's decay rate, so that its answer survives rounding."""
+
+
+def propose_symmetrizers(system: System) -> Iterator[tuple[Matrix, str]]:
+    """Candidates for H, for an L whose eigenvalues lie in the closed left half-plane, each with how it was made.
+
+    No inequality is strict on the modes on the imaginary axis, so a solver would find no interior there. They are
+    split off and made orthonormal, and the solver gets the decaying modes.
+    """
+    matrix = dense(system.matrix)
+    try:
+        form, basis, count = linalg.schur(matrix, sort=lambda real, imaginary: real < -AXIS)
+        decaying, neutral = form[:count, :count], form[count:, count:]
+        split = np.eye(len(form))
+        if 0 < count < len(form):
+            split[:count, count:] = linalg.solve_sylvester(decaying, -neutral, form[:count, count:])
+        conserved = _conserved_form(neutral)
+    except (linalg.LinAlgError, ValueError):
+        return
+    to_modes = split @ basis.T
+    for dissipated, method in _dissipated_forms(decaying):
+        weights = to_modes.T @ linalg.block_diag(dissipated, conserved) @ to_modes
+        weights = _as_complex(weights) if system.is_complex else weights
+        weights = (weights + weights.conj().T) / 2
+        if np.isfinite(weights).all():
+            values = linalg.eigvalsh(weights)
+            if values[0] * MOST_CONDITION > values[-1] > 0:
+                yield weights / values[0], method
+
+
+def _dissipated_forms(matrix: Matrix) -> Iterator[tuple[Matrix, str]]:
+    if not len(matrix):
+        yield matrix, "from the eigenvectors"
+        return
+    if len(matrix) <= PROGRAMME_SIZE and (best := _best_conditioned(matrix)) is not None:
+        yield best, "by a semidefinite programme"
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # a poor solution only fails the check
+        solution = linalg.solve_continuous_lyapunov(matrix.T, -np.eye(len(matrix)))
+    yield solution / solution.diagonal().min(), "from Lyapunov's equation"
+
+
+def _best_conditioned(matrix: Matrix) -> Matrix | None:
+    """The H of least condition number with HL + LᵀH ≺ 0, or None if the solver gives none."""
+    import cvxpy
+
+    identity = np.eye(len(matrix))
+    shifted = matrix - DECAY * linalg.eigvals(matrix).real.max() * identity
+    weights, condition = cvxpy.Variable(matrix.shape, symmetric=True), cvxpy.Variable()
+    constraints = [weights >> identity, weights << condition * identity, weights @ shifted + shifted.T @ weights << 0]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # an inaccurate solution only fails the check
+        try:
+            cvxpy.Problem(cvxpy.Minimize(condition), constraints).solve(solver=cvxpy.CLARABEL)
+        except cvxpy.SolverError:
+            return None
+    return weights.value
+
+
+def _conserved_form(matrix: Matrix) -> Matrix:
+    """The inner product that makes the eigenvectors orthonormal. A repeated eigenvalue gets its null space."""
+    size = len(matrix)
+    if size < 2:
+        return np.eye(size)
+    values, vectors = linalg.eig(matrix)
+    vectors = vectors.astype(complex)
+    clusters = fclusterdata(values.imag[:, None], AXIS, criterion="distance")
+    for cluster in np.flatnonzero(np.bincount(clusters) > 1):
+        members = clusters == cluster
+        right = linalg.svd(matrix - values[members].mean() * np.eye(size))[2]
+        vectors[:, members] = right[-members.sum() :].conj().T
+    inverse = np.linalg.inv(vectors)
+    return (inverse.conj().T @ inverse).real
+
+
+def _as_complex(weights: Matrix) -> Matrix:
+    """The Hermitian matrix of a real form's average over u and iu."""
+    return weights[::2, ::2] + weights[1::2, 1::2] + 1j * (weights[1::2, ::2] - weights[::2, 1::2])
