@@ -135,8 +135,6 @@ def _method(degree: int, stages: int | None, subtents: int | None) -> TentMethod
 
 def _with_scheme(method: TentMethod, scheme: SchemeLike, catalog: str | Path | None) -> TentMethod:
     tableau = load(scheme, catalog=catalog)
-    if any(abs(x) > limits.MAX_TENT_COEFFICIENT for row in (*tableau.A, tableau.b) for x in row):
-        raise InputError(f"the scheme has a coefficient above {limits.MAX_TENT_COEFFICIENT:g}, so it cannot be run")
     return replace(method, stages=tableau.stages, scheme=tableau)
 
 

@@ -63,7 +63,9 @@ class Listing(Result, Sequence[Entry]):
             verdicts = (verdict_of(entry.document, kind) for kind in _VERDICTS)
             words = (spectrum_name(entry.document), *verdicts, entry.description, entry.citation or "")
             numbers = (figure.of(entry.document) for figure in FIGURES.values())
-            writer.writerow([_inert(entry.name), *numbers, *map(_inert, words), f"shock_cfl is measured; {POINTWISE_NOTE}"])
+            writer.writerow(
+                [_inert(entry.name), *numbers, *map(_inert, words), f"shock_cfl is measured; {POINTWISE_NOTE}"]
+            )
         return text.getvalue()
 
     def __str__(self) -> str:

@@ -1,11 +1,12 @@
 """One entry as text, from its stored content alone."""
 
 from collections.abc import Iterator
+from fractions import Fraction
 from typing import Any
 
 from rkdesign.catalog.figures import FIGURES, POINTWISE_NOTE, Document, verdict_of
-from rkdesign.results import printable
-from rkdesign.scheme.numbers import Number, round_to_digits
+from rkdesign.results import printable, table_text
+from rkdesign.scheme.numbers import number_text, round_to_digits
 from rkdesign.scheme.tableau import Tableau
 
 SHOWN_DIGITS = 10
@@ -58,15 +59,23 @@ def _tableau_rows(document: Document, tableau: Tableau) -> Iterator[tuple[str, s
     kind = "decimals that approximate the intended method" if tableau.rounded else "exact"
     if any(len(text) > LONGEST_SHOWN for row in (*document["A"], document["b"]) for text in row):
         kind += f"; shown to {SHOWN_DIGITS} digits, and in full by --json"
-        A, weights = (
-            [[Number(round_to_digits(x, SHOWN_DIGITS), True) for x in row] for row in rows if row is not None]
-            for rows in (tableau.A, (tableau.b, tableau.b_hat))
-        )
-        tableau = Tableau(A, *weights, low_storage=tableau.low_storage)
-    yield "tableau", str(tableau)
+        yield "tableau", _shortened(tableau)
+    else:
+        yield "tableau", str(tableau)
     yield "coefficients", kind
     if tableau.low_storage is not None:
         yield "low-storage form", tableau.low_storage.form.upper()
+
+
+def _shortened(tableau: Tableau) -> str:
+    """The nodes are rounded on their own: the sums of rounded rows would have wrong last digits."""
+    labelled = [(_short(node), row[:i]) for i, (node, row) in enumerate(zip(tableau.c, tableau.A, strict=True))]
+    labelled += [(label, weights) for label, weights in (("b", tableau.b), ("b_hat", tableau.b_hat)) if weights]
+    return table_text([[label, "|", *map(_short, row), *[""] * (tableau.stages - len(row))] for label, row in labelled])
+
+
+def _short(value: Fraction) -> str:
+    return number_text(round_to_digits(value, SHOWN_DIGITS), rounded=True)
 
 
 def _property_rows(document: Document) -> Iterator[tuple[str, str]]:

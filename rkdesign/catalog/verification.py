@@ -85,7 +85,11 @@ def _agrees(key: str, stored: Any, computed: Any) -> bool:
         return len(stored) == len(computed) and all(_agrees(key, x, y) for x, y in zip(stored, computed, strict=True))
     if type(computed) is float and type(stored) in (int, float):
         return math.isclose(stored, computed, rel_tol=MEASURED_TOLERANCES.get(key, FIGURE_TOLERANCE))
-    if stored == computed or not (isinstance(computed, str) and isinstance(stored, str)) or key in ("verdict", "spectrum"):
+    if (
+        stored == computed
+        or not (isinstance(computed, str) and isinstance(stored, str))
+        or key in ("verdict", "spectrum")
+    ):
         return bool(stored == computed)
     expected, found = _number(computed), _number(stored)
     if expected is None:

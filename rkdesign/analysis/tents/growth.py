@@ -6,18 +6,17 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from flint import fmpq, fmpq_mat, fmpq_poly
+from flint import fmpq_mat
 from numpy.typing import NDArray
 
+from rkdesign.analysis.largest_eigenvalue import largest_positive_eigenvalue
 from rkdesign.analysis.tents.propagator import propagate
-from rkdesign.exact import from_flint, to_flint
+from rkdesign.exact import to_flint
 from rkdesign.operators.tents.dg import TentSystem, model_tent
 from rkdesign.results import Result
 
 SMALL_HEIGHT = Fraction(1, 2**64)
 """The τ at which a leading term is read off. The next term is smaller by a factor of about 10⁻¹⁹."""
-EIGENVALUE_BITS = 44
-"""Relative accuracy of the bisection, a little beyond the ten digits that are reported."""
 
 
 @dataclass(frozen=True)
@@ -86,37 +85,13 @@ def leading_growth(stages: int, degree: int) -> TentGrowth:
 
 
 def energy_gain(system: TentSystem, stages: int, height: Fraction) -> Fraction:
-    """‖Rₛ‖² − 1 for a rational system, to `EIGENVALUE_BITS`. It is 0 exactly when no vector gains energy."""
+    """‖Rₛ‖² − 1 for a rational system. It is 0 exactly when no vector gains energy."""
     M0, M1, A = (np.frompyfunc(to_flint, 1, 1)(matrix) for matrix in system)
     step = to_flint(height)
     R = propagate(TentSystem(M0, M1, A), np.eye(len(A), dtype=object), stages, 1, step, _exact_inverse)
     gain = _exact_inverse(M0) @ (R.T @ (M0 - M1 * step) @ R - M0)
-    return from_flint(_largest_positive_root(fmpq_mat(gain.tolist()).charpoly()))
+    return largest_positive_eigenvalue(fmpq_mat(gain.tolist()))
 
 
 def _exact_inverse(matrix: NDArray[Any]) -> NDArray[Any]:
     return np.array(fmpq_mat(matrix.tolist()).inv().tolist(), dtype=object)
-
-
-def _largest_positive_root(monic: Any) -> Any:
-    """Or 0 if there is none. All roots are real, so Descartes's rule says exactly whether one exceeds x."""
-
-    def exceeded(x: Any) -> bool:
-        return any(coefficient < 0 for coefficient in monic(fmpq_poly([x, 1])).coeffs())
-
-    if not exceeded(fmpq(0)):
-        return fmpq(0)
-    low, high = -1, 1
-    while not exceeded(fmpq(2) ** low):
-        low *= 2
-    while exceeded(fmpq(2) ** high):
-        high *= 2
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (middle, high) if exceeded(fmpq(2) ** middle) else (low, middle)
-    root = increment = fmpq(2) ** low
-    for _ in range(EIGENVALUE_BITS):
-        increment /= 2
-        if exceeded(root + increment):
-            root += increment
-    return root + increment

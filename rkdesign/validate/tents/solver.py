@@ -13,6 +13,7 @@ from rkdesign.operators.tents.mesh import cell_widths, pitch_tents
 from rkdesign.progress import Progress, silent
 from rkdesign.results import Result
 from rkdesign.scheme.tableau import Tableau
+from rkdesign.validate.runs.stepper import Step, stepper
 
 Array = NDArray[np.float64]
 
@@ -110,15 +111,16 @@ def _advance(
 ) -> tuple[int, float | None]:
     """Update u[cell, component, polynomial] in place. The answer is the number of tents, and the time of a blow-up."""
     dg = tent_dg(problem, method.degree).in_floats()
+    step = None if method.scheme is None else stepper(method.scheme)
     tents = 0
     for layer in pitch_tents(widths, until):
         system = dg.system(widths[layer.cells], layer.rises, layer.heights)
         bottom = u[layer.cells].reshape(len(layer.cells), -1, 1)
         with np.errstate(all="ignore"):
-            if method.scheme is None:
+            if step is None:
                 top = propagate(system, bottom, method.stages, method.subtents)
             else:
-                top = _runge_kutta(system, bottom, method.scheme, method.subtents)
+                top = _runge_kutta(system, bottom, step, method.subtents)
         tents += len(layer.cells)
         if not np.abs(top).max() < BLOW_UP:
             return tents, float(layer.front.max())
@@ -127,15 +129,17 @@ def _advance(
     return tents, None
 
 
-def _runge_kutta(system: TentSystem, columns: Array, scheme: Tableau, subtents: int) -> Array:
+def _runge_kutta(system: TentSystem, columns: Array, step: Step, subtents: int) -> Array:
     """The classical way through a tent: the scheme applied to y′ = A M(t̂)⁻¹y for y = M(t̂)u, equation (1.2)."""
     M0, M1, A = system
-    a, b, c = (np.array(part, dtype=float) / subtents for part in (scheme.A, scheme.b, scheme.c))
+
+    def slope(pseudotime: float, y: Array) -> Any:
+        return A @ np.linalg.solve(M0 - pseudotime * M1, y)
+
     y = M0 @ columns
-    slopes = np.zeros((scheme.stages, *y.shape))
-    for subtent in range(subtents):
-        for i in range(scheme.stages):
-            stage = y + np.tensordot(a[i, :i], slopes[:i], 1)
-            slopes[i] = A @ np.linalg.solve(M0 - (subtent / subtents + c[i]) * M1, stage)
-        y = y + np.tensordot(b, slopes, 1)
+    try:
+        for subtent in range(subtents):
+            y = step(slope, subtent / subtents, y, 1 / subtents)
+    except np.linalg.LinAlgError:  # a node outside [0, 1] can land where M(t̂) is singular
+        return np.full_like(columns, np.nan)
     return np.asarray(np.linalg.solve(M0 - M1, y), dtype=float)

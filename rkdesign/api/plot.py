@@ -1,0 +1,200 @@
+"""`plot`: stability regions, the growth of a witness, and the catalog at a glance."""
+
+import io
+import math
+import warnings
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+
+from rkdesign.analysis.cfl import cfl_number
+from rkdesign.analysis.order import error_norm, intended_polynomial, order_of
+from rkdesign.api.catalog import catalog_list
+from rkdesign.api.certify import certify
+from rkdesign.catalog.entry import Entry
+from rkdesign.catalog.figures import FIGURES, figure_named
+from rkdesign.catalog.store import find
+from rkdesign.errors import InputError, InputWarning, unknown
+from rkdesign.inputs import SchemeLike, SpectrumLike, load, load_spectrum
+from rkdesign.limits import MAX_PLOTTED_NUMBER, MAX_PLOTTED_SCHEMES
+from rkdesign.operators.spectra import Spectrum
+from rkdesign.plots.overview import Mark, overview_figure
+from rkdesign.plots.regions import Region, regions_figure
+from rkdesign.plots.style import DOTS_PER_INCH, picture_path, plain, save
+from rkdesign.results import Result, bound_text
+from rkdesign.scheme.tableau import Tableau
+
+CURVE_DOTS, MOST_DOTS = 36, 2000
+_OPTIONS = {"region": {"spectrum", "cfl", "per-stage"}, "witness": {"steps"}, "catalog": {"spectrum", "per-stage"}}
+
+Named = tuple[str, Tableau]
+
+
+@dataclass(frozen=True)
+class Plot(Result):
+    """A picture of these `schemes`. `figure` is matplotlib's, and `path` the file, if one was written."""
+
+    kind: str
+    schemes: tuple[str, ...]
+    path: Path | None
+    figure: Figure = field(repr=False, compare=False)
+
+    def _fields(self) -> list[tuple[str, Any]]:
+        return [(name, value) for name, value in super()._fields() if name != "figure"]
+
+    def __str__(self) -> str:
+        return f"wrote {self.path}" if self.path else f"a {self.kind} plot of {len(self.schemes)} scheme(s), not saved"
+
+    def _repr_html_(self) -> None:  # type: ignore[override]
+        """None, so that a notebook shows the picture."""
+
+    def _repr_png_(self) -> bytes:
+        picture = io.BytesIO()
+        self.figure.savefig(picture, format="png", dpi=DOTS_PER_INCH * 2 / 3)
+        return picture.getvalue()
+
+
+def plot(
+    *schemes: SchemeLike,
+    output: str | Path | None = None,
+    kind: str = "region",
+    spectrum: SpectrumLike | None = None,
+    cfl: float | None = None,
+    per_stage: bool = False,
+    steps: int = 1,
+    catalog: str | Path | None = None,
+) -> Plot:
+    """Draw a picture, and save it if `output` names a .png, .svg or .pdf file.
+
+    "region" draws stability regions with `spectrum` (WENO5's by default; "none" for none) scaled by each scheme's CFL
+    number, or by `cfl`. "witness" draws ‖R(τL)ᴺ‖ − 1 for the witness of `certify`, with N = `steps`. "catalog" draws
+    CFL number per stage against error for the whole catalog, and marks `schemes`.
+
+    >>> plot("ssp33", "rk4", per_stage=True, output="regions.svg").schemes
+    ('ssp33', 'rk4')
+    """
+    if kind not in _OPTIONS:
+        raise unknown("kind of plot", kind, _OPTIONS)
+    given = {"spectrum": spectrum is not None, "cfl": cfl is not None, "per-stage": per_stage, "steps": steps != 1}
+    for option in sorted(given.keys() - _OPTIONS[kind]):
+        if given[option]:
+            raise InputError(f"a {kind} plot has no use for {option}: leave it out, or choose another kind")
+    if output is not None:
+        picture_path(output)
+    named = _loaded(schemes, catalog)
+    if not named and kind != "catalog":
+        raise InputError("there is nothing to plot: name a scheme, or choose the kind 'catalog'")
+    names = [name for name, _ in named]
+    if kind == "region":
+        figure = _regions(named, spectrum, cfl, per_stage, catalog)
+    elif kind == "witness":
+        figure = _witnesses(named, steps)
+    else:
+        figure, names = _overview(named, spectrum, catalog)
+    return Plot(kind, tuple(names), None if output is None else save(figure, output), figure)
+
+
+def _loaded(schemes: Sequence[Any], catalog: str | Path | None) -> list[Named]:
+    if len(schemes) == 1 and isinstance(schemes[0], Sequence) and not isinstance(schemes[0], str):
+        is_list_of_schemes = all(isinstance(item, str | Path | Tableau | Entry) for item in schemes[0])
+        schemes = schemes[0] if is_list_of_schemes else schemes  # else it is (A, b)
+    if len(schemes) > MAX_PLOTTED_SCHEMES:
+        raise InputError(
+            f"{len(schemes)} schemes cannot be told apart in one picture: give at most {MAX_PLOTTED_SCHEMES}"
+        )
+    tableaux = [load(scheme, catalog=catalog) for scheme in schemes]
+    named = [(tableau.name or f"scheme {number}", tableau) for number, tableau in enumerate(tableaux, start=1)]
+    for name, tableau in named:
+        polynomial = intended_polynomial(tableau)
+        if len(polynomial) == 1:
+            raise InputError(f"the stability polynomial of {name} is constant, so there is nothing to draw: check b")
+        if max(abs(x) for row in (*tableau.A, tableau.b) for x in row) > MAX_PLOTTED_NUMBER:
+            raise InputError(f"{name} has a coefficient above {MAX_PLOTTED_NUMBER:g}, too large to draw: check it")
+    return named
+
+
+def _regions(
+    named: list[Named], given: SpectrumLike | None, cfl: float | None, per_stage: bool, catalog: str | Path | None
+) -> Figure:
+    if cfl is not None and not 0 < cfl <= MAX_PLOTTED_NUMBER:
+        raise InputError(f"cfl must be above 0 and at most {MAX_PLOTTED_NUMBER:g}, not {cfl}")
+    bare = isinstance(given, str) and given.lower() == "none"
+    if bare and cfl is not None:
+        raise InputError("cfl scales a spectrum, and there is none: leave one of them out")
+    spectrum = None if bare else load_spectrum("weno5" if given is None else given)
+    regions = []
+    for name, tableau in named:
+        polynomial, divisor = intended_polynomial(tableau), tableau.stages if per_stage else 1
+        detail, points = "", np.zeros(0, dtype=complex)
+        if spectrum is not None:
+            largest, shock = _steps(tableau, spectrum, catalog)
+            detail = f": CFL {bound_text(largest / divisor, 4)}" + " per stage" * per_stage
+            detail += "" if shock is None else f" (with a shock {bound_text(shock / divisor, 3)}, measured)"
+            if cfl or largest:
+                points = (cfl or largest) * _dots(spectrum)
+        regions.append(Region(name, detail, polynomial, points, divisor))
+    title = "Stability region" + "s" * (len(named) > 1) + " per stage" * per_stage
+    if spectrum is not None:
+        title += f"\ndots: {plain(spectrum.name)} × " + (f"{cfl:g}" if cfl else "CFL number")
+    return regions_figure(regions, title, per_stage=per_stage)
+
+
+def _dots(spectrum: Spectrum) -> NDArray[np.complex128]:
+    """Eigenvalues as they are, or points along a curve."""
+    if spectrum.points is None:
+        return spectrum.sample(CURVE_DOTS)
+    return spectrum.points if len(spectrum.points) <= MOST_DOTS else spectrum.sample(MOST_DOTS)
+
+
+def _steps(tableau: Tableau, spectrum: Spectrum, catalog: str | Path | None) -> tuple[float, float | None]:
+    """The CFL number, and beside WENO5's the one measured with a shock: the catalog's, if it has it."""
+    cfl = cfl_number(intended_polynomial(tableau), spectrum)
+    if spectrum.name != "weno5" or not cfl or not order_of(tableau):
+        return cfl, None
+    with suppress(InputError), warnings.catch_warnings():
+        warnings.simplefilter("ignore", InputWarning)  # loading the scheme has given them
+        entry = find(tableau.name, catalog)
+        if entry.tableau == tableau and not entry.edited and entry.properties.get("shock_cfl") is not None:
+            return cfl, entry.properties["shock_cfl"]
+    from rkdesign.validate.shock import shock_cfl
+
+    return cfl, shock_cfl(tableau, cfl)
+
+
+def _witnesses(named: list[Named], steps: int) -> Figure:
+    from rkdesign.plots.witnesses import witnesses_figure  # loads the solver
+
+    panels = []
+    for name, tableau in named:
+        result = certify(tableau, steps=steps)
+        if result.witness is None:
+            raise InputError(f"no witness was found for {name}, so there is nothing to draw: see `rkdesign certify`")
+        panels.append((name, result, result.witness))
+    return witnesses_figure(panels)
+
+
+def _overview(named: list[Named], given: SpectrumLike | None, catalog: str | Path | None) -> tuple[Figure, list[str]]:
+    spectrum = load_spectrum("weno5" if given is None else given)
+    stored = spectrum.name == "weno5"
+    marks = []
+    for name, tableau in named:
+        cfl, shock = _steps(tableau, spectrum, catalog)
+        per_stage = cfl / tableau.stages, shock and shock / tableau.stages
+        marks.append(Mark(name, "chosen", order_of(tableau), error_norm(tableau), *per_stage))
+    wanted = (FIGURES["order"], FIGURES["error"], figure_named("cfl-per-stage", on_spectrum=not stored))
+    for entry in catalog_list(spectrum=None if stored else spectrum, catalog=catalog):
+        order, error, step = (figure.of(entry.document) for figure in wanted)
+        chosen = any(name == entry.name and tableau == entry.tableau for name, tableau in named)
+        if order and error and step is not None and not chosen:
+            shock = FIGURES["shock-cfl-per-stage"].of(entry.document) if stored else None
+            marks.append(
+                Mark(entry.name, "searched" if entry.search else "published or added", int(order), error, step, shock)
+            )
+    marks = [mark for mark in marks if 0 < mark.error < math.inf]
+    return overview_figure(marks, spectrum.name), [mark.name for mark in marks]

@@ -1,0 +1,49 @@
+"""`rkdesign plot`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rkdesign.cli.output import CatalogOption, JsonFlag, show
+
+
+def command(
+    schemes: Annotated[
+        list[str] | None, typer.Argument(metavar="[SCHEME]...", help="Catalog names, files, or nodepy:NAME.")
+    ] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help=".png, .svg or .pdf. Default: KIND.png.")
+    ] = None,
+    kind: Annotated[str, typer.Option(metavar="KIND", help="region, witness or catalog.")] = "region",
+    spectrum: Annotated[str | None, typer.Option(help="A name, a file, or none. Default: weno5.")] = None,
+    cfl: Annotated[float | None, typer.Option(help="Scale the spectrum by this. Default: each CFL number.")] = None,
+    per_stage: Annotated[bool, typer.Option("--per-stage", help="Divide each region by its number of stages.")] = False,
+    steps: Annotated[int, typer.Option(help="The number of steps that a witness is about.")] = 1,
+    catalog: CatalogOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Draw stability regions, a witness's growth, or the catalog.
+
+    A region comes with a spectrum, scaled by the CFL number. A witness is the operator that `certify` finds. The
+    catalog is drawn as CFL number per stage against error.
+
+    \b
+    Example:
+      rkdesign plot ssp33 nssp53 rk4 --per-stage --output regions.pdf
+      rkdesign plot rk4 --kind witness --steps 2
+      rkdesign plot --kind catalog
+    """
+    from rkdesign.api.plot import plot
+
+    result = plot(
+        *schemes or (),
+        output=output or f"{kind}.png",
+        kind=kind,
+        spectrum=spectrum,
+        cfl=cfl,
+        per_stage=per_stage,
+        steps=steps,
+        catalog=catalog,
+    )
+    show(result, as_json)

@@ -1,0 +1,101 @@
+"""The catalog's CFL number per stage against its error norm."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.transforms import Bbox
+
+from rkdesign.plots.style import COLOURS, GREY, new_figure, plain
+
+MOST_LABELS = 60
+"""A panel names only its chosen schemes and the best of the rest: more names could not be read."""
+LABEL_POINTS = 7
+OFFSETS = [
+    (sign * reach, rise)
+    for reach, rises in ((5, (0, 7, -7)), (12, (14, -14, 23, -23)), (24, (32, -32, 42, -42, 52, -52)))
+    for rise in rises
+    for sign in (1, -1)
+]
+"""Where a name may go, in points from its marker, nearest first."""
+KINDS = {
+    "chosen": {"marker": "*", "markersize": 12, "color": COLOURS[6]},
+    "searched": {"marker": "D", "markersize": 5, "color": COLOURS[1]},
+    "published or added": {"marker": "o", "markersize": 5.5, "color": COLOURS[0]},
+}
+
+
+@dataclass(frozen=True)
+class Mark:
+    """One scheme. `cfl` and `shock_cfl` are per stage, and `kind` is a key of `KINDS`."""
+
+    name: str
+    kind: str
+    order: int
+    error: float
+    cfl: float
+    shock_cfl: float | None
+
+
+def overview_figure(marks: Sequence[Mark], spectrum: str) -> Figure:
+    """A panel for each order, since error norms of different orders do not compare."""
+    orders = sorted({mark.order for mark in marks})
+    columns = min(len(orders), 2 if len(orders) <= 4 else 3)
+    figure, _ = new_figure(math.ceil(len(orders) / columns), columns)
+    for axes in figure.axes[len(orders) :]:
+        axes.remove()
+    groups = [[mark for mark in marks if mark.order == order] for order in orders]
+    for axes, group in zip(figure.axes, groups, strict=True):
+        for mark in group:
+            if mark.shock_cfl is not None:
+                axes.plot([mark.error] * 2, [mark.shock_cfl, mark.cfl], color="#CCCCCC", linewidth=0.7)
+                axes.plot(mark.error, mark.shock_cfl, "_", color=GREY, markersize=6)
+            axes.plot(mark.error, mark.cfl, linestyle="none", zorder=3, **KINDS[mark.kind])
+        errors, top = [mark.error for mark in group], max(mark.cfl for mark in marks) or 1
+        spread = max((max(errors) / min(errors)) ** 0.3, 3.2)
+        axes.set(xscale="log", xlim=(min(errors) / spread, max(errors) * spread), ylim=(-0.06 * top, 1.15 * top))
+        axes.set(title=f"order {group[0].order}", xlabel="error norm", ylabel="CFL number per stage")
+    present = {mark.kind for mark in marks}
+    handles = [
+        Line2D([], [], linestyle="none", label=kind, **style) for kind, style in KINDS.items() if kind in present
+    ]
+    if any(mark.shock_cfl is not None for mark in marks):
+        handles.append(Line2D([], [], linestyle="none", marker="_", color=GREY, label="with a shock (measured)"))
+    figure.legend(handles=handles, loc="outside lower center", ncols=2 * columns, frameon=False)
+    figure.suptitle(f"CFL number per stage on {plain(spectrum)}: up and left is better")
+    figure.draw_without_rendering()
+    for axes, group in zip(figure.axes, groups, strict=True):
+        _name_marks(axes, group)
+    return figure
+
+
+def _name_marks(axes: Axes, marks: Sequence[Mark]) -> None:
+    """Put each name at the nearest offset where it covers no marker and no other name. One that fits nowhere goes."""
+    pixels = axes.figure.dpi / 72
+    centres = axes.transData.transform([(mark.error, mark.cfl) for mark in marks])
+    taken = [Bbox([centre, centre]).padded(3 * pixels) for centre in centres]
+    ranked = sorted(zip(marks, centres, strict=True), key=lambda pair: (pair[0].kind != "chosen", -pair[0].cfl))
+    for mark, (x, y) in ranked[:MOST_LABELS]:
+        probe = axes.text(0, 0, plain(mark.name), fontsize=LABEL_POINTS)
+        width, height = probe.get_window_extent().size
+        probe.remove()
+        for dx, dy in OFFSETS:
+            box = Bbox.from_bounds(x + dx * pixels - width * (dx < 0), y + dy * pixels - height / 2, width, height)
+            if axes.bbox.count_contains(box.corners()) == 4 and not box.count_overlaps(taken):
+                taken.append(box.padded(pixels / 2))
+                leader = {"arrowstyle": "-", "color": GREY, "linewidth": 0.4, "relpos": (dx < 0, 0.5), "shrinkA": 0}
+                axes.annotate(
+                    plain(mark.name),
+                    (mark.error, mark.cfl),
+                    (dx, dy),
+                    textcoords="offset points",
+                    fontsize=LABEL_POINTS,
+                    ha="right" if dx < 0 else "left",
+                    va="center",
+                    arrowprops=leader if dy else None,
+                    in_layout=False,
+                )
+                break
