@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from itertools import chain
 
 import numpy as np
@@ -11,6 +12,7 @@ from rkdesign.analysis.strong.lower import may_certify
 from rkdesign.analysis.strong.programme import Margin, last_positive
 from rkdesign.analysis.strong.verdict import strong_stability
 from rkdesign.design.polynomial import OptimalPolynomial, optimal_polynomial
+from rkdesign.design.polynomial.result import check_stages_and_order
 from rkdesign.design.strong.obstruction import strong_obstruction
 from rkdesign.design.strong.programme import Design, design_at
 from rkdesign.errors import InputError, NoSchemeFound
@@ -29,7 +31,10 @@ _DIGITS = (2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 18, 22, 27, 34)
 _ACCURACY = 1e-4
 _MOST_SOLVES = 20
 _SMALLEST = 1e-3
-"""No radius below this is searched for, and no step below this fraction of the best."""
+"""No radius below this is searched for."""
+
+_MODEST = 0.02
+"""The programme is badly scaled at tiny radii, so this fraction of the largest radius is tried as well."""
 
 _ROOM = 1e-4
 """A bound that must be met is raised by this fraction in the programme, to survive rounding."""
@@ -54,7 +59,7 @@ def maximize_strong_radius(
         wanted = f" with a CFL number of at least {least_step:g}"
         if best.step < least_step:
             raise NoSchemeFound(_nothing(stages, order, wanted) + f": the best of any is {bound_text(best.step)}")
-        points, known = least_step * (1 + _ROOM) * spectrum.sample(_SAMPLES), [best.coefficients]
+        points, known = least_step * (1 + _ROOM) * spectrum.sample(_SAMPLES), [(best.coefficients, 0.0)]
 
     def figure(polynomial: Polynomial, goal: float) -> float:
         if not may_certify(polynomial, goal):
@@ -74,13 +79,18 @@ def maximize_strong_radius(
     if stages > order:
         estimate = last_positive(margin, _SMALLEST, stages, 0.72 * (stages - order / 3), _ACCURACY, _MOST_SOLVES)
         candidates = _roundings(design, estimate, order)
-    return _first_accepted(figure, candidates, known, _nothing(stages, order, wanted))
+    found = _first_accepted(figure, chain(candidates, known))
+    if found is None:
+        raise NoSchemeFound(_nothing(stages, order, wanted))
+    found = replace(found, objective="strong-radius")
+    if spectrum is None:
+        return found
+    return replace(found, spectrum=spectrum.name, cfl=cfl_number(found.coefficients, spectrum))
 
 
 def maximize_step_with_radius(stages: int, order: int, spectrum: Spectrum, least_radius: float) -> OptimalPolynomial:
     """The polynomial of largest CFL number on `spectrum`, which is its `step`, among those of at least this radius."""
     _check_request(stages, order, least_radius)
-    wanted = f" with a strong radius of at least {least_radius:g}"
 
     def figure(polynomial: Polynomial, goal: float) -> float:
         if not may_certify(polynomial, least_radius) or (step := cfl_number(polynomial, spectrum)) < goal:
@@ -88,14 +98,24 @@ def maximize_step_with_radius(stages: int, order: int, spectrum: Spectrum, least
         return step if (strong_stability(polynomial).radius or -1) >= least_radius else 0.0
 
     best = optimal_polynomial(stages, order, spectrum)
-    if figure(best.coefficients, 0):
-        return best
-    points, radius = spectrum.sample(_SAMPLES), max(least_radius * (1 + _ROOM), _SMALLEST)
-    alone = design_at(stages, order, radius, points[:0]) if order < stages and radius < stages else None
-    if alone is None or alone.margin <= 0:
+    if not figure(best.coefficients, 0):
         widest = maximize_strong_radius(stages, order)
-        failure = _nothing(stages, order, wanted) + f": the largest found is {bound_text(widest.step)}"
-        return _first_accepted(figure, [], [widest.coefficients], failure)
+        if widest.step < least_radius:
+            wanted = f" with a strong radius of at least {least_radius:g}"
+            raise NoSchemeFound(_nothing(stages, order, wanted) + f": the largest found is {bound_text(widest.step)}")
+        found = [OptimalPolynomial(cfl_number(widest.coefficients, spectrum), widest.coefficients)]
+        radii = {max(least_radius * (1 + _ROOM), floor) for floor in (_SMALLEST, _MODEST * widest.step)}
+        for radius in sorted(radii) if stages > order else ():
+            candidates = _near_largest_step(stages, order, radius, spectrum, best.step)
+            found += filter(None, [_first_accepted(figure, candidates)])
+        best = replace(max(found, key=lambda polynomial: polynomial.step), bound=best.bound)
+    return replace(best, spectrum=spectrum.name, strong_radius=strong_stability(best.coefficients).radius)
+
+
+def _near_largest_step(
+    stages: int, order: int, radius: float, spectrum: Spectrum, high: float
+) -> Iterator[tuple[Polynomial, float]]:
+    points = spectrum.sample(_SAMPLES)
 
     def design(step: float) -> Design | None:
         return design_at(stages, order, radius, step * points)
@@ -104,17 +124,14 @@ def maximize_step_with_radius(stages: int, order: int, spectrum: Spectrum, least
         found = design(step)
         return found and Margin(found.margin, found.step_slope)
 
-    low, high = min(_SMALLEST * best.step, radius / float(np.abs(points).max())), best.step * (1 + _ACCURACY)
-    estimate = last_positive(margin, low, high, best.step, _ACCURACY, _MOST_SOLVES)
-    return _first_accepted(figure, _roundings(design, estimate, order), [], _nothing(stages, order, wanted))
+    low = min(high / 2, radius / float(np.abs(points).max()))
+    return _roundings(design, last_positive(margin, low, high * (1 + _ACCURACY), high, _ACCURACY, _MOST_SOLVES), order)
 
 
 def _check_request(stages: int, order: int, bound: float | None) -> None:
-    if order < 1 or not 1 <= stages <= MAX_STRONG_DESIGN_STAGES:
-        raise InputError(
-            f"the strong radius is optimised for 1 to {MAX_STRONG_DESIGN_STAGES} stages and an order of at least 1, "
-            f"not for {stages} stages and order {order}"
-        )
+    check_stages_and_order(stages, order)
+    if stages > MAX_STRONG_DESIGN_STAGES:
+        raise InputError(f"the strong radius is optimised for at most {MAX_STRONG_DESIGN_STAGES} stages, not {stages}")
     if bound is not None and not 0 <= bound < math.inf:
         raise InputError(f"a lower bound must be a finite number that is not negative, not {bound}")
     if reason := strong_obstruction(stages, order):
@@ -134,16 +151,13 @@ def _roundings(
 
 
 def _first_accepted(
-    figure: Callable[[Polynomial, float], float],
-    candidates: Iterable[tuple[Polynomial, float]],
-    fallbacks: list[Polynomial],
-    failure: str,
-) -> OptimalPolynomial:
+    figure: Callable[[Polynomial, float], float], candidates: Iterable[tuple[Polynomial, float]]
+) -> OptimalPolynomial | None:
     """`figure` is the exact check: it gives a polynomial's certified figure, or 0 if that cannot reach the goal."""
-    for polynomial, goal in chain(candidates, ((polynomial, 0.0) for polynomial in fallbacks)):
+    for polynomial, goal in candidates:
         if (value := figure(polynomial, goal)) > goal:
             return OptimalPolynomial(step=value, coefficients=polynomial)
-    raise NoSchemeFound(failure)
+    return None
 
 
 def _nothing(stages: int, order: int, wanted: str) -> str:

@@ -1,11 +1,13 @@
 """A bracket on the strong-stability radius: a certificate below it and a witness above it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from rkdesign.analysis.strong.certificate import Certificate
 from rkdesign.analysis.strong.upper import sharp_witness, small_step_witness
 from rkdesign.analysis.strong.verdict import MOST_STEPS_TRIED, strong_stability
 from rkdesign.analysis.strong.witness import Witness
+from rkdesign.exact import to_flint
 from rkdesign.results import Result, Verdict, bound_text
 from rkdesign.scheme.polynomial import Polynomial, trimmed
 
@@ -28,6 +30,11 @@ class Certification(Result):
     certificate: Certificate | None = field(repr=False)
     witness: Witness | None = field(repr=False)
     notes: tuple[str, ...] = ()
+
+    def to_json(self) -> dict[str, Any]:
+        """The fields. FLINT writes the polynomial, whose integers can be longer than Python will print."""
+        texts = [str(to_flint(tau)) for tau in self.polynomial]
+        return Result.to_json(replace(self, polynomial=())) | {"polynomial": texts}
 
     def rows(self) -> list[tuple[str, str]]:
         over = f" over {self.steps} steps" if self.steps > 1 else ""

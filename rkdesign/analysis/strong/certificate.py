@@ -75,7 +75,7 @@ def check_certificate(polynomial: Polynomial, certificate: Certificate) -> bool:
     if not all(tuple(zip(*K, strict=False)) == tuple(map(tuple, K)) for K in (K1, K2)):
         return False
     K0 = remainder(R**certificate.steps, certificate.radius, K1, K2)
-    if certificate.K0 is not None and K0 != [[to_flint(x) for x in row] for row in certificate.K0]:
+    if certificate.K0 is not None and [[to_flint(x) for x in row] for row in certificate.K0] != K0:
         return False
     return all(map(is_positive_semidefinite, (K2, K1, K0)))
 

@@ -13,7 +13,7 @@ Rows = Sequence[Sequence[Any]]
 """A matrix whose entries are integers, Fractions or FLINT's rationals."""
 
 _SHORTCUT_BITS = tuple(4**k for k in range(3, 12))
-"""Precisions of the shortcut, up to about that of the entries. They decide how soon the answer comes, not what it is."""
+"""Precisions of the shortcut, up to about that of the entries. They decide when the answer comes, not what it is."""
 
 
 def is_positive_semidefinite(matrix: Rows) -> bool:

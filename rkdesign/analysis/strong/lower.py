@@ -15,7 +15,7 @@ from rkdesign.analysis.strong.certificate import Certificate, check_certificate,
 from rkdesign.analysis.strong.definite import Rows
 from rkdesign.analysis.strong.frame import BITS, floats, half_disc_exit, midpoint
 from rkdesign.analysis.strong.programme import LARGEST_SIZE, Margin, Solution, last_positive, solve_at, truncated_reach
-from rkdesign.analysis.strong.reduction import Reduction, reduce_energy
+from rkdesign.analysis.strong.reduction import Reduction, reduce_energy, without_beta
 from rkdesign.exact import as_printed, from_flint, round_down, to_flint
 from rkdesign.scheme.polynomial import Polynomial
 from rkdesign.scheme.tableau import Matrix
@@ -38,6 +38,17 @@ _LONGEST_K0_BITS = 400
 def find_certificate(polynomial: Polynomial, steps: int) -> Certificate | None:
     """A checked certificate of a radius near the largest, for steps that are known to be stable."""
     reduction = reduce_energy(as_flint_polynomial(polynomial) ** steps)
+    found = _certify(polynomial, steps, reduction)
+    if found is None or found.radius < 0.99 * abs(half_disc_exit(reduction)[1]):
+        # A β_ζ of the size of round-off leaves the solver no margin, though the radius may not depend on it.
+        deeper = without_beta(reduction)
+        if deeper.is_positive and reduction.size <= LARGEST_SIZE:
+            both = filter(None, (found, _certify(polynomial, steps, deeper)))
+            return max(both, key=lambda certificate: certificate.radius, default=None)
+    return found
+
+
+def _certify(polynomial: Polynomial, steps: int, reduction: Reduction) -> Certificate | None:
     safe, exit_point = half_disc_exit(reduction)
     high = min(abs(exit_point), RADIUS_RANGE[1])
     if high < RADIUS_RANGE[0]:
@@ -55,7 +66,7 @@ def find_certificate(polynomial: Polynomial, steps: int) -> Certificate | None:
 def may_certify(polynomial: Polynomial, radius: float) -> bool:
     """Whether one step is stable and a certificate of this radius looks possible: a quick guess, for a search."""
     reduction = reduce_energy(as_flint_polynomial(polynomial))
-    if reduction.p[0] * reduction.q[0] <= 0:
+    if not reduction.is_positive:
         return False
     radius *= 1 - _ACCURACY
     if radius < RADIUS_RANGE[0]:

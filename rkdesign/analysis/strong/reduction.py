@@ -30,6 +30,11 @@ class Reduction:
         return int(max(self.p.degree(), self.q.degree())) + 1
 
     @property
+    def is_positive(self) -> bool:
+        """Whether the remainder is positive for small Z."""
+        return bool(self.p[0] * self.q[0] > 0 and self.size > 1)
+
+    @property
     def next_pivot(self) -> Any:
         """The pivot that comes next, if p(0) = 0."""
         return -self.p[1] * self.q[0]
@@ -43,7 +48,16 @@ def reduce_energy(R: Any, depth: int | None = None) -> Reduction:
     >>> reduction.depth, 2 * reduction.p[0] * reduction.q[0]
     (2, 1/12)
     """
-    reduction = Reduction((), 1 - R, (1 + R) / 2)
+    return _continued(Reduction((), 1 - R, (1 + R) / 2), depth)
+
+
+def without_beta(reduction: Reduction) -> Reduction:
+    """Give up the square 2(p(0)/q(0))q(x)q(y), which holds β_ζ, and reduce further."""
+    p, q = reduction.p, reduction.q
+    return _continued(Reduction(reduction.forced, p - p[0] / q[0] * q, q), None)
+
+
+def _continued(reduction: Reduction, depth: int | None) -> Reduction:
     while not reduction.p[0] and reduction.next_pivot > 0 and reduction.depth != depth:
         p, q = reduction.p.right_shift(1), reduction.q
         term = (-q[0] * p).left_shift(reduction.depth)

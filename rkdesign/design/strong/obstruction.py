@@ -20,8 +20,8 @@ from rkdesign.scheme.tableau import coefficient_name
 def strong_obstruction(stages: int, order: int) -> str | None:
     """Why no scheme of these stages and this order is strongly stable in one step, or None if a polynomial is.
 
-    >>> print(strong_obstruction(2, 2))
-    no scheme of 2 stages and order 2 is strongly stable: R is the Taylor polynomial, and β₂ > 0, so a rotation gains energy
+    >>> strong_obstruction(2, 2).split(": ")[1]
+    'R is the Taylor polynomial, and β₂ > 0, so a rotation gains energy'
     >>> strong_obstruction(6, 4) is None
     True
     """

@@ -57,7 +57,7 @@ def design_at(stages: int, order: int, radius: float, points: Array) -> Design |
         slack = floats([1 - abs(value) ** 2 for value, _ in values])
     value, rate = np.array([[complex(x) for x in pair] for pair in values]).reshape(-1, 2).T
     changes = _changes(basis, order, points / radius)
-    weight = np.abs(points / extent) ** (2 * depth) / stages
+    weight = np.minimum(np.abs(points) / min(extent, stages), 1) ** (2 * depth) / stages
     energy = _energy_constraints(frame, *map(np.array, zip(*variations, strict=True)))
     count, total = len(directions), energy[0].linear.shape[1]
     active = np.arange(len(points))[:: len(points) // (6 * stages) + 1]
