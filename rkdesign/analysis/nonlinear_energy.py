@@ -6,6 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from rkdesign.analysis.accuracy.doubt import doubt_of, node_doubt
+from rkdesign.analysis.accuracy.gap import accuracy_of
 from rkdesign.analysis.accuracy.stages import float_rows, used_stages
 from rkdesign.analysis.bushy_trees import BushySums, enclosed_sum, energy_matrix, quadratic_sum
 from rkdesign.analysis.order import coefficient_doubt, intended_method, order_of
@@ -123,19 +124,26 @@ def _sufficient_condition(tableau: Tableau, sums: BushySums) -> EnergyStability:
         obstacle = "no sufficient condition is known from order 4 on"
     elif obstacle := _negative_weight(tableau) or _row_sum_obstacle(tableau):
         obstacle += ", so Proposition 4.13 does not apply"
-    elif doubt > TRUSTED_DOUBT or (doubt and (signs.positive or signs.zero)):
+    elif doubt and (signs.positive or signs.zero or not (doubt <= TRUSTED_DOUBT or _stable_as_typed(tableau))):
         obstacle = "the coefficients have too few good digits to decide Proposition 4.13: give them as fractions"
     elif signs.zero:
         obstacle = f"g({signs.zero}) = 0, and Proposition 4.13 needs it negative"
     elif signs.complete:
         reason = f"b ≥ 0, M·1 = 0 and g(k) < 0 for every k, with {_sum_text(tableau, 1)} (Proposition 4.13)"
-        if doubt:
+        if doubt and not _stable_as_typed(tableau):
             reason += f", for the intended method: equalities that hold to within {doubt:.0e} are taken as exact"
         return EnergyStability(Verdict.STABLE, reason)
     if not signs.complete:
         return EnergyStability(Verdict.UNDECIDED, obstacle or f"the sign of g(k) is unknown beyond k = {signs.last}")
     clear = "no g(k) is positive by more than rounding" if doubt else "no g(k) is positive"
     return EnergyStability(Verdict.UNDECIDED, f"{clear}, but {obstacle}")
+
+
+def _stable_as_typed(tableau: Tableau) -> bool:
+    """Whether the decimals meet the equalities exactly, so that nothing needs to be taken on trust."""
+    typed = Tableau(tableau.A, tableau.b)
+    exact = not accuracy_of(typed).approximate and order_of(typed) == order_of(tableau)
+    return exact and energy_stability(typed).verdict is Verdict.STABLE
 
 
 def _negative_weight(tableau: Tableau) -> str:

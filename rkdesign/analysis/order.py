@@ -129,7 +129,7 @@ def _cancel_faint_dissipation(tableau: Tableau, tau: list[Fraction], fixed: int)
     for power in range(2 * (fixed // 2 + 1), 2 * degree, 2):
         top = min(power, degree)
         value, size, doubt = _dissipation(tableau, tau, power, fixed)
-        if top <= fixed or not tau[power - top] or not abs(value) <= doubt <= SHARP * size:
+        if top <= fixed or not tau[power - top] or not abs(value) <= doubt <= SHARP * to_float(size):
             return
         tau[top] -= value / (2 * (-1) ** top * tau[power - top])
         if top == degree:

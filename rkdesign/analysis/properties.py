@@ -1,5 +1,6 @@
 """Everything that is computed about one scheme, as the catalog stores it."""
 
+import math
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -10,11 +11,18 @@ from rkdesign.analysis.cfl import Criterion, cfl_number, imaginary_interval, rea
 from rkdesign.analysis.energy_identity import EnergyIdentity
 from rkdesign.analysis.nonautonomous import NonautonomousStability, nonautonomous_stability
 from rkdesign.analysis.nonlinear_energy import EnergyStability, energy_stability
-from rkdesign.analysis.order import embedded_order, error_norm, intended_method, intended_polynomial, origin_in_doubt
-from rkdesign.analysis.rounding_notes import rounding_notes
+from rkdesign.analysis.order import (
+    coefficient_doubt,
+    embedded_order,
+    error_norm,
+    intended_method,
+    intended_polynomial,
+    origin_in_doubt,
+)
+from rkdesign.analysis.rounding_notes import allowed_overshoot, rounding_notes
 from rkdesign.analysis.ssp import ssp_coefficient
 from rkdesign.analysis.strong.certificate import Certificate
-from rkdesign.analysis.strong.verdict import StrongStability, strong_stability
+from rkdesign.analysis.strong.verdict import StrongStability, strong_stability, strong_verdict
 from rkdesign.analysis.wording import json_number, value_text
 from rkdesign.operators.spectra import Spectrum
 from rkdesign.results import Result, Verdict, bound_text, jsonable
@@ -59,7 +67,7 @@ class Properties(Result):
         """Fractions go through `json_number`, as those of a rounded or a large scheme are too long to write."""
         if isinstance(value, Fraction):
             return json_number(value, rounded=self.approximate)
-        if isinstance(value, EnergyIdentity):
+        if isinstance(value, EnergyIdentity | Criterion):
             return {key: self._json(item) for key, item in vars(value).items()}
         return [self._json(item) for item in value] if isinstance(value, tuple) else jsonable(value)
 
@@ -98,10 +106,20 @@ def properties_of(
 ) -> Properties:
     """Analyse the intended method. Given a `certificate` of its strong radius, no solver runs."""
     polynomial, exact = intended_polynomial(tableau), intended_method(tableau)
-    if origin_in_doubt(tableau):
-        strong = StrongStability(Verdict.UNDECIDED, None, "the sign of β_ζ is within the coefficients' rounding", steps)
+    if _rounding_decides(exact, steps):
+        reason = "the verdict changes within the coefficients' rounding: give more digits, or fractions"
+        strong = StrongStability(Verdict.UNDECIDED, None, reason, steps)
     else:
         strong = strong_stability(polynomial, steps, certificate=certificate)
+    overshoot, notes, intervals = allowed_overshoot(tableau), list(rounding_notes(tableau)), []
+    for axis, interval in (("real", real_interval), ("imaginary", imaginary_interval)):
+        strict = interval(polynomial)
+        intervals.append(interval(polynomial, overshoot=overshoot) if overshoot else strict)
+        if intervals[-1] != strict:
+            notes.append(
+                f"as typed, |R| first exceeds 1 at {bound_text(strict)} on the {axis} axis, but by less than "
+                f"{overshoot:.0e}: that is taken for rounding, and the interval runs on"
+            )
     return Properties(
         stages=tableau.stages,
         order=accuracy_of(tableau).order,
@@ -110,16 +128,29 @@ def properties_of(
         approximate=accuracy_of(exact).approximate,
         error_norm=error_norm(tableau),
         stability_polynomial=polynomial,
-        real_interval=real_interval(polynomial),
-        imaginary_interval=imaginary_interval(polynomial),
+        real_interval=intervals[0],
+        imaginary_interval=intervals[1],
         weno5_cfl=weno5_cfl(polynomial),
         weno5_criterion=weno5_criterion(polynomial),
         spectrum=None if spectrum is None else spectrum.name,
-        cfl=None if spectrum is None else cfl_number(polynomial, spectrum),
+        cfl=None if spectrum is None else cfl_number(polynomial, spectrum, overshoot=overshoot),
         ssp_coefficient=ssp_coefficient(tableau),
         internal_amplification=internal_amplification(exact),
         strong_stability=strong,
         energy_stability=energy_stability(tableau),
         nonautonomous_stability=nonautonomous_stability(tableau),
-        notes=rounding_notes(tableau),
+        notes=tuple(notes),
     )
+
+
+def _rounding_decides(tableau: Tableau, steps: int) -> bool:
+    """Whether moving one of the first free τ_k by its doubt changes the strong verdict. Later ones have no say."""
+    if not accuracy_of(tableau).approximate:
+        return False
+    tau, typed = intended_polynomial(tableau), tableau.stability_polynomial
+    free = [k for k in range(accuracy_of(tableau).order + 1, len(tau)) if tau[k] == typed[k]][:2]
+    doubts = {k: coefficient_doubt(tableau, k) for k in free}
+    if origin_in_doubt(tableau) or not all(map(math.isfinite, doubts.values())):
+        return True
+    nearby = [(*tau[:k], tau[k] + sign * Fraction(doubts[k]), *tau[k + 1 :]) for k in free for sign in (1, -1)]
+    return len({strong_verdict(polynomial, steps) for polynomial in (tau, *nearby)}) > 1

@@ -3,9 +3,21 @@
 import math
 
 from rkdesign.analysis.accuracy.digits import DOUBLE_PRECISION, written_digits
+from rkdesign.analysis.accuracy.doubt import doubt_of
 from rkdesign.analysis.accuracy.gap import GAP, MAX_ORDER, accuracy_of
 from rkdesign.analysis.order import intended_method, origin_in_doubt
 from rkdesign.scheme.tableau import Tableau
+
+MOST_OVERSHOOT = 1e-3
+"""However few the digits, |R| may not exceed 1 by more than this inside an interval."""
+
+
+def allowed_overshoot(tableau: Tableau) -> float:
+    """By how much |R| may exceed 1 on an axis, where the intended method only touches 1. It is 0 for exact schemes.
+
+    Polynomials of high degree magnify their coefficients' error, so half of the good digits are given up.
+    """
+    return min(MOST_OVERSHOOT, float(f"{math.sqrt(doubt_of(intended_method(tableau)).max()):.0e}"))
 
 
 def rounding_notes(tableau: Tableau) -> tuple[str, ...]:

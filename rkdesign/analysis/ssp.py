@@ -10,7 +10,7 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from flint import fmpq_poly, fmpz
+from flint import arb, ctx, fmpq_poly
 from numpy.typing import NDArray
 
 from rkdesign.analysis.accuracy.digits import DOUBLE_PRECISION
@@ -20,7 +20,7 @@ from rkdesign.analysis.accuracy.stages import Floats, float_rows, per_tableau, t
 from rkdesign.analysis.order import intended_method
 from rkdesign.exact import BOUND_DIGITS, as_printed, round_down, to_flint
 from rkdesign.scheme.polynomial import Polynomial, trimmed
-from rkdesign.scheme.shu_osher import ShuOsher, canonical_form
+from rkdesign.scheme.shu_osher import ShuOsher, canonical_form, resolvent
 from rkdesign.scheme.tableau import Tableau
 
 ROUND_OFF = 16 * DOUBLE_PRECISION
@@ -28,6 +28,9 @@ ROUND_OFF = 16 * DOUBLE_PRECISION
 
 WORTHWHILE = 1e-6
 """A gain of this much from a solver's tolerance shows entries of X that were meant to vanish."""
+
+FEW_STAGES = 12
+"""Up to this size, exact arithmetic is as quick as balls."""
 
 _DECADE = 9 * 10 ** (BOUND_DIGITS - 1)
 
@@ -57,9 +60,8 @@ def ssp_coefficient(tableau: Tableau) -> float:
         return 0.0
     K = _square(float_rows(tableau), tableau)
     guess = _float_radius(K, ROUND_OFF * K)
-    common = math.lcm(*(x.denominator for row in entries for x in row))
-    integers = [[x.numerator * (common // x.denominator) for x in row] for row in entries]
-    return _largest_decimal(lambda r: _monotonic(integers, r / common), guess)
+    exact = [[to_flint(x) for x in row] for row in entries]
+    return _largest_decimal(lambda r: _monotonic(exact, to_flint(r)), guess)
 
 
 def optimal_shu_osher(tableau: Tableau) -> ShuOsher | None:
@@ -172,20 +174,18 @@ def _float_radius(K: Floats, doubt: Floats) -> float:
     return high
 
 
-def _monotonic(K: list[list[int]], r: Fraction) -> bool:
-    """The exact test for an integer matrix. With r = p/q, row i of X times qⁱ is a row of integers."""
-    p, q = fmpz(r.numerator), fmpz(r.denominator)
-    scaled: list[list[Any]] = []
-    for i, row in enumerate(K):
-        total: list[Any] = []
-        for entry, earlier in zip(row, scaled, strict=True):  # Horner's rule in q
-            factor = p * entry
-            total = [q * x + factor * y for x, y in zip([*total, 0], earlier, strict=True)]
-        diagonal = q**i
-        if total and (min(total) < 0 or sum(total) > diagonal):
-            return False
-        scaled.append([*(-x for x in total), diagonal])
-    return True
+def _monotonic(K: list[list[Any]], r: Any) -> bool:
+    """The exact test. For many stages balls go first, as they decide all but exact zeros at a fraction of the cost."""
+    if len(K) > FEW_STAGES:
+        with ctx.workprec(128 + 2 * len(K)):
+            signs = _signed_entries(resolvent([[arb(x) for x in row] for row in K], arb(r)))
+        if any(x < 0 for x in signs) or all(x >= 0 for x in signs):
+            return not any(x < 0 for x in signs)
+    return all(x >= 0 for x in _signed_entries(resolvent(K, r)))
+
+
+def _signed_entries(X: list[list[Any]]) -> list[Any]:
+    return [x for row in X for x in (*(-y for y in row[:-1]), sum(row))]
 
 
 def _largest_decimal(holds: Callable[[Fraction], bool], guess: float) -> float:
@@ -193,7 +193,7 @@ def _largest_decimal(holds: Callable[[Fraction], bool], guess: float) -> float:
 
     def decimal(index: int) -> Fraction:
         exponent, offset = divmod(index, _DECADE)
-        return (_DECADE // 9 + offset) * Fraction(10) ** (exponent + 1 - BOUND_DIGITS)
+        return Fraction(f"{_DECADE // 9 + offset}e{exponent + 1 - BOUND_DIGITS}")
 
     mantissa, exponent = f"{guess if 0 < guess < math.inf else 1:.{BOUND_DIGITS + 3}e}".split("e")
     low = high = int(exponent) * _DECADE + int(mantissa.replace(".", "")[:BOUND_DIGITS]) - _DECADE // 9

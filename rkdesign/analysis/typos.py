@@ -20,14 +20,17 @@ from rkdesign.scheme.numbers import decimal_places, number_text, round_to_digits
 from rkdesign.scheme.tableau import Tableau, coefficient_name
 from rkdesign.scheme.trees import condition_text, grafts, rooted_tree
 
-FEWEST_FAILURES = 2
-"""One free coefficient can always meet one condition, so a repair that gains one order must mend more."""
+TELLING_ORDER = 4
+"""From this order on, a repair that gains one order counts. Below it, designs such as `energy53` have one by chance."""
 
-FLOAT_NOISE = 1e-10
-"""Residuals that the floating-point screen takes for zero. Exact arithmetic then confirms each candidate."""
+SCREEN = 1e-8
+"""The error that the floating-point screen allows each entry. Each candidate is then confirmed in full."""
 
 MAX_CANDIDATES = 24
 """If more changes than this pass the screen, the conditions do not single one out."""
+
+LONG_FRACTION = 10**14
+"""A repair with a longer denominator is an approximation, and is written as a decimal."""
 
 WRONG_DIGIT = 1000.0
 """Residuals this many times the last place are not rounding, though they may be too small to lower the order."""
@@ -55,7 +58,7 @@ def first_failure(tableau: Tableau) -> str:
     """The condition of order p + 1 that fails most, and by how much.
 
     >>> first_failure(Tableau([[1]], ["1/2", "1/2"]))
-    'bᵀAc = 1/6 fails by -0.167'
+    'bᵀc² = 1/3 fails by 0.167'
     """
     accuracy = accuracy_of(tableau)
     index, residual = accuracy.failure
@@ -85,57 +88,69 @@ def _embedded(tableau: Tableau, rows_in_doubt: bool) -> str:
         return ""
     note = _failed_condition(scheme, "b_hat", "b̂", with_rows=not rows_in_doubt)
     if not note and not rows_in_doubt and order_of(scheme) > order_of(tableau) + 2:
-        return f"b has order {order_of(tableau)} but b_hat has order {order_of(scheme)}, as {first_failure(tableau)}: check b"
+        orders = f"b has order {order_of(tableau)} but b_hat has order {order_of(scheme)}"
+        return f"{orders}: {first_failure(tableau)}, so check b"
     return note
 
 
 def _failed_condition(tableau: Tableau, key: str, letter: str, with_rows: bool) -> str:
     order = order_of(tableau)
-    repairs = sorted(_repairs(tableau, letter, with_rows and order > 0), key=lambda repair: -repair.order)
+    repairs = _repairs(tableau, letter, with_rows and order > 0)
+    total = sum(tableau.b, Fraction(0))
+    if not order and total and (scaled := order_of(with_weights(tableau, [b / total for b in tableau.b]))) >= 2:
+        # Weights are often printed over a common denominator, which is then forgotten.
+        repairs.append(_Repair(f"dividing all weights by {value_text(total)}", scaled))
+    repairs.sort(key=lambda repair: -repair.order)
     best = [repair for repair in repairs if repair.order == repairs[0].order]
     advice = f"{', or '.join(r.change for r in best)} would give order {best[0].order}" if 0 < len(best) <= 3 else ""
     if order > 0:
         failure = first_failure(tableau).replace("bᵀ", f"{letter}ᵀ")
         return advice and f"the order{'' if key == 'b' else ' of b_hat'} is only {order}, as {failure}: {advice}"
-    total = sum(tableau.b, Fraction(0))
     return (
         f"{key} sums to {value_text(total, 10, rounded=tableau.rounded)}, "
         f"which misses 1 by {value_text(abs(total - 1), 3, rounded=True)}: "
-        f"{advice or _scaling_advice(tableau, total) or f'no single weight explains that, so check all of {key}'}"
+        f"{advice or f'no single weight explains that, so check all of {key}'}"
     )
 
 
-def _scaling_advice(tableau: Tableau, total: Fraction) -> str:
-    """Weights are often printed over a common denominator, which is then forgotten."""
-    order = order_of(with_weights(tableau, [b / total for b in tableau.b])) if total else 0
-    return f"dividing all weights by {value_text(total)} would give order {order}" if order >= 2 else ""
-
-
-def _repairs(tableau: Tableau, letter: str, with_rows: bool) -> Iterator[_Repair]:
-    """Changes of one entry, and swaps of two neighbours, that meet too many failed conditions for chance."""
-    order, rows = order_of(tableau), float_rows(tableau)
-    places = _places(tableau, with_rows)
+def _repairs(tableau: Tableau, letter: str, with_rows: bool) -> list[_Repair]:
+    """Changes of one entry, and swaps of two neighbours, that meet too many conditions for chance."""
+    order, rows, places = order_of(tableau), float_rows(tableau), _places(tableau, with_rows)
     if order + 2 > MAX_ORDER or not affordable(rows, len(places), order + 2) or not np.isfinite(rows).all():
-        return
+        return []
     noise = _noise(tableau, order + 2)
-    now = one_at_a_time(rows, places[:1], np.zeros(1), order + 2)[0][0]
-    failed = np.abs(now) > noise
-    counts = np.cumsum([len(grafts(n)) for n in range(1, order + 3)])
-    # Below order 4, one order has too few conditions to tell a typo from a design.
-    target = order + 1 if order >= 3 and failed[: counts[-2]].sum() >= FEWEST_FAILURES else order + 2
-    noise = noise[: counts[target - 1]]
-    changes = np.zeros(len(places))
-    for depth in (order + 1, order + 1, target, target):  # Gauss-Newton for each entry on its own
-        values, slopes = (x / noise[: x.shape[1]] for x in one_at_a_time(rows, places, changes, depth))
-        changes -= np.nan_to_num((values * slopes).sum(axis=1) / (slopes * slopes).sum(axis=1), posinf=0, neginf=0)
-    values = one_at_a_time(rows, places, changes, target)[0]
-    passed = np.flatnonzero(np.all(np.abs(values) <= noise * (1 + np.abs(changes))[:, None], axis=1))
-    if len(passed) > MAX_CANDIDATES:
+    repairs = list(_repairs_to(order + 2, tableau, letter, places, noise))
+    if repairs or order < TELLING_ORDER:
+        return repairs
+    return list(_repairs_to(order + 1, tableau, letter, places, noise[: -len(grafts(order + 2))]))
+
+
+def _repairs_to(
+    target: int, tableau: Tableau, letter: str, places: NDArray[np.intp], noise: Floats
+) -> Iterator[_Repair]:
+    rows = float_rows(tableau)
+    found: dict[int, float] = {}
+    for start in (-2 * rows[tuple(places.T)], np.zeros(len(places))):  # a wrong sign is too far for Newton from 0
+        found |= _single_changes(rows, places, start, noise, order_of(tableau), target)
+    if len(found) > MAX_CANDIDATES:
         return
-    candidates = [_changed(tableau, letter, places[n], float(changes[n])) for n in passed]
+    candidates = [_changed(tableau, letter, places[n], change) for n, change in sorted(found.items())]
     for change, repaired in (*candidates, *_swaps(tableau, letter, places, noise, target)):
         if order_of(repaired) >= target:
             yield _Repair(change, order_of(repaired))
+
+
+def _single_changes(
+    rows: Floats, places: NDArray[np.intp], changes: Floats, noise: Floats, order: int, target: int
+) -> dict[int, float]:
+    """Gauss-Newton for each entry on its own: the changes that bring every residual up to `target` within `noise`."""
+    for depth in (order + 1, order + 1, target, target):
+        values, slopes = (x / noise[: x.shape[1]] for x in one_at_a_time(rows, places, changes, depth))
+        step = (values * slopes).sum(axis=1) / ((slopes * slopes).sum(axis=1) + 1)
+        changes = changes - np.nan_to_num(step, posinf=0, neginf=0)
+    values = one_at_a_time(rows, places, changes, target)[0]
+    passed = np.all(np.abs(values) <= noise * np.minimum(1 + np.abs(changes), 10)[:, None], axis=1)
+    return {int(n): float(changes[n]) for n in np.flatnonzero(passed)}
 
 
 def _places(tableau: Tableau, with_rows: bool) -> NDArray[np.intp]:
@@ -145,9 +160,9 @@ def _places(tableau: Tableau, with_rows: bool) -> NDArray[np.intp]:
 def _noise(tableau: Tableau, order: int) -> Floats:
     """What rounding can leave of each residual up to `order`. A repaired entry is as rough as the others."""
     rows, unit = float_rows(tableau), written_digits(tableau).unit
-    errors = (unit + FLOAT_NOISE * np.abs(rows))[None]
+    errors = (unit + SCREEN * np.abs(rows))[None]
     bounds = [bound[0] for _, bound in zip(range(order), error_bounds(rows, errors), strict=False)]
-    noise: Floats = 2 * np.concatenate(bounds) + FLOAT_NOISE
+    noise: Floats = 2 * np.concatenate(bounds) + SCREEN**2
     return noise
 
 
@@ -156,7 +171,9 @@ def _changed(tableau: Tableau, letter: str, place: NDArray[np.intp], change: flo
     i, j = map(int, place)
     old = (*tableau.A, tableau.b)[i][j]
     value = _solved(tableau, i, j, old + Fraction(change))
-    rounded = tableau.rounded or value.denominator > 10**18
+    if value.denominator > LONG_FRACTION and abs(value.limit_denominator(10**5) - value) < 1e-13:
+        value = value.limit_denominator(10**5)
+    rounded = tableau.rounded or value.denominator > LONG_FRACTION
     if rounded:
         value = _like_the_others(tableau, value)
     name = coefficient_name(letter, j) if i == tableau.stages else coefficient_name("a", i, j)

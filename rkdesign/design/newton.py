@@ -105,10 +105,10 @@ class _Dual:
     def __neg__(self) -> "_Dual":
         return _Dual(-self.value, -self.gradient)
 
-    def __sub__(self, other: Any) -> "_Dual":
+    def __sub__(self, other: Any) -> Any:
         return self + -other
 
-    def __rsub__(self, other: Any) -> "_Dual":
+    def __rsub__(self, other: Any) -> Any:
         return -self + other
 
     def __pow__(self, power: int) -> Any:

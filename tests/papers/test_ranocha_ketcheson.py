@@ -1,8 +1,13 @@
 """Ranocha and Ketcheson, Energy stability of explicit Runge-Kutta methods for nonautonomous or nonlinear problems."""
 
+from fractions import Fraction
+
 import pytest
 import sympy
 
+from rkdesign import Tableau, load
+from rkdesign.analysis.nonautonomous import distinct_quadrature_nodes, nonautonomous_stability
+from rkdesign.analysis.nonlinear_energy import bushy_tree_sum, energy_stability
 from rkdesign.api.expansion import expansion
 
 # A line is a power of Δt, a coefficient, and the two elementary differentials of an inner product.
@@ -97,3 +102,60 @@ def test_the_leading_term_on_a_nonlinear_rotation(scheme, field_power, coefficie
     norm = sympy.sqrt(x**2 + y**2)
     change = expansion(scheme, order=4).on_field([-y * norm**field_power, x * norm**field_power], [x, y])
     assert sympy.cancel(change - sympy.Rational(coefficient) * dt**4 * norm**norm_power) == 0
+
+
+EXAMPLE_3_4 = Tableau([[1], [1, -1]], ["-1/2", 0, "3/2"])
+
+
+@pytest.mark.parametrize(
+    ("name", "leaves", "value"),
+    [
+        ("ssp33", 1, "1/12"),
+        ("nssp32", 2, "5/36"),
+        ("nssp33", 1, "1/36"),
+        ("nssp53", 1, "1/36"),
+        ("rk4", 2, "1/144"),
+        ("rk32-example", 3, "1019/45056"),
+    ],
+)
+def test_theorem_4_6_breaks_these_schemes(name, leaves, value):
+    result = energy_stability(load(name))
+    assert (result.verdict, result.leaves) == ("unstable", leaves)
+    assert f"g({leaves}) = {value} > 0" in result.reason
+
+
+def test_example_4_3_has_the_coefficient_printed_in_4_8():
+    assert bushy_tree_sum(load("rk32-example"), 3) / 36 == Fraction(1019, 1622016)
+
+
+def test_theorem_4_8_applies_to_ssp104_by_its_last_node():
+    result = energy_stability(load("ssp104"))
+    assert (result.verdict, result.top_stage) == ("unstable", 10)
+
+
+def test_examples_4_11_and_4_15_are_energy_stable_with_the_printed_sums():
+    for k in range(1, 12):
+        half = Fraction(1, 2**k)
+        assert bushy_tree_sum(load("energy42"), k) == Fraction(-1, 4)
+        assert bushy_tree_sum(load("energy53"), k) == Fraction(-11, 36) - Fraction(4, 9) * half * (1 - half)
+    assert [energy_stability(load(name)).verdict for name in ("energy42", "energy53")] == ["stable", "stable"]
+
+
+@pytest.mark.parametrize("name", ["ssp33", "ssp104"])
+def test_example_3_9_grows_without_bound(name):
+    result = nonautonomous_stability(load(name))
+    assert (result.verdict, result.unbounded) == ("unstable", True)
+
+
+def test_theorem_3_2_applies_to_rk4_but_theorem_3_8_does_not():
+    result = nonautonomous_stability(load("rk4"))
+    assert (result.verdict, result.stage, result.unbounded) == ("unstable", 1, False)
+
+
+def test_schemes_3_4_and_3_8_have_no_distinct_quadrature_node():
+    assert distinct_quadrature_nodes(EXAMPLE_3_4) == distinct_quadrature_nodes(load("energy42")) == ()
+    assert nonautonomous_stability(load("energy42")).verdict == "undecided"
+
+
+def test_energy53_is_not_stable_for_time_dependent_operators():
+    assert distinct_quadrature_nodes(load("energy53")) == (1,)

@@ -122,7 +122,7 @@ class _Ladder:
         stacked = np.array([self.digits.own_unit, inexact * np.maximum(1, np.abs(self.rows))])
         for n, (bound, sensitivity) in zip(range(1, highest + 2), error_bounds(self.rows, stacked), strict=False):
             size = np.abs(residuals.floats(n))
-            error = float(np.nan_to_num(np.where(size > 0, size / sensitivity, 0), nan=np.inf).max())
+            error = float(np.fmin(np.where(size > 0, size / sensitivity, 0), 1).max())
             jumped = n > SETTLED_ORDER and error > GAP**2 * max(*self.errors, self.finest)
             self.errors.append(error)
             self.within_last_place.append(bool(np.all(size <= LAST_PLACE * bound) and np.isfinite(bound).all()))

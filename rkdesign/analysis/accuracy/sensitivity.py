@@ -28,7 +28,8 @@ def error_bounds(rows: Floats, errors: Floats) -> Iterator[Floats]:
     s = rows.shape[1]
     size, errors = np.abs(rows.T), errors.transpose(0, 2, 1)
     phi, phi_error = {1: np.ones((1, s))}, {1: np.zeros((len(errors), 1, s))}
-    image, image_error = {}, {}
+    image: dict[int, Floats] = {}
+    image_error: dict[int, Floats] = {}
     for n in count(1):
         if n > 1:
             phi[n] = np.concatenate([phi[n - k][u] * image[k][v] for k, u, v in blocks(n)])
