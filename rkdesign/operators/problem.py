@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 if TYPE_CHECKING:
+    from rkdesign.operators.marching import March, Program
     from rkdesign.operators.spectra import Spectrum
-    from rkdesign.operators.weno5.law import ConservationLaw
 
 Array = NDArray[Any]
 
@@ -37,13 +37,15 @@ class Problem:
     unit_step: float | None = None
     """The step at CFL number 1, such as Δx over the largest speed. None for an ODE, which has no CFL number."""
     default_step: float | None = None
-    """The step of an ODE, unless the user gives one."""
+    """The step, unless the user gives one. None: half of what the predicted CFL number allows."""
     energy: Callable[[Array], Any] = squared_norm
     """‖u‖² in the problem's own inner product."""
     growth: Callable[[float], float] | None = no_growth
     """A bound on ‖u(t)‖²/‖u(0)‖² for the exact solution of u' = f(t, u). None: a run with a smaller step tells."""
     variation_limit: float | None = None
     """The largest total variation of the first row of `values` that is right, where theory gives one."""
+    settling: float = 0.0
+    """The time that a jump in the data takes to spread over a few cells. Until then total variation is not judged."""
     values: Callable[[Array], Array] = np.asarray
     """The solution at the `points`, from the unknowns: one entry for each point, and for a system one row for each
     of the `components`."""
@@ -60,10 +62,10 @@ class Problem:
     """Whether f is linear in u, so that any data, however rough, may test its stability."""
     shocks: bool = False
     """Whether the solution has jumps, across which the predicted CFL number does not hold."""
-    any_precision: bool = False
-    """Whether `rhs` and `energy` also take arrays of `flint.arb`, for runs in extended precision."""
-    law: "ConservationLaw | None" = None
-    """For WENO5: the law that the compiled stepper runs in place of `rhs`."""
+    march: "Callable[[Program, Array, float], March] | None" = None
+    """A compiled time loop that takes the place of `rhs`, from a scheme's program, the initial data and the step."""
+    round_off: float = float(np.finfo(float).eps)
+    """The relative precision of the arithmetic that steps the problem."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -1,0 +1,182 @@
+"""Problems made from a user's function, matrix or stencil, or from a list of eigenvalues."""
+
+import dataclasses
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from rkdesign.errors import InputError
+from rkdesign.limits import MAX_CELLS
+from rkdesign.operators.problem import Array, Problem, no_growth
+from rkdesign.operators.spectra import Spectrum, point_spectrum, stencil_spectrum
+
+DENSE_UNKNOWNS = 1500
+"""Up to this size a matrix's eigenvalues are computed, for its predicted CFL number and its energy bound."""
+
+EXACT_EXPONENT = 1e5
+"""exp(tL)u costs about t‖L‖ products, and beyond this is not computed."""
+
+NOISE = 1e-12
+"""An eigenvalue of L + Lᵀ below this fraction of L's largest entry is round-off."""
+
+ROUGHNESS = 1e-3
+"""Noise of this relative size starts every mode, and is too small for a bounded transient to look like growth."""
+
+
+def function_problem(f: Callable[[float, Array], Any], initial: Any) -> Problem:
+    """u' = f(t, u), of which nothing else is known."""
+    if initial is None:
+        raise InputError("a function f(t, u) needs its initial data: give initial=")
+    u = numbers(initial, "the initial data")
+    slope = numbers(f(0.0, u.copy()), "f(0, u)")
+    if slope.size != u.size or (slope.shape != u.shape and u.size > 1):
+        raise InputError(
+            f"f(0, u) has shape {slope.shape} but u has shape {u.shape}: return one slope for each unknown"
+        )
+    return Problem(
+        name=getattr(f, "__name__", "f(t, u)"),
+        rhs=lambda time, state: np.asarray(f(time, state)).reshape(u.shape),
+        initial=u.astype(np.result_type(u, slope)),
+        until=1.0,
+        default_step=0.01,
+        growth=None,
+    )
+
+
+def matrix_problem(matrix: Any, initial: Any = None, inner_product: Any = None) -> Problem:
+    """u' = Lu for a dense or sparse L, with energy uᵀHu. Its CFL number is the step. The default data is random."""
+    operator = _square(matrix, "the matrix")
+    size = operator.shape[0]
+    u = np.random.default_rng(0).standard_normal(size) if initial is None else numbers(initial, "the initial data")
+    if u.shape != (size,):
+        raise InputError(f"the initial data has shape {u.shape}: give a vector of {size} entries, as the matrix has")
+    weight = sparse.eye_array(size, format="csr") if inner_product is None else _inner_product(inner_product, size)
+    small = size <= DENSE_UNKNOWNS
+
+    def exact(time: float) -> Array | None:
+        from scipy.sparse.linalg import expm_multiply
+
+        return expm_multiply(time * operator, u) if time * abs(operator).sum(axis=0).max() < EXACT_EXPONENT else None
+
+    return Problem(
+        name=f"a {size}×{size} matrix",
+        rhs=lambda time, state: operator @ state,
+        initial=u.astype(np.result_type(u, operator.dtype)),
+        until=1.0,
+        unit_step=1.0,
+        energy=lambda state: np.vdot(state, weight @ state).real,
+        growth=no_growth if small and _is_semi_negative(_dense(weight @ operator)) else None,
+        exact=exact,
+        spectrum=(lambda: point_spectrum(np.linalg.eigvals(_dense(operator)))) if small else None,
+        linear=True,
+    )
+
+
+def stencil_problem(stencil: Mapping[int, Any], *, cells: int = 200, initial: Any = None) -> Problem:
+    """u_j' = Σ coefficient·u_{j+offset} / Δx on (0, 2), periodic, by default from sin πx.
+
+    `exact` is the solution of this system of ODEs, since a stencil does not say which PDE it stands for.
+    """
+    spectrum = stencil_spectrum(stencil)
+    if not 1 < cells <= MAX_CELLS:
+        raise InputError(f"a stencil needs from 2 to {MAX_CELLS} cells, not {cells}")
+    spacing = 2 / cells
+    x, index = spacing * np.arange(cells), np.arange(cells)
+    u = np.sin(np.pi * x) if initial is None else numbers(initial(x) if callable(initial) else initial, "the data")
+    if u.shape != (cells,):
+        raise InputError(f"the initial data has shape {u.shape}: give one value for each of the {cells} cells")
+    operator = sparse.csr_array((cells, cells))
+    for offset, value in stencil.items():
+        entries = np.full(cells, float(Fraction(str(value))) / spacing)
+        operator += sparse.csr_array((entries, (index, (index + offset) % cells)), shape=(cells, cells))
+
+    def exact(time: float) -> Array:
+        symbol = np.fft.fft(operator @ (index == 0).astype(float))
+        solution = np.fft.ifft(np.exp(time * symbol) * np.fft.fft(u))
+        return solution if np.iscomplexobj(u) else solution.real
+
+    return Problem(
+        name=spectrum.name,
+        rhs=lambda time, state: operator @ state,
+        initial=u,
+        until=2.0,
+        unit_step=spacing,
+        energy=lambda state: spacing * np.vdot(state, state).real,
+        points=(x,),
+        periodic=True,
+        exact=exact,
+        spectrum=lambda: spectrum,
+        linear=True,
+    )
+
+
+def eigenvalue_problem(spectrum: Spectrum, count: int) -> Problem:
+    """A circulant system with about `count` of a spectrum's eigenvalues, from data that has all modes alike.
+
+    Unlike a diagonal system, it spreads each stage's round-off over all modes, as a real discretisation does.
+    """
+    from scipy.fft import fft, ifft, next_fast_len
+
+    sample = spectrum.sample(count)
+    eigenvalues = np.resize(sample, next_fast_len(len(sample)))
+    phases = np.random.default_rng(0).random(len(eigenvalues))
+    return Problem(
+        name=f"a linear system with the eigenvalues of {spectrum.name}",
+        rhs=lambda time, state: ifft(eigenvalues * fft(state)),
+        initial=ifft(np.exp(2j * np.pi * phases)),
+        until=1.0,
+        unit_step=1.0,
+        spectrum=lambda: spectrum,
+        linear=True,
+    )
+
+
+def roughened(problem: Problem, seed: int = 0) -> Problem:
+    """A linear problem with noise on its data, so that an unstable mode need not grow out of round-off first."""
+    noise = np.random.default_rng(seed).standard_normal(problem.initial.shape)
+    size = ROUGHNESS * np.sqrt((problem.energy(problem.initial) or 1.0) / problem.energy(noise))
+    return dataclasses.replace(problem, initial=problem.initial + size * noise, exact=None)
+
+
+def numbers(values: Any, what: str) -> Array:
+    """A copy of `values` as finite real or complex doubles, with at least one dimension."""
+    try:
+        array = np.array(values, dtype=complex if np.iscomplexobj(values) else float, ndmin=1)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{what} is not an array of numbers: give a list, or rows of one length") from None
+    if not array.size or not np.isfinite(array).all():
+        raise InputError(f"{what} is empty, or has an entry that is not a finite number")
+    return array
+
+
+def _square(matrix: Any, what: str) -> Any:
+    if sparse.issparse(matrix):
+        matrix = sparse.csr_array(matrix, dtype=np.result_type(matrix.dtype, float))
+        numbers(np.append(matrix.data, 0), what)
+    else:
+        matrix = numbers(matrix, what)
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise InputError(f"{what} has shape {matrix.shape}: give a square matrix")
+    return matrix
+
+
+def _inner_product(matrix: Any, size: int) -> Any:
+    weight = _square(matrix, "the inner product")
+    if weight.shape[0] != size:
+        raise InputError(f"the inner product has {weight.shape[0]} rows but the matrix has {size}")
+    symmetric = abs(weight - weight.conj().T).max() <= NOISE * abs(weight).max()
+    pivots = np.linalg.eigvalsh(_dense(weight)) if size <= DENSE_UNKNOWNS else weight.diagonal().real
+    if not symmetric or pivots.min() <= 0:
+        raise InputError("the inner product is not symmetric and positive definite: check H")
+    return weight
+
+
+def _dense(matrix: Any) -> Array:
+    return np.asarray(matrix.toarray() if sparse.issparse(matrix) else matrix)
+
+
+def _is_semi_negative(matrix: Array) -> bool:
+    return bool(np.linalg.eigvalsh(matrix + matrix.conj().T).max() <= NOISE * abs(matrix).max())

@@ -1,0 +1,64 @@
+"""The problems that `run` knows by name."""
+
+import math
+from collections.abc import Mapping
+from numbers import Integral, Real
+
+from rkdesign.errors import InputError, unknown
+from rkdesign.operators.linear.registry import LINEAR_PROBLEMS
+from rkdesign.operators.problem import Problem, ProblemFamily
+from rkdesign.operators.skew.problems import SKEW_PROBLEMS
+from rkdesign.operators.weno5.problems import WENO5_PROBLEMS
+
+FAMILIES = {family.name: family for family in (*WENO5_PROBLEMS, *LINEAR_PROBLEMS, *SKEW_PROBLEMS)}
+
+
+def family_of(name: str) -> ProblemFamily:
+    """The family with this name, in any letter case."""
+    key = name.strip().lower().replace("_", "-")
+    if key not in FAMILIES:
+        raise unknown("problem", name, FAMILIES)
+    return FAMILIES[key]
+
+
+def named_problem(name: str, options: Mapping[str, object] | None = None) -> Problem:
+    """A problem, with the default of each option that is not given. Values may be text.
+
+    >>> named_problem("weno5-advection", {"cells": "50"}).unit_step
+    0.04
+    """
+    family = family_of(name)
+    given = {key: _option(family, key, value) for key, value in (options or {}).items()}
+    return family.build(**{**family.options, **given})
+
+
+def whole_number(key: str, value: object) -> int:
+    """`value`, which may be text, as the integer that the option `key` needs."""
+    if isinstance(value, Integral | str) and not isinstance(value, bool):
+        try:
+            return int(value)
+        except ValueError:
+            pass
+    raise InputError(f"{key} is {str(value)[:40]!r}: give a whole number")
+
+
+def finite_number(key: str, value: object) -> float:
+    """`value`, which may be text, as the float that the option `key` needs."""
+    if isinstance(value, Real | str) and not isinstance(value, bool):
+        try:
+            if math.isfinite(number := float(value)):
+                return number
+        except (ValueError, OverflowError):
+            pass
+    raise InputError(f"{key} is {str(value)[:40]!r}: give a finite number")
+
+
+def _option(family: ProblemFamily, key: str, value: object) -> int | float | str:
+    if key not in family.options:
+        takes = f"it takes {', '.join(family.options)}" if family.options else "it takes none"
+        raise InputError(f"{family.name} has no option {str(key)[:40]!r}: {takes}")
+    if key in family.choices:
+        if (word := str(value).lower().replace("_", "-")) not in family.choices[key]:
+            raise unknown(key, str(value), family.choices[key])
+        return word
+    return whole_number(key, value) if isinstance(family.options[key], int) else finite_number(key, value)

@@ -1,0 +1,124 @@
+"""The gate's third step: runs on the problem that a scheme was designed for, and on those that its claims cover."""
+
+import dataclasses
+import math
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from rkdesign.analysis.accuracy.doubt import doubt_of
+from rkdesign.analysis.properties import Properties
+from rkdesign.operators.custom import eigenvalue_problem, matrix_problem, roughened, stencil_problem
+from rkdesign.operators.linear.registry import LINEAR_NAMES, linear_operator
+from rkdesign.operators.problem import Array, Problem
+from rkdesign.operators.spectra import Spectrum
+from rkdesign.operators.weno5.problems import advection
+from rkdesign.scheme.tableau import Tableau
+from rkdesign.validate.checks.check import Check
+from rkdesign.validate.runs.judge import failure_at
+from rkdesign.validate.runs.simulate import simulate
+from rkdesign.validate.runs.stepper import stepper
+from rkdesign.validate.shock import can_run_shocks, shock_problems
+
+SMOOTH_SHARE = 0.95
+SHOCK_SHARE = 0.5
+"""The shares of its linear CFL number at which a scheme must run smooth data, and shocks."""
+
+WENO5_STEPS = 2000
+LINEAR_STEPS = 400
+"""Enough for a mode that grows by 2% a step to show."""
+
+MONOTONE_STEPS = 40
+EIGENVALUES = 256
+
+ROUND_OFF_LIMIT = 1e-10
+"""One step may lose at most six of a double's sixteen digits."""
+
+MONOTONE_SLACK = 1e-10
+"""What round-off may add in one step to a quantity that must not grow."""
+
+
+def check_runs(tableau: Tableau, properties: Properties, spectrum: Spectrum | None, seed: int) -> Iterator[Check]:
+    """`spectrum` is the one that the scheme was designed for. Only a design for WENO5 is held to its shock runs."""
+    for_weno5 = spectrum is not None and spectrum.name == "weno5"
+    if 0 < properties.weno5_cfl < math.inf and (for_weno5 or spectrum is None):
+        yield _check_steps("weno5-smooth", advection(), tableau, properties.weno5_cfl, WENO5_STEPS)
+    if for_weno5 and can_run_shocks(tableau, properties.weno5_cfl):
+        for name, problem in zip(("weno5-burgers", "weno5-step"), shock_problems(), strict=True):
+            yield _check_run(name, problem, tableau, properties.weno5_cfl, SHOCK_SHARE, problem.until)
+    if spectrum is not None and properties.cfl is not None and 0 < properties.cfl < math.inf:
+        if not for_weno5:
+            problem = roughened(design_problem(spectrum), seed)
+            yield _check_steps("design-problem", problem, tableau, properties.cfl, LINEAR_STEPS)
+        yield check_round_off(tableau, spectrum, properties.cfl)
+    if 0 < properties.ssp_coefficient < math.inf:
+        yield _check_ssp(tableau, properties.ssp_coefficient)
+    if properties.strong_stability.radius:
+        yield _check_radius(tableau, properties.strong_stability.radius, properties.strong_stability.steps, seed)
+
+
+def design_problem(spectrum: Spectrum) -> Problem:
+    """The discretisation that a spectrum is of, or else a linear system with its eigenvalues."""
+    if getattr(spectrum, "stencil", None) is not None:
+        return dataclasses.replace(stencil_problem(dict(spectrum.stencil), cells=256), name=spectrum.name)
+    if spectrum.points is None and (dg := re.fullmatch(r"dg(\d)", spectrum.name)):
+        problem = linear_operator("dg-advection", degree=int(dg[1])).problem
+        return dataclasses.replace(problem, name=f"{problem.name} of degree {dg[1]}")
+    if spectrum.name.partition(":")[0] in LINEAR_NAMES:
+        return linear_operator(spectrum.name).problem
+    return eigenvalue_problem(spectrum, EIGENVALUES)
+
+
+def check_round_off(tableau: Tableau, spectrum: Spectrum, cfl: float) -> Check:
+    """A step is linear, so steps from u and from u/3 differ, but for that factor, by their round-off alone."""
+    problem, step = eigenvalue_problem(spectrum, EIGENVALUES), stepper(tableau)
+    with np.errstate(all="ignore"):
+        whole, third = (step(problem.rhs, 0.0, problem.initial / parts, SMOOTH_SHARE * cfl) for parts in (1, 3))
+        noise = float(np.linalg.norm(whole - 3 * third) / np.linalg.norm(problem.initial))
+    detail = f"one step on {spectrum.name} at {SMOOTH_SHARE:.0%} of {cfl:.6g} leaves round-off"
+    small = noise <= ROUND_OFF_LIMIT
+    return Check("round-off", small, f"{detail} " + (f"below {ROUND_OFF_LIMIT:g}" if small else f"of {noise:.1e}"))
+
+
+def _check_steps(name: str, problem: Problem, tableau: Tableau, cfl: float, steps: int) -> Check:
+    assert problem.unit_step is not None
+    return _check_run(name, problem, tableau, cfl, SMOOTH_SHARE, steps * SMOOTH_SHARE * cfl * problem.unit_step)
+
+
+def _check_run(name: str, problem: Problem, tableau: Tableau, cfl: float, share: float, until: float) -> Check:
+    failure = failure_at(problem, tableau, share * cfl, until)
+    run = f"{problem.name} at CFL number {share * cfl:.4g} ({share:.0%} of {cfl:.6g}) to t = {until:.4g}"
+    return Check(name, failure is None, f"{run}: {failure or 'stable'}")
+
+
+def _check_ssp(tableau: Tableau, coefficient: float) -> Check:
+    """First-order upwinding of Burgers' equation with 0 ≤ u ≤ 1 is TVD under forward Euler up to CFL number 1."""
+    x = np.arange(200.0)
+    problem = Problem(
+        name="upwind Burgers",
+        rhs=lambda time, u: (np.roll(u, 1) ** 2 - u**2) / 2,
+        initial=np.where(x < 100, 1.0, 0.75),
+        until=MONOTONE_STEPS * coefficient,
+        points=(x,),
+        periodic=True,
+    )
+    history = simulate(problem, tableau, coefficient, problem.until)
+    run = f"upwind Burgers with a shock at {coefficient:.6g} times forward Euler's step: total variation"
+    return _check_monotone("ssp", run, tableau, history.variations)
+
+
+def _check_radius(tableau: Tableau, radius: float, steps: int, seed: int) -> Check:
+    """One-sided differences with inflow are semi-negative, far from normal, and of norm below 2."""
+    size = 100
+    matrix = np.eye(size, k=1) - np.eye(size)
+    problem = matrix_problem(matrix, np.random.default_rng(seed).standard_normal(size))
+    history = simulate(problem, tableau, radius / 2, MONOTONE_STEPS * steps * radius / 2, samples=MONOTONE_STEPS)
+    run = f"one-sided differences with τ‖L‖ = {radius:.6g}: energy"
+    return _check_monotone("strong-radius", run, tableau, history.energies)
+
+
+def _check_monotone(name: str, run: str, tableau: Tableau, series: Array) -> Check:
+    rise = float(np.diff(series).max() / series[0])
+    passed = bool(rise <= MONOTONE_SLACK + tableau.stages * doubt_of(tableau).sum())
+    return Check(name, passed, f"{run} " + ("never rises" if passed else f"rises by {rise:.2g} of its first value"))

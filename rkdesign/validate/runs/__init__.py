@@ -1,0 +1,1 @@
+"""Time stepping, and runs of a scheme on a problem."""

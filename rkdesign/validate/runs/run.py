@@ -1,0 +1,189 @@
+"""One run of a scheme on a problem, measured and judged."""
+
+import math
+import warnings
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from rkdesign.analysis.cfl import cfl_number
+from rkdesign.analysis.order import intended_polynomial
+from rkdesign.errors import InputError, InputWarning
+from rkdesign.operators.problem import Array, Problem
+from rkdesign.progress import Progress, silent
+from rkdesign.results import Result, bound_text, jsonable
+from rkdesign.scheme.tableau import Tableau
+from rkdesign.validate.runs.judge import VARIATION_SLACK, failure_of
+from rkdesign.validate.runs.simulate import History, has_variation, simulate
+
+DEFAULT_SHARE = 0.5
+"""The default CFL number is this share of the predicted one, which is small enough for shocks."""
+
+INACCURATE = 0.25
+"""A stable run gets a note if its mean error is above this share of the data's mean size."""
+
+_FOR_PYTHON_ONLY = ("history", "points", "components", "solution", "exact")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Run(Result):
+    """`stable` speaks of this run alone, and `reason` says why. The figures are for `time`, where the run ended.
+
+    Errors and total variation are those of the first component. `energy_change` is `energy_ratio` − 1, with all the
+    digits that the run's arithmetic gives.
+    """
+
+    problem: str
+    scheme: str
+    stable: bool
+    reason: str
+    cfl: float | None
+    predicted_cfl: float | None
+    step: float
+    steps: int
+    unknowns: int
+    until: float
+    time: float
+    max_error: float | None
+    mean_error: float | None
+    energy_ratio: float | None
+    energy_change: float | None
+    total_variation: float | None
+    max_total_variation: float | None
+    notes: tuple[str, ...]
+    history: History = field(repr=False)
+    points: tuple[Array, ...] = field(repr=False)
+    components: tuple[str, ...] = field(repr=False)
+    solution: Array = field(repr=False)
+    exact: Array | None = field(repr=False)
+
+    def to_json(self) -> dict[str, Any]:
+        """The figures and the history, without the solution."""
+        data = {name: jsonable(value) for name, value in self._fields() if name not in _FOR_PYTHON_ONLY}
+        history = self.history
+        series = {"times": history.times, "energies": history.energies, "energy_changes": history.energy_changes}
+        if self.total_variation is not None:
+            series["total_variations"] = history.variations
+        return {**data, "history": jsonable(series)}
+
+    def rows(self) -> list[tuple[str, str]]:
+        rows = [("run", f"{self.scheme} on {self.problem}, {self.unknowns} unknowns")]
+        rows.append(("stable", f"{'yes' if self.stable else 'no'}: {self.reason}"))
+        if self.cfl is not None:
+            predicted = "" if self.predicted_cfl is None else f"; {bound_text(self.predicted_cfl)} is predicted to hold"
+            rows.append(("CFL number", f"{self.cfl:.6g}{predicted}"))
+        rows.append(("steps", f"{self.steps} to t = {self.time:.6g}, from Δt = {self.step:.6g}"))
+        of = f" in {self.components[0]}" if self.components else ""
+        if self.max_error is not None:
+            rows.append((f"error{of}", f"{self.max_error:.3g} at most, {self.mean_error:.3g} on average"))
+        if self.energy_change is not None:
+            rows.append(("energy ratio", f"{self.energy_ratio:.6g} (a change of {self.energy_change:+.3e})"))
+        if self.total_variation is not None:
+            first, peak = self.history.variations[0], self.max_total_variation
+            rows.append(("total variation", f"{self.total_variation:.4g}, from {first:.4g}; {peak:.4g} at most"))
+        return [*rows, *(("note", note) for note in self.notes)]
+
+
+def predicted_cfl(problem: Problem, tableau: Tableau) -> float | None:
+    """The CFL number on the problem's spectrum, or None if it has none that a step could be stable on."""
+    if problem.spectrum is None:
+        return None
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", InputWarning)  # of round-off in eigenvalues that the user never gave
+            spectrum = problem.spectrum()
+    except InputError:
+        return None
+    return cfl_number(intended_polynomial(tableau), spectrum)
+
+
+def cfl_scale(problem: Problem, predicted: float | None) -> float:
+    """The predicted CFL number; where that is 0 or unknown, a guess at the size of the steps that do not blow up."""
+    if predicted and math.isfinite(predicted):
+        return predicted
+    if predicted is None or problem.spectrum is None:
+        raise InputError(f"no CFL number can be predicted for {problem.name}: give a CFL number or a step")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", InputWarning)
+        return float(1 / np.abs(problem.spectrum().sample(64)).max())
+
+
+def default_step(problem: Problem, predicted: float | None) -> float:
+    """The problem's own step, or half of what the predicted CFL number allows."""
+    if problem.default_step is not None:
+        return problem.default_step
+    assert problem.unit_step is not None
+    return DEFAULT_SHARE * cfl_scale(problem, predicted) * problem.unit_step
+
+
+def run_problem(
+    problem: Problem, tableau: Tableau, step: float, until: float, predicted: float | None, progress: Progress = silent
+) -> Run:
+    """Step, measure and judge. `predicted` is the `predicted_cfl`."""
+    history = simulate(problem, tableau, step, until, progress=progress)
+    cfl = None if problem.unit_step is None else float(f"{step / problem.unit_step:.14g}")
+    beyond = cfl is not None and predicted is not None and cfl > predicted
+    time, first = float(history.times[-1]), float(history.energies[0])
+    with np.errstate(all="ignore"):
+        failure = failure_of(problem, tableau, step, history, strict=beyond, progress=progress)
+        solution = problem.values(history.final)
+        exact = None if problem.exact is None else problem.exact(time)
+        errors = None if exact is None else np.abs(_first(problem, solution) - _first(problem, exact))
+        largest, mean = (None, None) if errors is None else (float(errors.max()), float(errors.mean()))
+    line = has_variation(problem)
+    return Run(
+        problem=problem.name,
+        scheme=tableau.name or "the scheme",
+        stable=failure is None,
+        reason=failure or _why_stable(problem),
+        cfl=cfl,
+        predicted_cfl=predicted,
+        step=step,
+        steps=history.steps,
+        unknowns=problem.initial.size,
+        until=until,
+        time=time,
+        max_error=largest,
+        mean_error=mean,
+        energy_ratio=float(history.energies[-1]) / first if first else None,
+        energy_change=float(history.energy_changes[-1]) / first if first else None,
+        total_variation=float(history.variations[-1]) if line else None,
+        max_total_variation=float(history.peak_variations.max()) if line else None,
+        notes=() if failure else _notes(problem, tableau, history, beyond, mean),
+        history=history,
+        points=problem.points,
+        components=problem.components,
+        solution=solution,
+        exact=exact,
+    )
+
+
+def _first(problem: Problem, values: Array) -> Array:
+    return values[0] if problem.components else values  # type: ignore[no-any-return]
+
+
+def _why_stable(problem: Problem) -> str:
+    if problem.variation_limit is not None:
+        return "no blow-up, and total variation stayed within bounds"
+    if problem.growth is not None:
+        return "no blow-up, and the energy stayed within bounds"
+    return "no blow-up, and no growth that half the step does not show too"
+
+
+def _notes(problem: Problem, tableau: Tableau, history: History, beyond: bool, error: float | None) -> tuple[str, ...]:
+    notes = []
+    if beyond:
+        notes.append("the CFL number is above the predicted one: a longer run or a finer grid may well be unstable")
+    limit, peak = problem.variation_limit, history.peak_variations.max()
+    if limit is not None and peak > (1 + VARIATION_SLACK) * limit:
+        notes.append(f"total variation overshot to {peak:.4g} while the jump in the data spread, which is not judged")
+    size = np.abs(_first(problem, problem.values(problem.initial))).mean()
+    if error is not None and problem.growth is not None and error > INACCURATE * size > 0:
+        notes.append(
+            "stable is not accurate: the error is of the size of the data, so try a smaller step or more cells"
+        )
+    noise = problem.round_off * tableau.stages * math.sqrt(history.steps)
+    if abs(history.energy_changes[-1]) < noise * history.energies[0]:
+        notes.append(f"the energy is constant to within this run's round-off, about {noise:.0e}")
+    return tuple(notes)

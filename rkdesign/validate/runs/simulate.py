@@ -1,0 +1,155 @@
+"""The time loop: steps a problem, stops at a blow-up, and keeps a history whose size does not grow with the steps."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from rkdesign.errors import InputError
+from rkdesign.limits import MAX_RUN_BYTES, MAX_RUN_STEPS, MAX_RUN_WORK
+from rkdesign.operators.marching import LANDING, March, Reading
+from rkdesign.operators.problem import Array, Problem
+from rkdesign.progress import Progress, silent
+from rkdesign.scheme.tableau import Tableau
+from rkdesign.validate.runs.stepper import program_of, stepper
+
+SAMPLES = 250
+"""A history has at most twice this many samples: enough to draw."""
+
+BLOW_UP = 1e6
+"""A run has blown up when its energy is this many times what the problem allows: a thousand times the amplitude."""
+
+OVERFLOW = 1e200
+"""Where the problem sets no bound, any growth may be right, and only energy near overflow is a blow-up."""
+
+_WORK_BETWEEN_READINGS = 10**8
+"""Unknowns times stages. A compiled loop shows progress, and hears Ctrl-C, only between readings."""
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """Samples of a run, from t = 0 to its end. The peaks are over every step since the sample before."""
+
+    times: Array
+    energies: Array
+    energy_changes: Array
+    """The energies minus the first, with the digits of the arithmetic that made the run."""
+    peak_energies: Array
+    variations: Array
+    """The total variation of the first component; zero unless the problem is one-dimensional."""
+    peak_variations: Array
+    final: Array
+    """The unknowns at the end."""
+    steps: int
+    blew_up: bool
+    settled_variation: float
+    """The largest total variation from the problem's settling time on, or the last if the run ends before."""
+
+
+def simulate(
+    problem: Problem,
+    tableau: Tableau,
+    step: float,
+    until: float,
+    *,
+    samples: int = SAMPLES,
+    progress: Progress = silent,
+) -> History:
+    """Step `problem` from 0 to `until`, shortening the last step to land there."""
+    expected = _expected_steps(problem, tableau, step, until)
+    count = max(
+        1, min(math.ceil(expected / samples), _WORK_BETWEEN_READINGS // (problem.initial.size * tableau.stages))
+    )
+    march: March
+    if problem.march is None:
+        march = _ArrayMarch(problem, tableau, step)
+    else:
+        march = problem.march(program_of(tableau), problem.initial, step)
+    energy, variation = float(problem.energy(problem.initial)), total_variation(problem, problem.initial)
+    readings = [Reading(0.0, 0, energy, 0.0, energy, variation, variation)]
+    spacing, blew_up, settled = count, False, 0.0
+    with np.errstate(all="ignore"):
+        while readings[-1].time < until and not blew_up:
+            now = readings[-1].time
+            ceiling = min(BLOW_UP * allowed_energy(problem, energy, min(until, now + count * step)), OVERFLOW)
+            unsettled = max(0, math.ceil((problem.settling - now) / step))
+            reading = march.advance(min(count, unsettled or count), float(until), ceiling)
+            blew_up = not reading.energy < ceiling
+            settled = reading.variation if unsettled else max(settled, reading.peak_variation)
+            if len(readings) > 1 and readings[-1].steps - readings[-2].steps < spacing:
+                reading = _merged(readings.pop(), reading)
+            readings.append(reading)
+            if len(readings) > 2 * samples:
+                readings, spacing = [readings[0], *map(_merged, readings[1::2], readings[2::2])], 2 * spacing
+            progress("stepping", round(expected * reading.time / until), expected)
+    times, _, energies, changes, peak_energies, variations, peak_variations = np.array(readings).T
+    steps = readings[-1].steps
+    return History(
+        times, energies, changes, peak_energies, variations, peak_variations, march.state, steps, blew_up, settled
+    )
+
+
+def allowed_energy(problem: Problem, first: float, time: float) -> float:
+    """The bound on the exact energy at a time, from the `first` one. Infinite if the problem has none."""
+    if problem.growth is None or not first:
+        return math.inf
+    try:
+        return first * problem.growth(time)
+    except OverflowError:
+        return math.inf
+
+
+def has_variation(problem: Problem) -> bool:
+    """Whether the values lie along a line, so that they have a total variation."""
+    return len(problem.points) == 1
+
+
+def total_variation(problem: Problem, u: Array) -> float:
+    """Σ |uⱼ₊₁ − uⱼ| of the first component; zero unless the problem is one-dimensional."""
+    if not has_variation(problem):
+        return 0.0
+    values = problem.values(u)
+    line = (values[0] if problem.components else values).ravel()
+    return float(np.abs(line[1:] - line[:-1]).sum() + (abs(line[0] - line[-1]) if problem.periodic else 0))
+
+
+def _expected_steps(problem: Problem, tableau: Tableau, step: float, until: float) -> int:
+    steps = until / step if step else math.inf
+    if steps > MAX_RUN_STEPS or steps * problem.initial.size * tableau.stages > MAX_RUN_WORK:
+        raise InputError(f"this run would take {steps:.2g} steps: give a larger step, an earlier end or fewer cells")
+    if problem.initial.nbytes * (4 if tableau.low_storage else tableau.stages + 2) > MAX_RUN_BYTES:
+        raise InputError(f"this run would take more than {MAX_RUN_BYTES // 2**30} GB: give fewer cells")
+    return max(1, math.ceil(steps / LANDING))
+
+
+def _merged(earlier: Reading, later: Reading) -> Reading:
+    return later._replace(
+        peak_energy=max(earlier.peak_energy, later.peak_energy),
+        peak_variation=max(earlier.peak_variation, later.peak_variation),
+    )
+
+
+class _ArrayMarch:
+    """A march with NumPy, for any f. Total variation is measured at the readings only, since values may be dear."""
+
+    def __init__(self, problem: Problem, tableau: Tableau, step: float) -> None:
+        self.state = problem.initial
+        self._problem, self._take_step, self._step = problem, stepper(tableau), step
+        self._first_energy = float(problem.energy(problem.initial))
+        self._time, self._steps = 0.0, 0
+
+    def advance(self, count: int, until: float, ceiling: float) -> Reading:
+        energy, peak, last = 0.0, 0.0, self._steps + count
+        while self._steps < last and self._time < until and energy < ceiling:
+            landing = self._step * LANDING >= until - self._time
+            size = until - self._time if landing else self._step
+            self._steps += 1
+            try:
+                self.state = self._take_step(self._problem.rhs, self._time, self.state, size)
+                energy = float(self._problem.energy(self.state))
+            except OverflowError:  # a user's f that calls math.exp
+                energy = math.inf
+            self._time = until if landing else self._steps * self._step
+            peak = max(peak, energy)
+        variation = total_variation(self._problem, self.state)
+        return Reading(self._time, self._steps, energy, energy - self._first_energy, peak, variation, variation)

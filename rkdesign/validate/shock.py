@@ -1,0 +1,43 @@
+"""The CFL number that holds across shocks, measured with nonlinear WENO5."""
+
+import math
+from functools import cache
+
+from rkdesign.operators.problem import Problem
+from rkdesign.operators.weno5.problems import advection, burgers
+from rkdesign.scheme.tableau import Tableau
+from rkdesign.validate.runs.judge import failure_at
+from rkdesign.validate.runs.threshold import largest_passing
+
+LEAST_CFL_PER_STAGE = 0.002
+"""Below this, under a hundredth of what is usual, the runs would take too long and are not made."""
+
+USUAL_CFL_PER_STAGE = 0.1
+"""Below this the runs are long, and only every fourth rung is tested."""
+
+
+@cache
+def shock_problems() -> tuple[Problem, Problem]:
+    """Burgers' equation from 2 + sin⁹ πx to t = 2, and the advected step to t = 10, on 200 cells."""
+    return burgers(), advection(data="step")
+
+
+def can_run_shocks(tableau: Tableau, weno5_cfl: float) -> bool:
+    """Whether the linear CFL number is large enough for runs to a fixed time."""
+    return LEAST_CFL_PER_STAGE * tableau.stages <= weno5_cfl < math.inf
+
+
+def shock_cfl(tableau: Tableau, weno5_cfl: float) -> float | None:
+    """The largest CFL number, up to the linear one, at which both `shock_problems` and every smaller one tested pass.
+
+    A run passes if its total variation stays within 5% of the exact one and it gains no energy. CFL numbers are tested
+    from 20% of the linear one up in steps of 5%, and the first failure is bisected. None if the linear one is 0.
+    """
+    if not can_run_shocks(tableau, weno5_cfl):
+        return None
+    stride = 1 if weno5_cfl >= USUAL_CFL_PER_STAGE * tableau.stages else 4
+
+    def passes(cfl: float) -> bool:
+        return not any(failure_at(problem, tableau, cfl, problem.until) for problem in shock_problems())
+
+    return largest_passing(passes, [weno5_cfl * k / 20 for k in range(4, 21, stride)])[0]
