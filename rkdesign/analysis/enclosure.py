@@ -10,6 +10,7 @@ from typing import Any
 from flint import arb
 
 from rkdesign.analysis.accuracy.doubt import doubt_of
+from rkdesign.analysis.accuracy.stages import Floats
 from rkdesign.exact import from_flint, to_flint
 from rkdesign.scheme.numbers import round_to_digits
 from rkdesign.scheme.tableau import Tableau
@@ -21,14 +22,15 @@ SHOWN_DIGITS = 17
 """The most digits shown of a ball: enough for a double."""
 
 
-def enclosed_rows(tableau: Tableau, slack: float = 0.0) -> list[list[Any]]:
-    """A, with b as one more row. Rounded entries are balls, widened by `slack` times their size."""
+def enclosed_rows(tableau: Tableau, doubt: Floats | None = None) -> list[list[Any]]:
+    """A, with b as one more row. Rounded entries are balls, whose radii are their doubt unless another is given."""
     rows = [[to_flint(x) for x in row] for row in (*tableau.A, tableau.b)]
-    if not doubt_of(tableau).any():
+    doubt = doubt_of(tableau) if doubt is None else doubt
+    if not doubt.any():
         return rows
     return [
-        [arb(x) * arb(1, slack) + arb(0, radius) for x, radius in zip(row, radii, strict=True)]
-        for row, radii in zip(rows, doubt_of(tableau).tolist(), strict=True)
+        [arb(x) + arb(0, radius) for x, radius in zip(row, radii, strict=True)]
+        for row, radii in zip(rows, doubt.tolist(), strict=True)
     ]
 
 

@@ -3,13 +3,17 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from flint import ctx
 
 from rkdesign.analysis.accuracy.doubt import doubt_of
+from rkdesign.analysis.cfl import weno5_cfl
 from rkdesign.analysis.enclosure import BALL_BITS
 from rkdesign.analysis.order import intended_method, intended_polynomial, order_of
+from rkdesign.analysis.properties import Properties
+from rkdesign.analysis.ssp import ssp_coefficient
+from rkdesign.analysis.strong.verdict import strong_stability
 from rkdesign.exact import as_printed
 from rkdesign.limits import MAX_ATTACK_STEP
 from rkdesign.results import Verdict
@@ -22,9 +26,6 @@ from rkdesign.validate.attacks.report import AttackReport
 from rkdesign.validate.attacks.ssp import SspAttack
 from rkdesign.validate.attacks.strong import StrongAttack
 from rkdesign.validate.attacks.weno5 import SMALL_CFL, Weno5Attack
-
-if TYPE_CHECKING:
-    from rkdesign.analysis.properties import Properties
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,7 @@ def attack_properties(tableau: Tableau, names: Iterable[str], claims: Claims, ef
     return AttackReport(tableau.name, effort.seed, outcomes, notes)
 
 
-def attack_claims(tableau: Tableau, properties: "Properties", *, seed: int = 0, examples: int = 100) -> AttackReport:
+def attack_claims(tableau: Tableau, properties: Properties, *, seed: int = 0, examples: int = 100) -> AttackReport:
     """Attack what `properties` claims, and nothing that it does not. No solver runs unless a claim is false."""
     strong = properties.strong_stability
     claimed = {
@@ -93,12 +94,14 @@ def attack_claims(tableau: Tableau, properties: "Properties", *, seed: int = 0, 
 def _attack_on(name: str, tableau: Tableau, claims: Claims) -> Attack[Any]:
     match name:
         case "strong-stability":
-            radius = _certified_radius(tableau, claims.steps) if claims.radius is None else claims.radius
+            radius = claims.radius
+            if radius is None:
+                radius = _figure(strong_stability(intended_polynomial(tableau), claims.steps).radius)
             return StrongAttack(tableau, claims.steps, radius or None, solve=claims.beyond_proof)
         case "weno5":
             if claims.cfl is not None:
                 return Weno5Attack(tableau, claims.cfl, up_to=False)
-            limit = _weno5_cfl(tableau) if claims.weno5_cfl is None else claims.weno5_cfl
+            limit = _figure(weno5_cfl(intended_polynomial(tableau))) if claims.weno5_cfl is None else claims.weno5_cfl
             return Weno5Attack(tableau, limit or SMALL_CFL, up_to=bool(limit))
         case "energy-stability":
             return EnergyAttack(tableau)
@@ -106,7 +109,8 @@ def _attack_on(name: str, tableau: Tableau, claims: Claims) -> Attack[Any]:
             return NonautonomousAttack(tableau)
         case "order":
             return OrderAttack(tableau, order_of(tableau) if claims.order is None else claims.order)
-    return SspAttack(tableau, _ssp_coefficient(tableau) if claims.ssp is None else claims.ssp)
+    ssp = _figure(ssp_coefficient(tableau)) if claims.ssp is None else claims.ssp
+    return SspAttack(tableau, ssp or Fraction(0))
 
 
 def _figure(value: object) -> Fraction | None:
@@ -114,21 +118,3 @@ def _figure(value: object) -> Fraction | None:
     if isinstance(value, int | float) and value >= 0:
         return as_printed(min(value, MAX_ATTACK_STEP))
     return None
-
-
-def _certified_radius(tableau: Tableau, steps: int) -> Fraction | None:
-    from rkdesign.analysis.strong.verdict import strong_stability
-
-    return _figure(strong_stability(intended_polynomial(tableau), steps).radius)
-
-
-def _weno5_cfl(tableau: Tableau) -> Fraction | None:
-    from rkdesign.analysis.cfl import weno5_cfl
-
-    return _figure(weno5_cfl(intended_polynomial(tableau)))
-
-
-def _ssp_coefficient(tableau: Tableau) -> Fraction:
-    from rkdesign.analysis.ssp import ssp_coefficient
-
-    return _figure(ssp_coefficient(tableau)) or Fraction(0)

@@ -13,6 +13,7 @@ from rkdesign.analysis.accuracy.doubt import doubt_of
 from rkdesign.analysis.enclosure import enclosed_rows
 from rkdesign.analysis.nonlinear_energy import energy_stability
 from rkdesign.analysis.order import order_of
+from rkdesign.results import Verdict
 from rkdesign.scheme.tableau import Tableau
 from rkdesign.validate.attacks.engine import Attack
 from rkdesign.validate.attacks.replay import tableau_code
@@ -32,6 +33,9 @@ TERMS_BEYOND_ORDER = 6
 
 EXACT_LEAVES = 100
 """Beyond this k, the powers cᵏ are taken in ball arithmetic, as their fractions grow too long."""
+
+LEAF_DECADES = 40
+"""Top nodes that differ by ε need k near 1/ε, and searched schemes are refined to 40 digits."""
 
 
 @dataclass(frozen=True)
@@ -69,8 +73,11 @@ class EnergyAttack(Attack[PolynomialField]):
                 for sign in (1, -1):
                     terms = [*rotation(0, 1, 1, (0, 0)), *rotation(0, 1, sign * size, (0, power))]
                     yield euclidean_field(terms, (1, 0))
-        if leaves := energy_stability(self._tableau).leaves:
-            yield bushy_field(leaves)
+        analysis = energy_stability(self._tableau)
+        if analysis.leaves:
+            yield bushy_field(analysis.leaves)
+        elif analysis.verdict is Verdict.UNSTABLE and self._order >= 2:  # at a k too large to have been located
+            yield from (bushy_field(10**power + odd) for power in range(1, LEAF_DECADES) for odd in (0, 1))
 
     def searches(self) -> list[st.SearchStrategy[PolynomialField]]:
         return [nonlinear_fields(), semi_inner_product_fields()] if self._order >= 2 else [nonlinear_fields()]

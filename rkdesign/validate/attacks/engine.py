@@ -44,6 +44,10 @@ class Attack(ABC, Generic[Example]):
     def witness(self, example: Example) -> Counterexample:
         """The printed form of an example that `breaks` the claim."""
 
+    def solved(self) -> Iterable[Example]:
+        """Known witnesses that take a solver. They read badly, so they come after the search."""
+        return ()
+
     def score(self, example: Example) -> float | None:
         """A finite number that is larger for examples nearer to breaking the claim. It steers and never decides."""
         return None
@@ -61,14 +65,20 @@ class Effort:
 def run_attack(attack: Attack[Example], effort: Effort) -> Outcome:
     """Stop at the first example that breaks the claim."""
     tried: set[Example] = set()
-    for example in attack.known() if effort.known_witnesses else ():
-        tried.add(example)
-        if attack.breaks(example):
-            return Outcome(attack.claim, len(tried), attack.witness(example), known=True)
+
+    def first_known(examples: Iterable[Example]) -> Outcome | None:
+        for example in examples if effort.known_witnesses else ():
+            tried.add(example)
+            if attack.breaks(example):
+                return Outcome(attack.claim, len(tried), attack.witness(example), known=True)
+        return None
+
+    if outcome := first_known(attack.known()):
+        return outcome
     for strategy in attack.searches():
         if failures := _search(attack, strategy, effort, tried):
             return Outcome(attack.claim, len(tried), attack.witness(failures[-1]))
-    return Outcome(attack.claim, len(tried))
+    return first_known(attack.solved()) or Outcome(attack.claim, len(tried))
 
 
 class _Broken(Exception):
@@ -82,8 +92,7 @@ def _search(
     failures: list[Example] = []
 
     # Every setting is given, so that the user's profile has no say.
-    @hypothesis.seed(effort.seed)
-    @hypothesis.settings(
+    settings = hypothesis.settings(
         max_examples=effort.examples,
         phases=(Phase.generate, Phase.target, Phase.shrink),
         database=None,
@@ -95,7 +104,7 @@ def _search(
         report_multiple_bugs=False,
         suppress_health_check=list(HealthCheck),
     )
-    @hypothesis.given(strategy)
+
     def claim_holds(example: Example) -> None:
         if not failures:
             tried.add(example)
@@ -106,7 +115,7 @@ def _search(
             hypothesis.target(score)
 
     with _isolated(), suppress(_Broken):
-        claim_holds()
+        hypothesis.seed(effort.seed)(settings(hypothesis.given(strategy)(claim_holds)))()
     return failures
 
 

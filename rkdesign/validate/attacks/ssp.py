@@ -9,11 +9,13 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
 from hypothesis import strategies as st
 
-from rkdesign.analysis.accuracy.stages import used_stages
+from rkdesign.analysis.accuracy.doubt import doubt_of
+from rkdesign.analysis.accuracy.gap import NEGLIGIBLE
+from rkdesign.analysis.accuracy.stages import Floats, float_rows, used_stages
 from rkdesign.analysis.enclosure import enclosed_rows, known_value
-from rkdesign.analysis.ssp import ROUND_OFF
 from rkdesign.exact import to_flint
 from rkdesign.scheme.tableau import Tableau
 from rkdesign.validate.attacks.engine import Attack
@@ -48,7 +50,7 @@ class SspAttack(Attack[Values]):
         self._tableau, self._step = tableau, coefficient
         self._used = used_stages(tableau)
         step = to_flint(coefficient)
-        rows = enclosed_rows(tableau, slack=ROUND_OFF)
+        rows = enclosed_rows(tableau, _allowance(tableau))
         self._rows = {i: [step * rows[i][j] for j in self._used if j < i] for i in (*self._used, tableau.stages)}
         self.claim = f"the SSP coefficient is at least {step_text(coefficient)}"
 
@@ -107,6 +109,17 @@ class SspAttack(Attack[Values]):
                 visited.append((u, value))
                 slopes.append(value - u)
         return negative
+
+
+def _allowance(tableau: Tableau) -> Floats:
+    """Radii that cover what `ssp_coefficient` forgives a rounded scheme.
+
+    That is a solver's tolerance however many digits are printed, and as much again for entries that it takes as zero.
+    """
+    doubt = doubt_of(tableau)
+    if not doubt.any():
+        return doubt
+    return 2 * np.where((doubt > 0) | (float_rows(tableau) != 0), np.maximum(doubt, NEGLIGIBLE), 0.0)
 
 
 def _spike(place: int, decades: int, others: list[int]) -> Values:

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from rkdesign.analysis.accuracy.stages import to_float
 from rkdesign.analysis.energy_identity import leading_beta
 from rkdesign.analysis.order import intended_polynomial
+from rkdesign.analysis.strong.verdict import strong_verdict
 from rkdesign.analysis.strong.witness import norm_at_most, sun_shu_matrix, witness_from
 from rkdesign.exact import BOUND_DIGITS, as_printed, round_down, round_up
 from rkdesign.results import Verdict
@@ -58,7 +59,7 @@ class Trial(NamedTuple):
 
 
 class StrongAttack(Attack[Trial]):
-    """Steps with τ‖L‖ up to `radius`, or small ones. With `solve`, the known witnesses include `certify`'s."""
+    """Steps with τ‖L‖ up to `radius`, or small ones. With `solve`, `certify`'s witness is tried too."""
 
     def __init__(self, tableau: Tableau, steps: int, radius: Fraction | None, *, solve: bool = False) -> None:
         self._growth, self._radius, self._solve = LinearGrowth(tableau, steps), radius, solve
@@ -71,15 +72,15 @@ class StrongAttack(Attack[Trial]):
         self.claim = f"‖{self._power}‖ ≤ 1 for semi-negative L and {reach}"
 
     def known(self) -> Iterator[Trial]:
-        from rkdesign.analysis.strong.verdict import strong_verdict
-
         yield Trial(as_matrix([[0, -1], [1, 0]]))
         yield from (Trial(sun_shu_matrix(size, Fraction(1))) for size in range(1, self._size + 1))
+
+    def solved(self) -> Iterator[Trial]:
         if self._solve or strong_verdict(self._intended, self._growth.steps) is Verdict.UNSTABLE:
-            from rkdesign.analysis.strong.bracket import certify_polynomial
+            from rkdesign.analysis.strong.bracket import certify_polynomial  # loads the solver
 
             if witness := certify_polynomial(self._intended, self._growth.steps).witness:
-                yield Trial(witness.matrix, Fraction(1))
+                yield from (Trial(witness.matrix), Trial(witness.matrix, Fraction(1)))
 
     def searches(self) -> list[st.SearchStrategy[Trial]]:
         operators = st.one_of(low_rank_operators(max_size=self._size, max_rank=rank) for rank in (1, 2))

@@ -39,7 +39,7 @@ class AttackTable(Result):
         return _PAGE.format(seed=self.reports[0].seed) + "\n".join(lines)
 
     def __str__(self) -> str:
-        return table_text([[cell.removesuffix(" examples") for cell in row] for row in self._cells()])
+        return table_text(self._cells())
 
     def _cells(self) -> list[list[str]]:
         rows = [[report.name, *(x.verdict() for x in report.outcomes.values())] for report in self.reports]
