@@ -10,7 +10,7 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from flint import arb, ctx, fmpq_poly
+from flint import arb, ctx, fmpq_mat, fmpq_poly
 from numpy.typing import NDArray
 
 from rkdesign.analysis.accuracy.digits import DOUBLE_PRECISION
@@ -18,7 +18,7 @@ from rkdesign.analysis.accuracy.doubt import doubt_of
 from rkdesign.analysis.accuracy.gap import NEGLIGIBLE
 from rkdesign.analysis.accuracy.stages import Floats, float_rows, per_tableau, to_float, used_stages
 from rkdesign.analysis.order import intended_method
-from rkdesign.exact import BOUND_DIGITS, as_printed, round_down, to_flint
+from rkdesign.exact import BOUND_DIGITS, as_printed, from_flint, round_down, to_flint
 from rkdesign.scheme.polynomial import Polynomial, trimmed
 from rkdesign.scheme.shu_osher import ShuOsher, canonical_form, resolvent
 from rkdesign.scheme.tableau import Tableau
@@ -28,6 +28,9 @@ ROUND_OFF = 16 * DOUBLE_PRECISION
 
 WORTHWHILE = 1e-6
 """A gain of this much from a solver's tolerance shows entries of X that were meant to vanish."""
+
+SECANT_STEPS = 16
+"""Secants are slow at a multiple root, so after this many steps every other one bisects."""
 
 FEW_STAGES = 12
 """Up to this size, exact arithmetic is as quick as balls."""
@@ -52,16 +55,19 @@ def ssp_coefficient(tableau: Tableau) -> float:
     if doubt_of(tableau).any():
         return _rounded_coefficient(tableau)
     kept = (*used_stages(tableau), tableau.stages)
-    entries = [[rows[i][j] for j in kept[:n]] for n, i in enumerate(kept)]
-    signs = np.array(
-        [[(x.numerator > 0) - (x.numerator < 0) for x in row] + [0] * (len(kept) - len(row)) for row in entries]
-    )
-    if not _has_radius(signs):
+    K = [[to_flint(rows[i][j]) for j in kept[:n]] for n, i in enumerate(kept)]
+    positive = np.zeros((len(K), len(K)))
+    for i, row in enumerate(K):
+        if row and min(row) < 0:
+            return 0.0
+        positive[i, :i] = [bool(x) for x in row]
+    if not _has_radius(positive):
         return 0.0
-    K = _square(float_rows(tableau), tableau)
-    guess = _float_radius(K, ROUND_OFF * K)
-    exact = [[to_flint(x) for x in row] for row in entries]
-    return _largest_decimal(lambda r: _monotonic(exact, to_flint(r)), guess)
+    bound = 1 / max(x for row in K for x in row)  # no entry exceeds 1/r, and optimal schemes often reach that
+    if _monotonic(K, bound):
+        return round_down(from_flint(bound))
+    floats = _square(float_rows(tableau), tableau)
+    return _largest_decimal(lambda r: _monotonic(K, to_flint(r)), _float_radius(floats, ROUND_OFF * floats))
 
 
 def optimal_shu_osher(tableau: Tableau) -> ShuOsher | None:
@@ -115,14 +121,19 @@ def _tolerant_radius(tableau: Tableau) -> tuple[Floats, Floats, float]:
     tolerance is allowed too, where that gains far more than itself.
     """
     typed, doubt = _square(float_rows(tableau), tableau), _square(doubt_of(tableau), tableau)
-    found = []
-    for allowed in (doubt, np.maximum(doubt, NEGLIGIBLE * (doubt > 0))):
-        K = np.where(np.abs(typed) < allowed, 0.0, typed)
-        allowed = allowed + ROUND_OFF * np.abs(K)
-        possible = np.isfinite(K).all() and _has_radius(np.sign(K))
-        found.append((K, allowed, _float_radius(K, allowed) if possible else 0.0))
-    strict, loose = found
-    return loose if loose[2] > strict[2] * (1 + WORTHWHILE) else strict
+
+    def allowing(error: Floats) -> tuple[Floats, Floats, bool]:
+        K = np.where(np.abs(typed) < error, 0.0, typed)
+        return K, error + ROUND_OFF * np.abs(K), bool(np.isfinite(K).all()) and _has_radius(np.sign(K))
+
+    K, loose, possible = allowing(np.maximum(doubt, NEGLIGIBLE * (doubt > 0)))
+    if not possible:
+        return K, loose, 0.0
+    radius = _float_radius(K, loose)
+    strict_K, strict, possible = allowing(doubt)
+    if possible and radius < math.inf and _margin(strict_K, strict, radius * (1 - WORTHWHILE)) >= 0:
+        return strict_K, strict, _float_radius(strict_K, strict, radius * (1 - WORTHWHILE), radius)
+    return K, loose, radius
 
 
 def _square(rows: Floats, tableau: Tableau) -> Floats:
@@ -153,24 +164,28 @@ def _entries(K: Floats, doubt: Floats, r: float) -> tuple[Floats, Floats]:
     return values, allowance
 
 
-def _float_radius(K: Floats, doubt: Floats) -> float:
-    """Bisect below 1/max(K), which is a bound and often the answer."""
+def _margin(K: Floats, doubt: Floats, r: float) -> float:
+    values, allowance = _entries(K, doubt, r)
+    return float((values + allowance).min())
 
-    def holds(r: float) -> bool:
-        values, allowance = _entries(K, doubt, r)
-        return bool((values + allowance).min() >= 0)
 
+def _float_radius(K: Floats, doubt: Floats, low: float = 0.0, high: float | None = None) -> float:
+    """Where the margin turns negative. It is flat before that, so secants come from beyond, between bisections."""
     if not 0 < K.max() < math.inf:
         return math.inf
+    resolution = 10.0 ** -(BOUND_DIGITS + 2)
     with np.errstate(all="ignore"):
-        low, high = 0.0, float(1 / (K - doubt).max())
-        if holds(high):
-            return high
-        for _ in range(100):
-            middle = (low + high) / 2
-            low, high = (middle, high) if holds(middle) else (low, middle)
-            if high - low < high * 10.0 ** -(BOUND_DIGITS + 2):
+        high = float(1 / (K - doubt).max()) if high is None else high
+        at_high, slope = _margin(K, doubt, high), math.nan
+        for step in range(200):
+            if at_high >= 0 or high - low < high * resolution:
                 break
+            r = (high - at_high / slope) * (1 - resolution / 2) if slope else math.nan
+            r = r if low < r < high and (step < SECANT_STEPS or step % 2) else (low + high) / 2
+            if (margin := _margin(K, doubt, r)) >= 0:
+                low = r
+            else:
+                high, at_high, slope = r, margin, (at_high - margin) / (high - r)
     return high
 
 
@@ -181,7 +196,10 @@ def _monotonic(K: list[list[Any]], r: Any) -> bool:
             signs = _signed_entries(resolvent([[arb(x) for x in row] for row in K], arb(r)))
         if any(x < 0 for x in signs) or all(x >= 0 for x in signs):
             return not any(x < 0 for x in signs)
-    return all(x >= 0 for x in _signed_entries(resolvent(K, r)))
+        return bool(min(_signed_entries(resolvent(K, r))) >= 0)
+    n = len(K)
+    X = fmpq_mat([[*(r * x for x in row), 1, *[0] * (n - 1 - i)] for i, row in enumerate(K)]).inv().tolist()
+    return bool(min(_signed_entries([row[: i + 1] for i, row in enumerate(X)])) >= 0)
 
 
 def _signed_entries(X: list[list[Any]]) -> list[Any]:
