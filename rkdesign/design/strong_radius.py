@@ -73,7 +73,7 @@ def maximize_strong_radius(
 
     def margin(radius: float) -> Margin | None:
         found = design(radius)
-        return found and Margin(found.margin, found.radius_slope)
+        return None if found is None else Margin(found.margin, found.radius_slope)
 
     candidates: Iterable[tuple[Polynomial, float]] = [(taylor_polynomial(order), 0.0)]
     if stages > order:
@@ -122,7 +122,7 @@ def _near_largest_step(
 
     def margin(step: float) -> Margin | None:
         found = design(step)
-        return found and Margin(found.margin, found.step_slope)
+        return None if found is None else Margin(found.margin, found.step_slope)
 
     low = min(high / 2, radius / float(np.abs(points).max()))
     return _roundings(design, last_positive(margin, low, high * (1 + _ACCURACY), high, _ACCURACY, _MOST_SOLVES), order)

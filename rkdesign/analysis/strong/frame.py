@@ -91,7 +91,7 @@ class Frame:
     @property
     def form(self) -> Array:
         """The matrix of the remainder."""
-        return np.outer(self.p, self.q) + np.outer(self.q, self.p)
+        return np.asarray(np.outer(self.p, self.q) + np.outer(self.q, self.p))
 
 
 def frame_for(reduction: Reduction, radius: float, size: int) -> Frame:

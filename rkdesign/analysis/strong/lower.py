@@ -87,7 +87,7 @@ def _proposals(reduction: Reduction, safe: float, high: float) -> Iterator[tuple
 
     def margin(radius: float) -> Margin | None:
         solution = solve(radius)
-        return solution and Margin(solution.margin, solution.slope)
+        return None if solution is None else Margin(solution.margin, solution.slope)
 
     estimate = last_positive(margin, safe, high, estimate, accuracy, tries)
     for target in (

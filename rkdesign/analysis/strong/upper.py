@@ -63,9 +63,8 @@ def _negative_remainders(polynomial: Polynomial, steps: int, radius: float | Non
     point = half_disc_exit(reduction)[1]
     if not RADIUS_RANGE[0] < abs(point) < RADIUS_RANGE[1]:
         return
-    for gap in _GAPS if radius and reduction.size <= LARGEST_SIZE else ():
-        assert radius is not None
-        if radius * (1 + 2 * gap) >= abs(point):
+    for gap in _GAPS:
+        if radius is None or reduction.size > LARGEST_SIZE or radius * (1 + 2 * gap) >= abs(point):
             break
         solution = solve_at(reduction, radius * (1 + gap))
         if solution is not None and (W := _operator_of(solution)) is not None:
@@ -80,7 +79,7 @@ def _operator_of(solution: Solution) -> Array | None:
     """The smallest semi-negative contraction with a negative remainder that can be read off the Gram matrix."""
     frame = solution.frame
     values, vectors = np.linalg.eigh(solution.gram)
-    for rank in range(1, min(np.count_nonzero(values > 0) + 1, len(values))):
+    for rank in range(1, min(int(np.count_nonzero(values > 0)) + 1, len(values))):
         factor = (vectors[:, -rank:] * np.sqrt(values[-rank:])).T  # column k is φₖ(W)u
         W = factor @ frame.basis.shift @ np.linalg.pinv(factor[:, :-1])
         rates, directions = np.linalg.eigh((W + W.T) / 2)
@@ -118,7 +117,7 @@ def _with_slow_modes(W: Array, depth: int) -> Iterator[Matrix]:
                 slow = slice(size + k * count, size + (k + 1) * count)
                 Z[:size, :size] -= rate * np.outer(v, v)
                 Z[:size, slow] = -2 * rate * coupling * v[:, None]
-                Z[slow, slow] = np.reshape(sun_shu_matrix(count, rate * coupling**2), (count, count))
+                Z[slow, slow] = np.array(sun_shu_matrix(count, rate * coupling**2)).reshape(count, count)
             yield tuple(map(tuple, Z))
 
 
