@@ -7,10 +7,14 @@ import sympy
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from rkdesign.analysis.energy_identity import as_flint_polynomial
 from rkdesign.analysis.strong.bracket import certify_polynomial
 from rkdesign.analysis.strong.certificate import Certificate, check_certificate
+from rkdesign.analysis.strong.frame import half_disc_exit
 from rkdesign.analysis.strong.lower import find_certificate
+from rkdesign.analysis.strong.reduction import reduce_energy
 from rkdesign.analysis.strong.witness import grows, is_semi_negative, norm_at_most, witness_from
+from rkdesign.design.strong_radius import maximize_strong_radius
 from rkdesign.exact import as_printed
 from rkdesign.scheme.polynomial import taylor_polynomial as taylor
 
@@ -140,3 +144,11 @@ def test_many_steps_are_certified_a_few_at_a_time():
     result = certify_polynomial(taylor(4), 30)
     assert result.lower > 2.06 and "at a time" in str(result)
     assert_proved(taylor(4), result)
+
+
+def test_where_no_scalar_is_sharp_the_witness_comes_from_the_dual():
+    polynomial = maximize_strong_radius(10, 6).coefficients
+    result = certify_polynomial(polynomial)
+    scalar = abs(half_disc_exit(reduce_energy(as_flint_polynomial(polynomial)))[1])
+    assert result.upper < min(scalar, 1.003 * result.lower)
+    assert_proved(polynomial, result)
