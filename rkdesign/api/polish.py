@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from rkdesign.analysis.accuracy.gap import MAX_ORDER
 from rkdesign.design.polish import Polished, polish_tableau
 from rkdesign.errors import InputError
 from rkdesign.inputs import SchemeLike, load
@@ -17,6 +18,7 @@ def polish(scheme: SchemeLike, *, order: int | None = None, catalog: str | Path 
     ['0', '2/3']
     """
     tableau = load(scheme, catalog=catalog)
-    if order is not None and (type(order) is not int or not 1 <= order <= tableau.stages):
-        raise InputError(f"order must be a whole number from 1 to the {tableau.stages} stages, not {order!r}")
+    highest = min(tableau.stages, MAX_ORDER)
+    if order is not None and (type(order) is not int or not 1 <= order <= highest):
+        raise InputError(f"order must be a whole number from 1 to {highest} for this scheme, not {order!r}")
     return polish_tableau(tableau, order)

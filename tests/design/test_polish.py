@@ -2,12 +2,12 @@ from fractions import Fraction
 
 import pytest
 
-from rkdesign import load, polish
+from rkdesign import InputError, load, polish
 from rkdesign.analysis.nonlinear_energy import energy_stability
 from rkdesign.analysis.ssp import ssp_coefficient
 from rkdesign.scheme.tableau import Tableau
 from rkdesign.scheme.trees import StageWeights, density, rooted_trees
-from tests.analysis.tableaux import family, typed
+from tests.analysis.tableaux import family, second_order_ssp, typed
 
 
 def largest_residual(A, b, order):
@@ -71,3 +71,8 @@ def test_the_written_file_reads_back_with_forty_digits(cli):
 def test_a_request_that_cannot_be_met_gets_one_line(cli, flags, status):
     outcome = cli("polish", "nssp53", *flags)
     assert (outcome.status, outcome.stdout, outcome.stderr.count("\n")) == (status, "", 1)
+
+
+def test_an_order_with_too_many_trees_to_list_is_refused():
+    with pytest.raises(InputError, match="from 1 to 14"):
+        polish(second_order_ssp(40), order=40)
