@@ -42,7 +42,7 @@ def optimal_threshold(stages: int, order: int) -> OptimalPolynomial:
 def _weights(radius: Rational, stages: int, nodes: list[int]) -> dict[int, Rational]:
     """Non-negative weights by node, or none if there are none. `nodes` is the basis, and is left for the next call.
 
-    The cost is ±jᵖ⁺¹, for which the ratio test picks the nearest node where the leaving Lagrange polynomial is negative.
+    With the cost ±jᵖ⁺¹, the ratio test picks the nearest node where the leaving Lagrange polynomial is negative.
     If there is no such node, that polynomial proves infeasibility: it is non-negative on all, but its mean is not.
     """
     moments, touchard, x = [], fmpz_poly([1]), fmpz_poly([0, 1])

@@ -6,19 +6,22 @@ curve; any part that is still unstable is searched for a lower exit, and the che
 
 from collections.abc import Sequence
 
-from flint import acb, acb_poly, arb, arb_poly, ctx, fmpq, fmpq_poly, fmpz_poly
+from flint import acb, acb_poly, arb, ctx, fmpq, fmpq_poly
 
 from rkdesign.analysis.cfl.rays import EXIT_BITS, growth, imaginary_growth, ray_exit, reported
 from rkdesign.exact import BOUND_DIGITS, as_printed, to_flint
-from rkdesign.operators.spectra.curves import Arc, Curve, modulus_squared
-from rkdesign.operators.spectra.dg import PLANE, DgCurve, by_real_part
-from rkdesign.operators.spectra.roots import Poly, Rational, gaps, lowest_term, positive_parts, positive_roots
+from rkdesign.operators.spectra.curves import Arc, Curve, shortened
+from rkdesign.operators.spectra.dg import DgCurve
+from rkdesign.operators.spectra.roots import Poly, Rational, is_nonpositive, lowest_term, positive_parts, positive_roots
 
 ZOOMS = 11
 """Each quarters the interval around the worst point. A smooth minimum is then known to twice as many digits."""
 
 PATIENCE = 12
 """After this many failed checks the step also backs off by growing amounts, so that the search always ends."""
+
+COVER_DEPTH = 40
+"""A part of a DG curve that is not proved stable after this many halvings counts as unstable."""
 
 Part = tuple[Rational, Rational]
 
@@ -70,7 +73,7 @@ def _small_step_limit(R: Poly, curve: Curve) -> Rational | None:
 
 def _lowest_exit(R: Poly, curve: Curve, parts: list[Part], upper: Rational, samples: int) -> Rational:
     """The least of `upper` and the exits found by sampling `parts` and zooming in on the worst sample."""
-    with ctx.workprec(128 + 4 * R.degree()):
+    with ctx.workprec(_bits(R)):
         rough = acb_poly(R)
         for _ in range(ZOOMS):
             spaces = [(low, (high - low) / samples) for low, high in parts]
@@ -87,8 +90,7 @@ def _lowest_exit(R: Poly, curve: Curve, parts: list[Part], upper: Rational, samp
                 break
             else:
                 centre, space = worst[:2]
-            unit = fmpq(2) ** (space.p.bit_length() - space.q.bit_length() - 4)  # keeps the numbers short
-            low, high = ((centre - space) / unit).floor() * unit, ((centre + space) / unit).ceil() * unit
+            low, high = shortened(centre - space, space), shortened(centre + space, space)
             parts, samples = [(max(low, fmpq(0)), min(high, fmpq(1)))], 8
     return upper
 
@@ -100,53 +102,23 @@ def _excess(R: Poly, step: Rational, x: Rational, n: Rational) -> arb:
 
 
 def _unstable_parts(R: Poly, curve: Curve) -> list[Part]:
-    """Intervals of the parameter on which |R| > 1. Empty only if the whole curve is stable."""
+    """Intervals of the parameter that hold points with |R| > 1. Empty only if the whole curve is proved stable."""
     if isinstance(curve, Arc):
         return positive_parts(growth(R, *curve.polynomials()))
     assert isinstance(curve, DgCurve)
-    coefficients = R.numer().coeffs()
-    excess = by_real_part(modulus_squared(coefficients, *PLANE.gens()) - coefficients[0] ** 2)
-    resultant = _resultant(curve.equation, excess)
-    if resultant.is_zero():
-        return [(fmpq(0), fmpq(1))]
-    ends = positive_roots(fmpq_poly(resultant)(fmpq_poly([0, curve.norm(1)])).numer(), below_one=True)
-    return [part for part in gaps(list(ends)) if _is_positive(excess, curve, sum(part) / 2)]
+    pending, parts = [(fmpq(0), curve.extent, 0)], []
+    with ctx.workprec(_bits(R)):
+        rough = acb_poly(R)
+        while pending:  # the curve has no rational parametrisation, so ever tighter covers of it are checked
+            low, high, depth = pending.pop()
+            middle = shortened((low + high) / 2, high - low)
+            if depth == COVER_DEPTH or _excess(rough, fmpq(1), *curve.point(middle / curve.extent)) > 0:
+                parts.append((low / curve.extent, high / curve.extent))
+            elif (cover := curve.cover(low, high)) is None or not is_nonpositive(growth(R, *cover.polynomials())):
+                pending += [(middle, high, depth + 1), (low, middle, depth + 1)]
+    return parts
 
 
-def _resultant(equation: list[Poly], other: list[Poly]) -> Poly:
-    """A polynomial in n that vanishes wherever both have a common root x. `equation` leads with a constant."""
-    monic = [fmpq_poly(row) / equation[-1][0] for row in equation[:-1]]
-
-    def times_x(remainder: list[Poly], constant: Poly) -> list[Poly]:
-        return [low - remainder[-1] * row for low, row in zip([constant, *remainder], monic, strict=False)]
-
-    remainder = [fmpq_poly()] * len(monic)
-    for row in reversed(other):
-        remainder = times_x(remainder, row)
-    matrix = []
-    for _ in monic:
-        common = fmpq_poly([fmpq(1, entry.denom()) for entry in remainder]).denom()
-        matrix.append([(entry * common).numer() for entry in remainder])
-        remainder = times_x(remainder, 0)
-    previous = fmpz_poly([1])
-    while len(matrix) > 1:  # Bareiss's elimination
-        matrix.sort(key=lambda row: row[0].is_zero())
-        (pivot, *top), *rest = matrix
-        if pivot.is_zero():
-            return pivot
-        matrix = [[(pivot * a - row[0] * b) / previous for a, b in zip(row[1:], top, strict=True)] for row in rest]
-        previous = pivot
-    return matrix[0][0]
-
-
-def _is_positive(excess: list[Poly], curve: DgCurve, t: Rational) -> bool:
-    """The sign of `excess` at a point of the curve where it is not zero."""
-    depth, bits = curve.depth(t), 32
-    along = fmpq_poly([row(curve.norm(t)) for row in excess])
-    while True:
-        bits *= 2
-        depth.refined(bits)
-        with ctx.workprec(2 * bits):
-            value = arb_poly(along)(-arb(depth.low).union(arb(depth.high)))
-        if not value.contains(0):
-            return bool(value > 0)
+def _bits(R: Poly) -> int:
+    """Enough precision for the cancellation among the terms of R."""
+    return int(128 + 4 * R.degree())

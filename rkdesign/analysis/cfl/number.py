@@ -10,10 +10,11 @@ from rkdesign.operators.spectra.named import half_disc
 from rkdesign.scheme.polynomial import Polynomial
 
 
-def cfl_number(polynomial: Polynomial, spectrum: Spectrum) -> float:
+def cfl_number(polynomial: Polynomial, spectrum: Spectrum, *, overshoot: float = 0) -> float:
     """The largest h such that |R(h'λ)| ≤ 1 for every λ of the spectrum and every h' ≤ h, rounded down.
 
-    The value returned is proved stable, as the decimal that it prints as.
+    The value returned is proved stable, as the decimal that it prints as. `overshoot` is as for `real_interval`,
+    and counts only for segments of the two axes.
 
     >>> cfl_number(load("ssp22").stability_polynomial, named_spectrum("upwind"))
     1.0
@@ -24,8 +25,8 @@ def cfl_number(polynomial: Polynomial, spectrum: Spectrum) -> float:
     if spectrum.points is not None:
         from rkdesign.analysis.cfl.points import point_step  # only this needs numpy
 
-        return point_step(R, spectrum)
-    ceiling = min((ray_exit(R, to_flint(x), to_flint(n)) for x, n in spectrum.tips), default=None)
+        return point_step(R, spectrum, overshoot)
+    ceiling = min((ray_exit(R, to_flint(x), to_flint(n), overshoot) for x, n in spectrum.tips), default=None)
     return curve_step(R, spectrum.curves, ceiling) if spectrum.curves else reported(ceiling)
 
 

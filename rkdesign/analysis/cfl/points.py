@@ -12,13 +12,14 @@ FEW_POINTS = 8
 """Up to this many eigenvalues, exact arithmetic on each is quicker than a screen."""
 
 
-def point_step(R: Poly, spectrum: Spectrum) -> float:
+def point_step(R: Poly, spectrum: Spectrum, overshoot: float) -> float:
     """The least exit of the rays to the spectrum's points, rounded down."""
     points = spectrum.points
     assert points is not None
 
     def exit_of(index: int) -> float:
-        return reported(ray_exit(R, *map(to_flint, spectrum.exact_point(index))))
+        x, n = map(to_flint, spectrum.exact_point(index))
+        return reported(ray_exit(R, x, n, overshoot))
 
     if len(points) <= FEW_POINTS:
         return min(map(exit_of, range(len(points))))

@@ -3,7 +3,7 @@
 import math
 from itertools import takewhile
 
-from flint import fmpq, fmpq_poly, fmpz_poly
+from flint import fmpq, fmpq_poly
 
 from rkdesign.exact import as_printed, from_flint, round_down, to_flint
 from rkdesign.operators.spectra.curves import modulus_squared
@@ -24,24 +24,18 @@ def real_interval(polynomial: Polynomial, *, overshoot: float = 0) -> float:
     >>> real_interval((Fraction(1), Fraction(1), Fraction(1, 8)))  # touches −1 at −4
     8.0
     """
-    R = as_flint(polynomial)(fmpq_poly([0, -1]))
-    if R.degree() < 1:
-        return math.inf
-    if not overshoot or lowest_term(R - 1)[1] > 0:
-        return reported(_band_exit(R, fmpq(1)))
-    end = _band_exit(R, 1 + to_flint(as_printed(overshoot)))
-    crossings = map(_value, positive_roots((R * R - 1).numer(), crossings_only=True))
-    return reported(max(takewhile(lambda x: x <= end, crossings), default=end))
+    R = as_flint(polynomial)
+    return math.inf if R.degree() < 1 else reported(ray_exit(R, fmpq(-1), fmpq(1), overshoot))
 
 
-def imaginary_interval(polynomial: Polynomial) -> float:
-    """The largest y with |R| ≤ 1 on all of [−iy, iy], rounded down.
+def imaginary_interval(polynomial: Polynomial, *, overshoot: float = 0) -> float:
+    """The largest y with |R| ≤ 1 on all of [−iy, iy], rounded down. `overshoot` is as for `real_interval`.
 
     >>> imaginary_interval(load("rk4").stability_polynomial)
     2.828427124
     """
     R = as_flint(polynomial)
-    return math.inf if R.degree() < 1 else reported(_first_rise(imaginary_growth(R).numer()))
+    return math.inf if R.degree() < 1 else reported(ray_exit(R, fmpq(0), fmpq(1), overshoot))
 
 
 def as_flint(polynomial: Polynomial) -> Poly:
@@ -68,22 +62,33 @@ def growth(R: Poly, x: Poly, n: Poly) -> Poly:
     return modulus_squared(coefficients, (x * scale).numer(), (n * scale**2).numer()) - coefficients[0] ** 2
 
 
-def ray_exit(R: Poly, x: Rational, n: Rational) -> Rational:
+def ray_exit(R: Poly, x: Rational, n: Rational, overshoot: float = 0) -> Rational:
     """The largest h with |R| ≤ 1 from 0 to hλ, where Re λ = x and |λ|² = n > 0. R is not constant.
 
-    The result is never too large, and rounds down to the same digits as the true value.
+    The result is never too large, and rounds down to the same digits as the true value. `overshoot` counts only on
+    the two axes, where optimised polynomials touch |R| = 1 by design, and never at the origin.
     """
     if x * x == n:
-        return _band_exit(R(fmpq_poly([0, x])), fmpq(1))
-    return _first_rise(growth(R, fmpq_poly([0, x]), fmpq_poly([0, 0, n])))
+        along = R(fmpq_poly([0, x]))
+        sides = [along - 1, -along - 1]  # quicker than their product
+    elif x == 0:
+        sides = [fmpq_poly(imaginary_growth(R).coeffs()[::2])(fmpq_poly([0, 0, n])) / 2]
+    else:
+        return _first_exit([growth(R, fmpq_poly([0, x]), fmpq_poly([0, 0, n]))])
+    strict = _first_exit([side.numer() for side in sides])
+    if not overshoot or not strict:
+        return strict
+    end = _first_exit([(side - to_flint(as_printed(overshoot))).numer() for side in sides])
+    crossings = (map(_value, positive_roots(side.numer(), crossings_only=True)) for side in sides)
+    return max((h for found in crossings for h in takewhile(lambda h: h <= end, found)), default=strict)
 
 
-def _band_exit(R: Poly, level: Rational) -> Rational:
-    """The first t ≥ 0 after which |R(t)| > level. Two polynomials of half the degree of R² are quicker."""
-    return min(end for side in (R - level, -R - level) if (end := _first_rise(side.numer())) is not None)
+def _first_exit(sides: list[Poly]) -> Rational:
+    """The first h ≥ 0 after which one of `sides` is positive."""
+    return min(end for side in sides if (end := _first_rise(side)) is not None)
 
 
-def _first_rise(poly: fmpz_poly) -> Rational | None:
+def _first_rise(poly: Poly) -> Rational | None:
     if lowest_term(poly)[1] > 0:
         return fmpq(0)
     return next(map(_value, positive_roots(poly, crossings_only=True)), None)

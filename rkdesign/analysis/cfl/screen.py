@@ -51,13 +51,17 @@ class Screen:
             self.inverse_roots = np.array([complex(1 / r) for r, count in R.complex_roots() for _ in range(count)])
         self.taylor = polar_coefficients(R)
 
-    def looks_unstable(self, z: Complexes) -> Mask:
-        """Whether |R(z)| seems to exceed 1. This is a guess, and proves nothing."""
-        size, z = np.ones(len(z)), z / self.near
+    def modulus(self, z: Complexes) -> Floats:
+        """|R(z)| in floating point, with no guarantee."""
+        size, z = np.ones(z.shape), z / self.near
         with np.errstate(all="ignore"):
             for inverse in self.inverse_roots:
                 size *= abs(1 - z * inverse)
-        return ~(size <= 1 + self.degree * ROUND_OFF)
+        return size
+
+    def looks_unstable(self, z: Complexes) -> Mask:
+        """Whether |R(z)| seems to exceed 1. This is a guess, and proves nothing."""
+        return ~(self.modulus(z) <= 1 + self.degree * ROUND_OFF)
 
     def not_cleared(self, z: Complexes) -> Mask:
         """For points of the upper left quadrant in order of angle, False where the segment is proved stable."""

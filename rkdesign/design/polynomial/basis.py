@@ -1,7 +1,7 @@
 """The polynomials of a given degree and order, in coordinates that are well conditioned on a spectrum."""
 
 from fractions import Fraction
-from math import ceil, factorial, log10
+from math import ceil, comb, factorial, log10
 from typing import Any
 
 import numpy as np
@@ -35,6 +35,13 @@ class Basis:
         """The c of least norm that meets the order conditions. Its norm is the root mean square of |R|."""
         with ctx.workprec(self._bits):
             return _floats(self._solver * self._taylor(step)).ravel()
+
+    def euler_weights(self, radius: float) -> Floats:
+        """The matrix that takes c to the γ of R = Σ γ_j (1 + λ/radius)ʲ."""
+        with ctx.workprec(self._bits):
+            size = range(self.stages + 1)
+            shift = arb_mat([[arb(radius) ** k * ((-1) ** (k + j) * comb(k, j)) for k in size] for j in size])
+            return _floats(shift * self._powers)
 
     def rounded(self, c: Floats, step: float, digits: int) -> Polynomial:
         """R with exact order conditions, and with each other term rounded by at most 10⁻ᵈⁱᵍⁱᵗˢ on the spectrum."""

@@ -1,21 +1,24 @@
 """From the floating-point optimum on samples to exact coefficients with a checked step."""
 
-from dataclasses import replace
+import math
+from dataclasses import dataclass, replace
+from fractions import Fraction
 
 import numpy as np
 
 from rkdesign.analysis.cfl import cfl_number
 from rkdesign.analysis.cfl.rays import as_flint, imaginary_growth
-from rkdesign.analysis.cfl.screen import Screen
+from rkdesign.analysis.ssp import linear_ssp_threshold
 from rkdesign.design.polynomial.programme import Programme
 from rkdesign.design.polynomial.result import OptimalPolynomial, check_stages_and_order
-from rkdesign.design.polynomial.samples import design_points
+from rkdesign.design.polynomial.samples import design_points, missed_rays
 from rkdesign.errors import NoSchemeFound
 from rkdesign.exact import from_flint, round_up
 from rkdesign.operators.spectra import Spectrum
+from rkdesign.operators.spectra.curves import Complexes
 from rkdesign.operators.spectra.roots import lowest_term
 from rkdesign.progress import Progress, silent
-from rkdesign.scheme.polynomial import Polynomial, taylor_polynomial
+from rkdesign.scheme.polynomial import taylor_polynomial
 
 MARGIN = 5e-5
 """|R|² stays this fraction of its natural size below 1 on the samples. That costs about half as much of the step."""
@@ -29,11 +32,29 @@ DIGITS = 9
 SHORTFALL = 1e-4
 """If the exact step is lower than the one on the samples by more than this fraction, the samples missed something."""
 
-ROUNDS = 8
+COSTLY = 2e-4
+"""If the margin costs more than this fraction of the step, as it can at high order, a smaller one is tried."""
+
+REFINEMENTS = (3, 8)
+"""The density is multiplied by each of these in turn, and the margin divided by its square."""
+
+ROUNDS = 12
 """The most times that the samples are improved."""
 
 IDLE = 0.05
-"""With a leading coordinate below this, the last stage gains so little that the margin could hide it."""
+"""With a leading coordinate below this, the last stage may gain so little that the margin hides it."""
+
+
+@dataclass(frozen=True)
+class Threshold:
+    """A lower bound on the linear SSP threshold, and a guess of the step from above."""
+
+    radius: float
+    guess: float
+
+    def disc(self, stages: int) -> Complexes:
+        """Points that the threshold makes stable anyway. With them the basis is well conditioned on that disc too."""
+        return np.expm1(1j * np.linspace(0, np.pi, 4 * stages + 1)[1:]) * (0.95 * self.radius / self.guess)
 
 
 def optimal_polynomial(
@@ -49,15 +70,18 @@ def optimal_polynomial(
     stages, order = int(stages), int(order)
     if stages == order:
         return _taylor(order, spectrum)
-    best, idle = _optimised(stages, order, spectrum, progress)
-    if idle:
+    best, idle = optimised(stages, order, spectrum, progress)
+    assert best.bound is not None
+    bound, degree = best.bound, stages
+    while idle and (degree := degree - 1) >= order:
         try:
-            fewer = optimal_polynomial(stages - 1, order, spectrum, progress=progress)
+            fewer = optimised(degree, order, spectrum, progress)[0] if degree > order else _taylor(order, spectrum)
         except NoSchemeFound:
-            return best
+            break
         if fewer.step >= best.step:
-            padded = (*fewer.coefficients, 0 * fewer.coefficients[0])
-            return replace(fewer, coefficients=padded, bound=max(best.bound or 0, fewer.step))
+            padded = (*fewer.coefficients, *[Fraction(0)] * (stages - degree))
+            best = replace(fewer, coefficients=padded, bound=max(bound, fewer.step))
+        idle = fewer.step > (1 - COSTLY) * best.step
     return best
 
 
@@ -74,39 +98,44 @@ def _taylor(order: int, spectrum: Spectrum) -> OptimalPolynomial:
     )
 
 
-def _optimised(stages: int, order: int, spectrum: Spectrum, progress: Progress) -> tuple[OptimalPolynomial, bool]:
+def optimised(
+    stages: int, order: int, spectrum: Spectrum, progress: Progress, least: Threshold | None = None
+) -> tuple[OptimalPolynomial, bool]:
     """The best checked polynomial, and whether it makes hardly any use of its last stage."""
-    margin, density, guess = MARGIN, DENSITY, None
+    margin, density, refinements = MARGIN, DENSITY, list(REFINEMENTS)
+    threshold, guess = (0.0, None) if least is None else (least.radius, least.guess)
     rays = [0] if spectrum.points is not None and len(spectrum.points) == 1 else []
-    found, bound = [], np.inf
+    best, bound = (0.0, False, taylor_polynomial(order)), math.inf
     for attempt in range(ROUNDS):
         progress("optimising the polynomial", attempt, ROUNDS)
         points = design_points(spectrum, stages, density, rays)
+        if least is not None:
+            points = np.concatenate([points, least.disc(stages)])
         radius = float(abs(points).max())
-        programme = Programme(points / radius, stages, order)
-        candidate = programme.largest_step(margin, guess)
-        if candidate is not None:
-            coefficients = programme.basis.rounded(candidate.c, candidate.step, DIGITS)
-            guess, bound = candidate.step, min(bound, candidate.bound / radius)
-            wanted = (1 - SHORTFALL) * candidate.step / radius
-            found.append((cfl_number(coefficients, spectrum), abs(candidate.c[-1]) < IDLE, coefficients))
-            if max(found)[0] >= wanted:
+        programme = Programme(points / radius, stages, order, threshold)
+        candidate = programme.largest_step(margin, guess and guess * radius)
+        if candidate is None:
+            wanted = 0.0
+        else:
+            coefficients = programme.basis.rounded(candidate.c, candidate.step, DIGITS + (stages if threshold else 0))
+            guess, bound = candidate.step / radius, min(bound, candidate.bound / radius)
+            wanted = (1 - SHORTFALL) * guess
+            if not threshold or linear_ssp_threshold(coefficients) >= threshold:
+                best = max(best, (cfl_number(coefficients, spectrum), abs(candidate.c[-1]) < IDLE, coefficients))
+        if best[0] >= (1 - COSTLY) * bound:
+            break
+        if best[0] >= wanted:
+            if not refinements:
                 break
-            if missed := _missed_rays(coefficients, spectrum, wanted, rays):
-                rays += missed
-                continue
-        margin, density = 2.5 * margin, min(2 * density, 4 * DENSITY)
-    if not found or not max(found)[0]:
+            factor = refinements.pop(0)
+            margin, density = MARGIN / factor**2, DENSITY * factor
+        elif missed := missed_rays(coefficients, spectrum, wanted, rays):
+            rays += missed
+        elif density < DENSITY * REFINEMENTS[-1]:
+            density *= 2
+        else:
+            margin, refinements = 4 * margin, []
+    step, idle, coefficients = best
+    if not step:
         raise NoSchemeFound("the optimiser found no polynomial that passes the exact check; that is not a proof")
-    step, idle, coefficients = max(found)
     return OptimalPolynomial(step, coefficients, bound=round_up(max(bound, step), 7), spectrum=spectrum.name), idle
-
-
-def _missed_rays(coefficients: Polynomial, spectrum: Spectrum, step: float, known: list[int]) -> list[int]:
-    """Eigenvalues whose segments may be unstable at `step`: the two sides of each run of them, and its farthest."""
-    if spectrum.points is None:
-        return []
-    suspects = np.flatnonzero(Screen(as_flint(coefficients)).not_cleared(step * spectrum.points))
-    suspects = np.setdiff1d(suspects, known)
-    runs = np.split(suspects, np.flatnonzero(np.diff(suspects) > 1) + 1) if len(suspects) else []
-    return sorted({int(i) for run in runs for i in (run[0], run[-1], run[abs(spectrum.points[run]).argmax()])})

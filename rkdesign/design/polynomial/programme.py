@@ -30,6 +30,15 @@ SLACK = 0.1
 STEP_TOLERANCE = 2e-6
 """Relative accuracy of the search on the step: well below what the margin costs."""
 
+EULER_SCALE = 100
+"""The weights of Euler steps need no room for peaks between samples, so their margin is this many times smaller."""
+
+RETRIES = (0.5, 0.8, 0.3, 0.95, 0.15, 0.65, 0.05, 0.4)
+"""Where in the bracket the search goes on after each failure of the solver."""
+
+SMALLEST = 1e-4
+"""The search gives up at this fraction of its first upper bound."""
+
 MAX_SOLVES = 150
 """Ten times the usual number."""
 
@@ -44,9 +53,13 @@ class Candidate:
 
 
 class Programme:
-    """The design problem on `points`: of modulus at most 1, not zero, and with neighbours next to each other."""
+    """The design problem on `points`: of modulus at most 1, not zero, and with neighbours next to each other.
 
-    def __init__(self, points: Complexes, stages: int, order: int) -> None:
+    A positive `threshold` also asks for that linear SSP threshold.
+    """
+
+    def __init__(self, points: Complexes, stages: int, order: int, threshold: float) -> None:
+        self.threshold = threshold
         self.points, self.basis = points, Basis(points, stages, order)
         self._taylor = np.array([float(tau) for tau in taylor_polynomial(order)])
         self._power = 2 * (order // 2 + 1)
@@ -64,13 +77,19 @@ class Programme:
 
         A bracket guards it. A failure of the solver moves neither end of the bracket.
         """
-        low, high, best = 0.0, self._ceiling(), None
-        bound, step, active = high, guess or 0.7 * high, self._first_points()
-        for attempt in range(MAX_SOLVES):
+        high = bound = ceiling = self._ceiling()
+        low, best, step, active = 0.0, None, min(guess or 0.7 * high, high), self._first_points()
+        retries = iter(RETRIES)
+        for _ in range(MAX_SOLVES):
             solved = self._solve(step, active)
             if solved is None:
-                step += (low - step) / (2 + attempt % 5)
+                fraction = next(retries, None)
+                if fraction is None:
+                    break
+                step = low + fraction * (high - low)
                 continue
+            if step < SMALLEST * ceiling:
+                break
             y, least, slope = solved
             c = self.basis.particular(step) + self.basis.null @ y
             excess = self._excess(step, c)
@@ -153,14 +172,27 @@ class Programme:
         rows[:, 0], rows[:, 1], rows[:, 2, :-1], rows[:, 3, :-1] = u, u, v.real, v.imag
         rows[:, :2, 0] += [1, -1]
         rows = rows.reshape(4 * len(active), -1)
+        signs = self._euler_rows(step) @ columns
+        rows = np.vstack([rows, np.column_stack([signs, np.ones(len(signs))])])
         unknowns = rows.shape[1] - 1
-        cones = [clarabel.SecondOrderConeT(4)] * len(active)
+        cones = [clarabel.SecondOrderConeT(4)] * len(active) + [clarabel.NonnegativeConeT(len(signs))]
         data = csc_matrix((unknowns, unknowns)), np.eye(unknowns)[-1], csc_matrix(-rows[:, 1:]), rows[:, 0]
         solution = clarabel.DefaultSolver(*data, cones, self._settings).solve()
         if str(solution.status) not in ("Solved", "AlmostSolved"):
             return None
-        y, multipliers = np.array(solution.x[:-1]), np.array(solution.z).reshape(-1, 4)[:, :2].sum(axis=1)
-        here, there = (
-            self._excess(h, basis.particular(h) + basis.null @ y, active) for h in (step, step * (1 + STEP_TOLERANCE))
-        )
-        return y, solution.x[-1], float(multipliers @ (there - here)) / (step * STEP_TOLERANCE)
+        y, (of_cones, of_signs) = np.array(solution.x[:-1]), np.split(np.array(solution.z), [4 * len(active)])
+
+        def lagrangian(h: float) -> float:
+            c = basis.particular(h) + basis.null @ y
+            prices = of_cones.reshape(-1, 4)[:, :2].sum(axis=1)
+            return float(prices @ self._excess(h, c, active) - of_signs @ self._euler_rows(h) @ c)
+
+        return y, solution.x[-1], (lagrangian(step * (1 + STEP_TOLERANCE)) - lagrangian(step)) / (step * STEP_TOLERANCE)
+
+    def _euler_rows(self, step: float) -> Floats:
+        """Rows that are not negative on c if R has the threshold: the size of each power of an Euler step in R."""
+        if not self.threshold:
+            return np.zeros((0, self.basis.stages + 1))
+        largest = max(abs(1 + self.points * (step / self.threshold)).max(), 1)
+        sizes = EULER_SCALE * largest ** np.arange(self.basis.stages + 1)
+        return np.asarray(self.basis.euler_weights(self.threshold / step) * sizes[:, None])

@@ -11,7 +11,8 @@ from rkdesign.results import Result, bound_text
 from rkdesign.scheme.numbers import decimal_places, number_text
 from rkdesign.scheme.polynomial import Polynomial, taylor_polynomial
 
-_MEANINGS = {"cfl": "CFL number", "ssp": "linear SSP threshold", "strong-radius": "strong-stability radius"}
+FIGURES = {"cfl": "CFL number", "ssp": "linear SSP threshold", "strong-radius": "strong radius"}
+"""What can be maximised or bounded, and its name in print."""
 
 
 @dataclass(frozen=True)
@@ -19,7 +20,7 @@ class OptimalPolynomial(Result):
     """A stability polynomial, with exact `coefficients` from z⁰, and the `step` that an exact check proved for it.
 
     `step` is the value of the `objective`. `bound` estimates the optimum from above; it is numerical, not a proof.
-    `cfl` and `strong_radius` are the proved values of those figures where they were constrained.
+    `cfl`, `ssp_threshold` and `strong_radius` are the proved values of the other figures that were asked about.
     """
 
     step: float
@@ -29,7 +30,9 @@ class OptimalPolynomial(Result):
     objective: str = "cfl"
     spectrum: str | None = None
     cfl: float | None = None
+    ssp_threshold: float | None = None
     strong_radius: float | None = None
+    notes: tuple[str, ...] = ()
 
     @property
     def stages(self) -> int:
@@ -53,19 +56,21 @@ class OptimalPolynomial(Result):
 
     def rows(self) -> list[tuple[str, str]]:
         where = f" on {self.spectrum}" if self.spectrum else ""
-        meaning = _MEANINGS[self.objective] + (where if self.objective == "cfl" else "")
+        meaning = FIGURES[self.objective] + (where if self.objective == "cfl" else "")
         rows = [
             ("stages, order", f"{self.stages}, {self.order}"),
             ("step", f"{bound_text(self.step)}, the {meaning}, checked exactly"),
             ("per stage", bound_text(self.step / self.stages)),
         ]
-        if self.bound is not None and self.bound > self.step:
+        if self.bound is not None and bound_text(self.bound) != bound_text(self.step):
             rows.append(("optimum", f"at most about {round_up(self.bound, 6):.6g} (a numerical estimate)"))
         if self.cfl is not None:
             rows.append(("CFL number", bound_text(self.cfl) + where))
+        if self.ssp_threshold is not None:
+            rows.append(("SSP threshold", bound_text(self.ssp_threshold)))
         if self.strong_radius is not None:
             rows.append(("strong radius", f"{bound_text(self.strong_radius)}, certified"))
-        return rows + [(f"z^{k}", text) for k, text in enumerate(self._texts())]
+        return rows + [(f"z^{k}", text) for k, text in enumerate(self._texts())] + [("note", x) for x in self.notes]
 
 
 def check_stages_and_order(stages: int, order: int) -> None:
@@ -75,6 +80,6 @@ def check_stages_and_order(stages: int, order: int) -> None:
             raise InputError(f"{name} must be a whole number from 1 to {MAX_POLYNOMIAL_STAGES}, not {value!r:.40}")
     if order > stages:
         raise NoSchemeFound(
-            f"order {order} needs at least {order} stages: R must match e^z up to z^{order}, and its degree is {stages}",
+            f"order {order} needs at least {order} stages: R must match e^z up to z^{order}, but has degree {stages}",
             proved=True,
         )

@@ -4,15 +4,22 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from rkdesign.analysis.cfl.rays import as_flint
+from rkdesign.analysis.cfl.screen import Screen
 from rkdesign.operators.spectra import Spectrum
 from rkdesign.operators.spectra.curves import Complexes, Floats
 from rkdesign.operators.spectra.spectrum import clustered, outermost_points
+from rkdesign.scheme.polynomial import Polynomial
 
 COARSE_RAYS = 12
 """About this many segments to listed eigenvalues are sampled coarsely, so that the basis sees gaps in the spectrum."""
 
 COARSE_DENSITY = 4
 """Samples per stage on those."""
+
+
+NEW_RAYS = 5
+"""The most segments that join the samples in one round, which bounds the memory."""
 
 
 def design_points(spectrum: Spectrum, stages: int, density: int, rays: Sequence[int]) -> Complexes:
@@ -28,6 +35,21 @@ def design_points(spectrum: Spectrum, stages: int, density: int, rays: Sequence[
         parts += [end * _graded(COARSE_DENSITY * (stages + 2)) for end in (spectrum.points[0], *coarse)]
     points = np.concatenate(parts)
     return points[abs(points) > 0]
+
+
+def missed_rays(coefficients: Polynomial, spectrum: Spectrum, step: float, known: Sequence[int]) -> list[int]:
+    """A few more eigenvalues whose segments may be unstable at `step`: the worst at each distance from the origin."""
+    if spectrum.points is None:
+        return []
+    screen, z = Screen(as_flint(coefficients)), step * spectrum.points
+    suspects = np.setdiff1d(np.flatnonzero(screen.not_cleared(z)), known)
+    if len(suspects) <= NEW_RAYS:
+        return list(suspects.tolist())
+    suspects = suspects[np.union1d(outermost_points(z[suspects], 50 * NEW_RAYS), [0, len(suspects) - 1])]
+    along = np.outer(z[suspects], clustered(2 * COARSE_DENSITY * len(coefficients))[1:])
+    band = np.floor(abs(along) / abs(along).max() * (NEW_RAYS - 0.5))
+    size = screen.modulus(along)
+    return sorted({int(suspects[np.where(band == k, size, 0).max(axis=1).argmax()]) for k in range(NEW_RAYS)})
 
 
 def _graded(count: int) -> Floats:

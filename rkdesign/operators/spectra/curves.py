@@ -42,6 +42,12 @@ def modulus_squared(coefficients: Sequence[Any], x: Any, n: Any) -> Any:
     return u * (u + trace * v) + n * (v * v)
 
 
+def shortened(value: Rational, scale: Rational) -> Rational:
+    """A binary fraction with few digits, within `scale`/16 of `value`. Exact work is quicker with such numbers."""
+    unit = fmpq(2) ** (scale.p.bit_length() - scale.q.bit_length() - 4)
+    return (value / unit + fmpq(1, 2)).floor() * unit
+
+
 class Curve(ABC):
     """A curve λ(t), 0 ≤ t ≤ 1, in the upper left quadrant."""
 

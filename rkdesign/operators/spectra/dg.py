@@ -1,36 +1,34 @@
 """The spectrum of upwind discontinuous Galerkin for u_t + u_x = 0, with cells of width 1.
 
 A mode of wave number φ has the eigenvalues λ with P(λ) = e^{iφ} Q(λ), where P/Q is the (p, p + 1) Padé approximant
-of e^{−λ}. All p + 1 branches together are the algebraic curve |Q|² − |P|² = 0. For the degrees
-offered it is one loop, along whose upper half |λ| and arg λ both increase; the tests prove that exactly.
+of e^{−λ}. All p + 1 branches together are the algebraic curve |Q|² − |P|² = 0. For the degrees offered it is one loop,
+along whose upper half |λ| and arg λ both increase; the tests prove that exactly.
 """
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from math import comb, factorial
 from typing import Any
 
-from flint import fmpq, fmpq_poly, fmpz_mpoly_ctx, fmpz_poly
+from flint import fmpq, fmpq_poly, fmpz_poly
 
 from rkdesign.exact import from_flint
-from rkdesign.operators.spectra.curves import COVER_BITS, Complexes, Curve, Floats, Point, modulus_squared
-from rkdesign.operators.spectra.roots import Poly, Rational, Root, positive_roots
+from rkdesign.operators.spectra.curves import (
+    COVER_BITS,
+    Arc,
+    Complexes,
+    Curve,
+    Floats,
+    Point,
+    modulus_squared,
+    shortened,
+)
+from rkdesign.operators.spectra.roots import Rational, is_nonpositive, positive_roots
 
 DG_DEGREES = range(1, 9)
 
-INTERPOLATION_DEGREE = 120
-"""A Chebyshev series of this degree gives the curve to about 1e-13."""
-
-PLANE = fmpz_mpoly_ctx.get(("x", "n"), "lex")
-"""Polynomials in Re λ and |λ|²."""
-
-
-def by_real_part(poly: Any) -> list[Poly]:
-    """A polynomial of `PLANE` as its coefficients of x⁰, x¹, …, each a polynomial in n."""
-    rows = [[0] * (poly.degrees()[1] + 1) for _ in range(poly.degrees()[0] + 1)]
-    for (i, j), value in poly.terms():
-        rows[i][j] = value
-    return [fmpz_poly(row) for row in rows]
+INTERPOLATION_DEGREE = 80
+"""A Chebyshev series of this degree gives the curve to about 1e-12."""
 
 
 @dataclass(frozen=True)
@@ -40,38 +38,42 @@ class DgCurve(Curve):
     degree: int
 
     @property
-    def equation(self) -> list[Poly]:
-        """|Q|² − |P|², `by_real_part`."""
-        return _equation(self.degree)
-
-    @property
     def tip(self) -> Point:
         """The end on the real axis, or a rational point just beyond it."""
         reach = from_flint(_reach(self.degree))
         return -reach, reach * reach
 
-    def norm(self, t: Any) -> Any:
-        """|λ|² at t."""
-        return t * _reach(self.degree) ** 2
+    @property
+    def extent(self) -> Rational:
+        """|λ|² at the tip."""
+        return _reach(self.degree) ** 2
 
-    def depth(self, t: Rational) -> Root:
-        """−Re λ at t > 0."""
-        n = self.norm(t)
-        return next(positive_roots(fmpq_poly([(-1) ** i * row(n) for i, row in enumerate(self.equation)]).numer()))
+    def equation(self, x: Any, n: Any) -> Any:
+        """|Q|² − |P|², which is negative inside the loop."""
+        top, bottom = pade_pair(self.degree)
+        return modulus_squared(bottom, x, n) - modulus_squared(top, x, n)
 
     def point(self, t: Rational) -> tuple[Rational, Rational]:
-        return -self.depth(t).refined(COVER_BITS).low if t else t, self.norm(t)
+        return _real_part(self, t * self.extent), t * self.extent
 
     def values(self, t: Floats) -> Complexes:
         import numpy as np
 
-        x = -np.exp(_log_depth(self.degree)(t**0.5)) * t ** (self.degree + 1)
-        return np.asarray(x + 1j * np.where(t < 1, abs(t * float(self.norm(1)) - x * x) ** 0.5, 0))
+        x = -np.exp(_log_depth(self)(t**0.5)) * t ** (self.degree + 1)
+        return np.asarray(x + 1j * np.where(t < 1, abs(t * float(self.extent) - x * x) ** 0.5, 0))
 
     def damping(self, power: int) -> Rational | None:
         if power > self.degree + 1:
             return None
-        return fmpq(self.equation[0][power], self.equation[1][0])
+        variable = fmpq_poly([0, 1])
+        return self.equation(0 * variable, variable)[power] / self.equation(variable, 0 * variable)[1]
+
+    def cover(self, low: Rational, high: Rational) -> Arc | None:
+        """An arc proved to run outside the loop from |λ|² = `low` to `high`, and close to it, if one is found.
+
+        Covers of neighbouring intervals meet, so together they enclose the loop.
+        """
+        return _cover(self, low, high)
 
 
 def pade_pair(degree: int) -> tuple[list[int], list[int]]:
@@ -85,25 +87,43 @@ def pade_pair(degree: int) -> tuple[list[int], list[int]]:
 
 
 @cache
-def _equation(degree: int) -> list[Poly]:
-    top, bottom = (modulus_squared(part, *PLANE.gens()) for part in pade_pair(degree))
-    return by_real_part((bottom - top).primitive()[1])
-
-
-@cache
 def _reach(degree: int) -> Rational:
     top, bottom = (fmpz_poly(part)(fmpz_poly([0, -1])) for part in pade_pair(degree))
     return next(positive_roots(bottom**2 - top**2)).refined(COVER_BITS).high
 
 
+@lru_cache(maxsize=2**14)
+def _real_part(curve: DgCurve, n: Rational) -> Rational:
+    """Re λ where |λ|² = n, rounded outward."""
+    if n == 0 or n == curve.extent:
+        return -n / _reach(curve.degree)
+    return -next(positive_roots(curve.equation(fmpq_poly([0, -1]), fmpq_poly([n])).numer())).refined(COVER_BITS).low
+
+
+@lru_cache(maxsize=2**14)
+def _cover(curve: DgCurve, low: Rational, high: Rational) -> Arc | None:
+    """Re λ is the chord plus a parabola. At the origin it is that times the power with which the curve starts."""
+    t, n = fmpq_poly([0, 1]), fmpq_poly([low, high - low])
+    start = t ** (0 if low else curve.degree + 1)
+    first = _real_part(curve, low) if low else -curve.damping(curve.degree + 1) * high ** (curve.degree + 1)  # type: ignore[operator]
+    chord, parabola = start * (first + (_real_part(curve, high) - first) * t), start * t * (1 - t)
+    heights = [(_real_part(curve, n(at)) - chord(at)) / parabola(at) for at in (fmpq(1, 4), fmpq(3, 4))]
+    spare = abs(heights[0] - heights[1]) + abs(first) / 2 ** (COVER_BITS - 8)
+    for factor in (1, 8):
+        x = chord + shortened(max(heights) + factor * spare, spare) * parabola
+        if is_nonpositive(-curve.equation(x, n).numer()) and is_nonpositive((x * x - n).numer()):
+            return Arc.of(x, n)
+    return None
+
+
 @cache
-def _log_depth(degree: int) -> Any:
+def _log_depth(curve: DgCurve) -> Any:
     """log(−Re λ / tᵖ⁺¹) as a series in √t."""
     import numpy as np
 
     def exact(radius: float) -> float:
         t = fmpq(*radius.as_integer_ratio()) ** 2
-        return float(np.log(float(-DgCurve(degree).point(t)[0] / t ** (degree + 1))))
+        return float(np.log(float(-curve.point(t)[0] / t ** (curve.degree + 1))))
 
     series = np.polynomial.Chebyshev
     return series.interpolate(lambda radii: [exact(float(r)) for r in radii], INTERPOLATION_DEGREE, domain=[0, 1])

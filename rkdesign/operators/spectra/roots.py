@@ -85,7 +85,7 @@ def positive_roots(poly: Poly, *, below_one: bool = False, crossings_only: bool 
             pending.append((left, low, middle))
 
 
-def gaps(roots: list[Root]) -> list[tuple[Rational, Rational]]:
+def _gaps(roots: list[Root]) -> list[tuple[Rational, Rational]]:
     """For each of the intervals into which `roots` cut (0, 1), an interval inside it that is most of it."""
     ends = [Root(None, fmpq(0), fmpq(0), True), *roots, Root(None, fmpq(1), fmpq(1), True)]
     for left, right in pairwise(ends):
@@ -99,8 +99,13 @@ def positive_parts(poly: Poly) -> list[tuple[Rational, Rational]]:
     """Most of each interval of (0, 1) on which `poly` is positive. Empty if and only if `poly` ≤ 0 on [0, 1]."""
     if poly.is_zero():
         return []
-    parts = gaps(list(positive_roots(poly, below_one=True, crossings_only=True)))
+    parts = _gaps(list(positive_roots(poly, below_one=True, crossings_only=True)))
     return parts[0 if lowest_term(poly)[1] > 0 else 1 :: 2]
+
+
+def is_nonpositive(poly: Poly) -> bool:
+    """Whether `poly` ≤ 0 on all of [0, 1]."""
+    return bool(lowest_term(poly)[1] <= 0) and not any(positive_roots(poly, below_one=True, crossings_only=True))
 
 
 def _root_bound_bits(poly: Poly) -> int:

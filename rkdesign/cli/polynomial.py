@@ -1,0 +1,42 @@
+"""`rkdesign polynomial`."""
+
+from typing import Annotated
+
+import typer
+
+from rkdesign.cli.output import JsonFlag, progress_bar, show
+from rkdesign.cli.pairs import parse_pairs
+
+_SPECTRA = (
+    "weno3, weno5, weno7, upwind, central2, central4, dg1 to dg8, real-axis, imaginary-axis, disk, "
+    "rectangle:WIDTH,HEIGHT, stencil:OFFSET=COEFFICIENT,..., or a file of eigenvalues."
+)
+
+
+def command(
+    stages: Annotated[int, typer.Option("--stages", metavar="S", help="The degree of the polynomial.")],
+    order: Annotated[int, typer.Option("--order", metavar="P", help="Its order on linear problems.")],
+    spectrum: Annotated[str | None, typer.Option("--spectrum", metavar="SPECTRUM", help=_SPECTRA)] = None,
+    maximize: Annotated[
+        str, typer.Option("--maximize", metavar="FIGURE", help="cfl, ssp (the linear threshold) or strong-radius.")
+    ] = "cfl",
+    at_least: Annotated[
+        list[str] | None, typer.Option("--at-least", metavar="FIGURE=VALUE", help="Bound another figure. Repeats.")
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Find the stability polynomial that allows the largest step.
+
+    No scheme with these stages and this order can do better. The coefficients are exact, and the step is checked on
+    them in exact arithmetic.
+
+    \b
+    Example:
+      rkdesign polynomial --stages 5 --order 3 --spectrum weno5
+    """
+    from rkdesign.api.polynomial import polynomial
+
+    bounds = parse_pairs(at_least, "--at-least")
+    with progress_bar() as progress:
+        found = polynomial(stages, order, spectrum, maximize=maximize, at_least=bounds, progress=progress)
+    show(found, as_json)
