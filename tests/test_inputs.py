@@ -92,7 +92,7 @@ def test_spectra_are_found_by_name_in_both_registries():
 @pytest.mark.parametrize(
     ("spectrum", "words"),
     [
-        ("weno", "did you mean 'weno5'"),
+        ("wenno5", "did you mean 'weno5'"),
         ("eig.txt", "cannot read"),
         (None, "not a spectrum"),
         ([-1, "x"], "eigenvalue 2"),

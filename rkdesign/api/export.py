@@ -86,10 +86,10 @@ def _estimator_order(tableau: Tableau) -> int | None:
         problem = "b_hat equals b"
     elif order := embedded_order(tableau):
         return order
-    elif abs(total := sum(tableau.b_hat)) < max(map(abs, tableau.b_hat)) / 1000:
+    elif 1000 * abs(total := float(sum(tableau.b_hat))) < max(abs(x) for x in tableau.b_hat):
         problem = "b_hat sums to 0 and looks like b − b̂, which belongs under the key b_error"
     else:
-        problem = f"b_hat sums to {float(total):.16g}, not 1"
+        problem = f"b_hat sums to {total:.16g}, not 1"
     _warn(f"{problem}: it is no error estimator, and was left out")
     return None
 

@@ -30,7 +30,7 @@ _SAMPLE_LINES = 2000
 """The first lines decide the delimiter. A later line that breaks with it fails to parse."""
 
 _COMMENT = re.compile(
-    r"""(^[\s"]*(%|!|//|```)|\s[%!]\s|\#(?!N/A|NV\b|DIV/0|NAME\?|[A-Z]+!|\#{3,}\s*([,;\t]|$)|(?<=\d\.\#))).*"""
+    r"""(^[\s"]*(%|!|//)|\s[%!]\s|\#(?!N/A|NV\b|DIV/0|NAME\?|[A-Z]+!|\#{3,}\s*([,;\t]|$)|(?<=\d\.\#))).*"""
 )
 """A comment, but not a spreadsheet's #N/A, #DIV/0! or ####, which stand where a number should."""
 
@@ -40,16 +40,19 @@ _NUMBER_START = re.compile(
     r"""[\s='"(\[+-]*(\d|[.,]\d|[¼-¾⅐-⅞√∛∞#]|sqrt|cbrt|(nan|inf|infinity)[ij]?\b)""", re.IGNORECASE
 )
 _NEEDS_JOINING = re.compile(r"[()]|[-+*/^√]\s|\s[*/^]")
-_PAIR = re.compile(r"\([^()]*,[^()]*\)")
+_ONE_CELL = re.compile(r"\([^()]*+\)|[^\s()]++ [+-] [\d.][^\s()]*+")
+_PLAIN_WITH_COMMA = re.compile(r"[+-]?\d++,\d++([eE][+-]?\d++)?")
+_DIGIT_GROUP = re.compile(r"(?<=\d)([\u2009\u202f](?=\d{3})|(?<![.,]\d)(?<![.,]\d\d)\u00a0(?=\d{3},\d))")
+_PAIR = re.compile(r"\([^(),]*+,[^()]*+\)")
 _DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d)")
 _THOUSANDS = re.compile(r"(?<![\d,.])[1-9]\d{0,2},\d{3}(?![\d,eEdD])")
 
 
 def content_lines(text: str) -> list[Line]:
     """The numbered lines that hold anything, without comments and with typeset signs made plain."""
-    text = text if text.isascii() else text.translate(PLAIN_SIGNS)
+    text = text if text.isascii() else _DIGIT_GROUP.sub("", text).translate(PLAIN_SIGNS)
     lines = text.split("\n")
-    if re.search("[#%!`]|//", text):
+    if re.search("[#%!]|//", text):
         lines = [_COMMENT.sub("", line) for line in lines]
     return [(number, line) for number, line in enumerate(lines, start=1) if line.strip(' \t,;"')]
 
@@ -91,30 +94,33 @@ def with_decimal_points(rows: list[Row], *, commas_are_decimal: bool = False) ->
     if not commas:
         return rows
     line, cell = commas[0]
-    for row in rows:
-        for other in row.cells:
-            if "." in other and starts_as_number(other) and not has_words(other) and other.count(".") == 1:
-                raise InputError(
-                    f"line {line} has a comma in {cell[:40]!r} and line {row.line} a point in {other[:40]!r}, "
-                    "so either may group thousands: use one decimal mark, and no thousands separator"
-                )
+    points = [(row.line, x) for row in rows for x in row.cells if "." in x and starts_as_number(x) and not has_words(x)]
+    for other_line, other in points + commas if points else []:
+        if _THOUSANDS.search(other.replace(".", ",")) or (_has_decimal_comma(other) and "." in other):
+            raise InputError(
+                f"line {other_line}: the file has both commas and points in numbers, so {other[:40]!r} may group "
+                "thousands: use one decimal mark, and no thousands separator"
+            )
     if not commas_are_decimal and all("," not in _THOUSANDS.sub("", cell) for _, cell in commas):
         raise InputError(
             f"line {line}: the comma in {cell[:40]!r} may be a decimal mark or group thousands: use a point"
         )
-    return [
-        Row(row.line, [_DECIMAL_COMMA.sub(".", x) if _has_decimal_comma(x) else x for x in row.cells]) for row in rows
-    ]
+    pointed = {cell: cell.replace(",", ".") for _, cell in commas}
+    return [Row(line, [pointed.get(cell, cell) for cell in cells]) for line, cells in rows]
 
 
 def _has_decimal_comma(cell: str) -> bool:
-    return bool(_DECIMAL_COMMA.search(cell)) and starts_as_number(cell) and not (_PAIR.search(cell) or has_words(cell))
+    if _PLAIN_WITH_COMMA.fullmatch(cell):
+        return True
+    return (
+        not _PAIR.search(cell) and bool(_DECIMAL_COMMA.search(cell)) and starts_as_number(cell) and not has_words(cell)
+    )
 
 
 def _delimiter(lines: Sequence[Line], several_columns: bool) -> str:
     numeric = [(number, text) for number, text in lines if re.search(r"\d", text) and not has_words(text)]
     numeric = numeric or list(lines)
-    texts = [_PAIR.sub("0", re.sub(r'"[^"]*"', "0", text)) for _, text in numeric]
+    texts = [_PAIR.sub("0.0", re.sub(r'"[^"]*"', "0.0", text)) for _, text in numeric]
     if any(";" in text.rstrip().removesuffix(";") for text in texts):
         return ";"
     if all("\t" in text for text in texts) and len({text.count("\t") for text in texts}) == 1:
@@ -160,6 +166,8 @@ def _split_at_spaces(text: str) -> list[str]:
     text = text.replace('"', " ").strip().removesuffix(";")
     if not _NEEDS_JOINING.search(text):
         return text.split()
+    if _ONE_CELL.fullmatch(text):
+        return [text]
     cells: list[list[str]] = []
     depth = 0
     for word in re.sub(r"(^|\s\s|\t)([+-]) (?=\S)", r"\1\2", text).split():

@@ -6,8 +6,11 @@ import re
 from rkdesign.errors import InputError
 from rkdesign.scheme.numbers import read_number
 
-_DECIMAL = r"(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,3})?"
+_DECIMAL = r"(?:\d++\.?+\d*+|\.\d++)(?:e[+-]?\d{1,3})?"
 _PLAIN = re.compile(rf"[+-]?{_DECIMAL}(?:j|[+-]{_DECIMAL}j)?", re.ASCII)
+_PLAIN_PAIR = re.compile(rf"\( *([+-]?{_DECIMAL}) *, *([+-]?{_DECIMAL}) *\)", re.ASCII)
+_SPACED = re.compile(rf"\(?[+-]?{_DECIMAL} ?[+-] ?{_DECIMAL}jm?\)?", re.ASCII)
+_PADDING = str.maketrans("", "", " m")
 _LETTERS = str.maketrans("EDdQqiIJ", "eeeeejjj")
 _PAIR = re.compile(r"[(\[{]([^,()]*),([^,()]*)[)\]}]")
 _UNIT_LAST = re.compile(r"(.*?)\s*\*?\s*(?:im|[ij])", re.IGNORECASE | re.DOTALL)
@@ -24,6 +27,10 @@ def read_cell(cell: str) -> float | complex:
     text = cell.translate(_LETTERS)
     if _PLAIN.fullmatch(text):
         value = complex(text) if text[-1] == "j" else float(text)
+    elif pair := _PLAIN_PAIR.fullmatch(text):
+        value = complex(float(pair[1]), float(pair[2]))
+    elif _SPACED.fullmatch(text) and (text[0] == "(") == (text[-1] == ")"):
+        value = complex(text.translate(_PADDING))
     else:
         value = _read_slowly(cell.strip().lstrip("'"))
     if not cmath.isfinite(value):
@@ -37,6 +44,8 @@ def is_imaginary(cell: str) -> bool:
 
 
 def _read_slowly(text: str) -> float | complex:
+    if not text:
+        raise InputError("a cell is blank: write 0 if that is meant")
     if len(text) > 1000:
         raise InputError(f"{text[:40]!r}… is too long for a number: the limit is 1000 characters")
     if pair := _PAIR.fullmatch(text):

@@ -36,7 +36,7 @@ def parse_matrix(text: str) -> NDArray[Any]:
     lines = content_lines(text)
     source = "\n".join(line for _, line in lines)
     if re.match(r"\s*(\w+\s*=\s*)?((\w+\.)?array\()?\[", source):
-        source = re.sub(r"^\s*\w+\s*=|(\w+\.)?array\(|(?<=\])\)|\"", "", source)
+        source = re.sub(r"^\s*\w+\s*=|\b(\w+\.)?array\(|(?<=\])\)|\"", "", source)
         if re.search(r"\[\s*\[", source):
             source = re.sub(r"(?<=[\d.]) +(?=[+-][\d.eE+-]+j)", "", source.replace("\n", " "))
         pieces = [piece.strip(" \t,").replace(",", ", ") for piece in re.split(r"[\[\];\n]", source)]
@@ -50,7 +50,7 @@ def parse_matrix(text: str) -> NDArray[Any]:
                 "give a square matrix in full, or use Matrix Market for a sparse one"
             )
         try:
-            entries.append([read_cell(cell or "blank") for cell in cells])
+            entries.append([read_cell(cell) for cell in cells])
         except InputError as error:
             raise InputError(f"line {line}: {error}") from None
     return np.array(entries)

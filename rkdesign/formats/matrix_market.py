@@ -7,7 +7,7 @@ import numpy as np
 from rkdesign.errors import InputError
 from rkdesign.formats.cells import Row, content_lines, with_decimal_points
 from rkdesign.formats.complex_cells import read_cell
-from rkdesign.limits import MAX_SPARSE_ORDER
+from rkdesign.limits import MAX_OPERATOR_SIZE
 
 _COLUMNS = {"real": 1, "double": 1, "integer": 1, "complex": 2, "pattern": 0}
 _SYMMETRIES = ("general", "symmetric", "skew-symmetric", "hermitian")
@@ -68,8 +68,8 @@ def _size(row: Row, sparse: bool, symmetry: str) -> tuple[int, int]:
             f"line {row.line} must give the numbers of rows{', columns and entries' if sparse else ' and columns'}"
         )
     order = sizes[0]
-    if order != sizes[1] or not 0 < order <= MAX_SPARSE_ORDER:
-        raise InputError(f"the matrix is {order} × {sizes[1]}: give a square one, of order 1 to {MAX_SPARSE_ORDER}")
+    if order != sizes[1] or not 0 < order <= MAX_OPERATOR_SIZE:
+        raise InputError(f"the matrix is {order} × {sizes[1]}: give a square one, of order 1 to {MAX_OPERATOR_SIZE}")
     triangle = order * (order - 1 if symmetry == "skew-symmetric" else order + 1) // 2
     return order, sizes[2] if sparse else order**2 if symmetry == "general" else triangle
 

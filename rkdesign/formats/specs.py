@@ -21,7 +21,7 @@ def read_spec(path: str | Path) -> dict[str, Any]:
     """A spec file as a dictionary. Keys at every level are in lower case, with `_` for `-`."""
     text = read_text(path, limit=MAX_SPEC_BYTES)
     with in_file(path):
-        return _folded(parse_toml(_without_title(text)))
+        return dict(_folded(parse_toml(_without_title(text))))
 
 
 def _without_title(text: str) -> str:

@@ -23,7 +23,10 @@ _IMAGINARY_HEADER = re.compile(r"\W*(im|imag\w*|y)(\b|_)|.*[\W_](im|imag)\W*$", 
 _POLAR_HEADER = re.compile(r"\W*(arg|angle|phase)", re.IGNORECASE)
 _TITLE_LINES = 20
 _REAL = r"\s*+[-+\d.eE]++\s*+"
-_RULE = re.compile(r"[\s|+:=_-]*")
+_MEASURED = re.compile(r"\(?([+-]\.?\d|\d*\.\d|0$)[\d.,eEdD+ ij)-]*")
+"""A number with a sign or a point, unlike the counts and years in titles."""
+
+_RULE = re.compile(r"[\s|;+:=_-]*")
 
 
 def read_spectrum(path: str | Path) -> Spectrum:
@@ -108,7 +111,7 @@ def parse_eigenvalues(text: str) -> tuple[list[complex], list[int]]:
             found = [read_cell(cell) for cell in cells]
         except InputError as error:
             raise InputError(f"line {line}: {error}") from None
-        reals = sum(isinstance(x, float) for x in found)
+        reals = list(map(type, found)).count(float)
         if reals == len(found):
             real_lines.setdefault(reals, line)
         if len(found) == 2 and isinstance(found[0], float) and (reals == 2 or is_imaginary(cells[1])):
@@ -136,7 +139,7 @@ def _without_list_brackets(text: str) -> str:
     text = re.sub(
         r"\[\s*([^\[\],\s]+)[\s,]+([^\[\],\s]+)\s*\]" if re.search(r"\[\s*\[", text) else "$^", _as_pair, text
     )
-    text = re.sub(r"^\s*\w+\s*=|(\w+\.)?array\(|\]\)|[\[\]\"]", "", text)
+    text = re.sub(r"^\s*\w+\s*=|\b(\w+\.)?array\(|\]\)|[\[\]\"]", "", text)
     return re.sub(r"(?<=[\d.]) +(?=[+-][\d.eE+-]+j)", "", text.replace(",", ", "))
 
 
@@ -147,26 +150,47 @@ def _as_pair(match: re.Match[str]) -> str:
 def _value_rows(rows: list[Row]) -> list[Row]:
     """The rows of numbers, without titles, a count, an index column or blank cells, and with the real part first."""
     first = next((k for k, row in enumerate(rows) if _is_data(row)), len(rows))
-    header, rows = rows[first - 1].cells if first else [], rows[first:]
+    for k, (_, header) in enumerate(rows[: min(first, _TITLE_LINES)]):
+        if (named := _named_columns(header, rows[k + 1 :])) is not None:
+            return named
+    titles, rows = rows[:first], rows[first:]
+    for title in titles:
+        _check_title(title, width=len(rows[0].cells) if rows else 0)
     if len(rows) > 1 and [cell for cell in rows[0].cells if cell] in (["0", "1"], ["0"]) and not rows[0].cells[0]:
         rows = rows[1:]  # a data frame's numbered columns, above its index
     if rows and [cell for cell in rows[0].cells if cell] == [str(len(rows) - 1)]:
         rows = rows[1:]
-    if any(_POLAR_HEADER.match(cell) for cell in header) and not any(_REAL_HEADER.match(cell) for cell in header):
-        raise InputError("the header names an angle: give real and imaginary parts")
-    columns = [[j for j, cell in enumerate(header) if kind.match(cell)] for kind in (_REAL_HEADER, _IMAGINARY_HEADER)]
-    if all(len(found) == 1 for found in columns) and columns[0] != columns[1] and rows:
-        (real,), (imaginary,) = columns
-        if all(len(row.cells) == len(header) for row in rows):
-            return [Row(line, [cells[real] or "blank", cells[imaginary] or "blank"]) for line, cells in rows]
-        if imaginary < real:
-            raise InputError("the header puts the imaginary part first but does not match the columns: swap them")
     rows = [row if all(row.cells) else Row(row.line, _filled(row, rows[0])) for row in rows]
     if len(rows) > 1 and all(len(cells) > 2 or re.search("[ij,]", "".join(cells[1:])) for _, cells in rows):
         counts = ([str(k + i) for i in range(len(rows))] for k in (0, 1))
         if [row.cells[0] for row in rows] in counts:
             return [Row(line, cells[1:]) for line, cells in rows]
     return rows
+
+
+def _named_columns(header: list[str], rows: list[Row]) -> list[Row] | None:
+    """The real and imaginary columns of `rows`, if `header` names them and fits the rows."""
+    real, imaginary = ([j for j, x in enumerate(header) if kind.match(x)] for kind in (_REAL_HEADER, _IMAGINARY_HEADER))
+    if len(real) != 1 or len(imaginary) != 1 or real == imaginary:
+        return None
+    if rows and not any(starts_as_number(cell) and (not has_words(cell) or cell[0] == "#") for cell in rows[0].cells):
+        rows = rows[1:]  # units
+    if all(len(cells) == len(header) for _, cells in rows) and rows and starts_as_number(rows[-1].cells[real[0]]):
+        return [Row(line, [cells[real[0]], cells[imaginary[0]]]) for line, cells in rows]
+    if imaginary < real:
+        raise InputError("the header puts the imaginary part first but does not match the columns: swap them")
+    return None
+
+
+def _check_title(title: Row, width: int) -> None:
+    """A line above the eigenvalues must not be one of them, mistyped."""
+    filled = [cell for cell in title.cells if cell]
+    if len(title.cells) == width and any(_POLAR_HEADER.match(cell) for cell in filled):
+        raise InputError(f"line {title.line} names an angle: give real and imaginary parts")
+    if filled and _MEASURED.fullmatch(filled[-1]) and not re.search("[=:]", " ".join(filled)):
+        raise InputError(
+            f"line {title.line} has both words and a number: correct it, or begin it with # if it is a title"
+        )
 
 
 def _filled(row: Row, first: Row) -> list[str]:
@@ -180,6 +204,8 @@ def _filled(row: Row, first: Row) -> list[str]:
 def _is_data(row: Row) -> bool:
     """Whether the first line of numbers has come. A mistyped one counts, so that it is refused and not passed over."""
     filled = [cell for cell in row.cells if cell]
+    if filled and _MEASURED.fullmatch(filled[0]):
+        return True
     if not filled or re.search(r"[^\W\d]{3}", " ".join(cell for cell in filled if has_words(cell) and cell[0] != "#")):
         return False
     return any(starts_as_number(cell) for cell in filled) and not re.fullmatch(r"\w ?= ?.*", " ".join(filled))

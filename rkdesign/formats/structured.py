@@ -10,7 +10,7 @@ from rkdesign.errors import InputError
 from rkdesign.limits import MAX_DIGITS, MAX_NESTING
 from rkdesign.scheme.numbers import PLAIN_SIGNS
 
-_QUOTED = r""""(?:[^"\\\n]|\\.)*+"|'[^'\n]*+'"""
+_QUOTED = r""""(?:[^"\\\n]|\\.)*+"?|'[^'\n]*+'"""
 _JSON_TOKEN = re.compile(
     rf"""(?P<quoted>{_QUOTED})|(?P<comment>(?:\#|//).*|/\*(?s:.*?)(?:\*/|\Z))"""
     r"""|(?P<bare>[^\s\[\]{},:"'#](?:(?!\s//\s*[^\s\d]|/\*)[^\[\]{},:"'#\n])*+)"""

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -26,6 +27,9 @@ _BINARY_KINDS = {
     b"MATLAB ": "a MAT-file: write the numbers as text, with writematrix",
     b"\x93NUMPY": "a NumPy array, which can hold a spectrum or a matrix only",
 }
+_WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
+"""For the bytes that are not UTF-8. A file that was edited on two systems has both kinds."""
+
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
 
 
@@ -63,17 +67,18 @@ def decode(data: bytes) -> str:
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(f"byte {error.start} is not valid {encoding.upper()}: save the file as UTF-8") from None
-        text = data.decode("cp1252", "replace")
+        text = data.decode("utf-8", "surrogateescape").translate(_WINDOWS_1252)
         if not _CONTROL.search(text.rstrip("\x1a")):
             line = data.count(b"\n", 0, error.start) + 1
             message = f"line {line} is not UTF-8, so the file was read as Windows-1252: check any accented names"
             warnings.warn(message, InputWarning, stacklevel=2)
+    text = re.sub(r"(?m)^```\w*(?=\s)|^```\Z", "", text)  # the fence round a snippet copied from Markdown
     text = text.replace("\ufeff", "").rstrip("\x1a\x00")  # DOS ends a file with Ctrl-Z
     if _CONTROL.search(text):
         raise InputError("the file is binary, not text: save it as UTF-8 text")
     if not text.strip():
         raise InputError("the file is empty")
-    return re.sub("\r+\n|[\r\x85\u2028\u2029]", "\n", text)
+    return re.sub("\r\r?\n|[\r\x85\u2028\u2029]", "\n", unicodedata.normalize("NFC", text))
 
 
 @contextmanager

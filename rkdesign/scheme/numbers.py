@@ -28,11 +28,13 @@ PLAIN_SIGNS = str.maketrans(
 _VULGAR = "¼½¾⅐⅑⅒⅓⅔⅕⅖⅗⅘⅙⅚⅛⅜⅝⅞"
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-")
 _NOT_FINITE = re.compile(r"[+-]?(s?nan|inf|infinity|∞|z?oo)")
+_MONTHS = "jan|feb|m[aä]r|apr|ma[iy]|ju[nl]|aug|sep|o[ck]t|nov|de[cz]"
 _DOUBTFUL = {
-    r"\d{1,4}([-/.])\d\d?\1\d{2,4}([ t].*)?|\d\d?[-. ]+(jan|feb|m[aä]r|apr|ma[iy]|ju[nl]|aug|sep|o[ck]t|nov|de[cz]).*": (
+    rf"\d{{1,4}}([-/.])\d\d?\1\d{{2,4}}([ t].*)?|\d\d?[-. ]+({_MONTHS}).*": (
         "looks like a date, which a spreadsheet makes of a fraction: format the cells as text and type it again"
     ),
     r"[+-]?[1-9]\d{0,2},\d{3}": "is ambiguous: write a decimal point, or leave out the thousands separator",
+    r"[+-]?\d{1,3}([ '’]\d{3})+([.,]\d*)?": "is two numbers, or has a thousands separator: leave that out",
     r"\(\d*\.?\d+\)": "is ambiguous, since a spreadsheet shows negative numbers so: write it with its sign",
     r"[+-]?\d*\.\d+[+-]\d{3}": "is ambiguous: write E before the exponent",
     r".*\d\([+-]?\d+\)": "is ambiguous: write * for a product, or e for an exponent",

@@ -30,7 +30,7 @@ def test_an_error_a_few_digits_before_the_last_is_refused():
 
 
 def test_short_decimals_do_not_hide_an_error():
-    with pytest.raises(InputError, match="row 3 of A sums to 0.4 but c₃ is 0.5"):
+    with pytest.raises(InputError, match=r"row 3 of A sums to 0\.4 but c₃ is 0\.5"):
         load({"A": [[0.5], [0.2, 0.2]], "b": [0, 0, 1], "c": [0, 0.5, 0.5]})
 
 

@@ -39,7 +39,7 @@ def test_a_spreadsheet_keeps_its_seven_digits(samples):
 
 
 @pytest.mark.parametrize(
-    ("name", "order", "words"), [("cash-karp-typo.json", 5, "not 1"), ("bs3-error-weights.json", 3, "b − b̂")]
+    ("name", "order", "words"), [("cash-karp-typo.json", 5, "misses 1"), ("bs3-error-weights.json", 3, "b − b̂")]
 )
 def test_faulty_embedded_weights_are_named_and_leave_the_order_alone(cli, samples, name, order, words):
     outcome = cli("analyze", samples / name, "--json")

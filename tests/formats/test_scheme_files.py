@@ -1,10 +1,12 @@
 """A scheme reads the same however it was typed or saved, and a doubtful file is refused with the cause."""
 
+import dataclasses
 from fractions import Fraction
 
 import pytest
 
 from rkdesign import InputError, InputWarning, Tableau, load
+from rkdesign.analysis.order import order_of
 
 pytestmark = pytest.mark.filterwarnings("error::rkdesign.errors.InputWarning")
 
@@ -16,15 +18,15 @@ KUTTA_FILES = {
     "json": '{"A": [[0,0,0],["1/2",0,0],[-1,2,0]], "b": ["1/6","2/3","1/6"], "c": [0,"1/2",1]}',
     "json in other letter cases": '{"a": [[],["1/2"],[-1,2]], "B": ["1/6","2/3","1/6"], "C": ["1/2",1]}',
     "json with nulls above the diagonal": '{"A": [[null,null],["1/2",""],[-1,2]], "b": [["1/6"],["2/3"],["1/6"]]}',
-    "json as typed": "Kutta\n// third order\n{A: [[1/2], [−1, 2],], /* weights */ 'b': [1/6, “2/3”, 1/6], // last\n}",
+    "json as typed": "Kutta\n// order 3\n{A: [[1/2], [−1, 2],], /* weights */ 'b': [1/6, “2/3”, 1/6], // last\n}",
     "json in a section": '{"result": {"order": 3, "A": [["1/2"],[-1,2]], "b": ["1/6","2/3","1/6"]}}',
     "json list of one": '[{"A": [["1/2"],[-1,2]], "b": ["1/6","2/3","1/6"]}]',
     "json by rows in one list": '{"A": [0,0,0,"1/2",0,0,-1,2,0], "b": ["1/6","2/3","1/6"]}',
-    "json without first row or last column": '{"A": [["1/2",0],[-1,2]], "b": ["1/6","2/3","1/6"]}',
+    "json without first row": '{"A": [["1/2",0],[-1,2]], "b": ["1/6","2/3","1/6"]}',
     "toml": 'A = [[], ["1/2"], [-1, 2]]\nb = ["1/6", "2/3", "1/6"]\n',
     "toml as typed": "Kutta's scheme\n[Scheme]\nA = [\n  [1/2],  # row 2\n  [−1, 2],\n]\nB = [1/6, 2/3, 1/6]\n",
     "bars": "0 |\n1/2 | 1/2\n1 | -1 2\n----+-----\n | 1/6 2/3 1/6",
-    "bars with title and note": "Table 3: Kutta, 1901\n\n0   |\n1/2 | 1/2\n1 | –1 2\n\n | 1/6 2/3 1/6\nSource: page 12\n",
+    "title and note": "Table 3: Kutta, 1901\n\n0   |\n1/2 | 1/2\n1 | –1 2\n\n | 1/6 2/3 1/6\nSource: page 12\n",
     "box drawing": "0   │\n½   │ ½\n1   │ −1  2\n────┼────────\n    │ ⅙   ⅔   ⅙",
     "bars and commas": "0 |\n1/2 | 1/2\n1 | -1, 2\nb | 1/6, 2/3, 1/6",
     "bars and tabs": "0\t|\t\t\t\n1/2\t|\t1/2\t\t\n1\t|\t-1\t2\t\n\t|\t1/6\t2/3\t1/6",
@@ -33,15 +35,17 @@ KUTTA_FILES = {
     "no bar before b": "0\n1/2 | 1/2\n1 | -1 2\n______\n  1/6 2/3 1/6",
     "one in the corner": "0 |\n1/2 | 1/2\n1 | -1 2\n--+--\n1 | 1/6 2/3 1/6",
     "spaced expressions": "0 |\n1 / 2 | (3 - sqrt(4)) / 2\n1 | - 1   1 + 1\n | 1/6  1 - 1/3  1/6",
-    "markdown": "| c | a1 | a2 | a3 |\n|---|---|---|---|\n| 0 | | | |\n| 1/2 | 1/2 | | |\n| 1 | -1 | 2 | |\n| | 1/6 | 2/3 | 1/6 |",
+    "markdown": "|c|a1|a2|a3|\n|---|---|---|---|\n| 0 | | | |\n|1/2|1/2|||\n| 1 | -1 | 2 | |\n| | 1/6 | 2/3 | 1/6 |",
     "spaces with c": "0\n1/2 1/2\n1 -1 2\n1/6 2/3 1/6",
     "spaces without c": "0 0 0\n1/2 0 0\n-1 2 0\n1/6 2/3 1/6",
     "lower triangle alone": "1/2\n-1 2\n1/6 2/3 1/6",
     "matrix with a zero in the corner": "0 0 0 0\n1/2 1/2 0 0\n1 -1 2 0\n0 1/6 2/3 1/6",
     "csv": "0,,,\n1/2,1/2,,\n1,-1,2,\n,1/6,2/3,1/6",
     "csv without c": "a1,a2,a3\n0,0,0\n1/2,0,0\n-1,2,0\n1/6,2/3,1/6",
-    "csv quoted and indented": 'sep=;\n;"Kutta; 1901"\n;"0"\n;"1/2";"1/2"\n;"1";"-1";"2"\n;"Gewichte";="1/6";=2/3;\'1/6',
+    "csv quoted, indented": 'sep=;\n;"Kutta; 1901"\n;"0"\n;"1/2";"1/2"\n;"1";"-1";"2"\n;"Gewichte";="1/6";=2/3;\'1/6',
     "csv with an index": "stage,c,a1,a2,a3\n1,0,0,0,0\n2,1/2,1/2,0,0\n3,1,-1,2,0\nb,,1/6,2/3,1/6",
+    "csv with columns moved": "a3,a2,a1,c,note\n,,,0,start\n,,1/2,1/2,\n,2,-1,1,checked\n1/6,2/3,1/6,b,",
+    "fenced": "```text\n1/2\n-1 2\n1/6 2/3 1/6\n```",
     "csv with numbered columns": "c,1,2,3\n0,0,0,0\n1/2,1/2,0,0\n1,-1,2,0\nb,1/6,2/3,1/6",
     "csv with labelled arrays": "A,0,0,0\n,1/2,0,0\n,-1,2,0\nb,1/6,2/3,1/6\nc,0,1/2,1",
     "csv with labelled b and c": "0,0,0\n1/2,0,0\n-1,2,0\nb,1/6,2/3,1/6\nc,0,1/2,1",
@@ -69,7 +73,7 @@ PAIR_FILES = {
     "orders as labels": "0 |\n1/2 | 1/2\n1 | -1 2\norder 3 | 1/6 2/3 1/6\norder 2 | 0 1 0",
     "spaces": "0\n1/2 1/2\n1 -1 2\n1/6 2/3 1/6\n0 1 0",
     "csv with blank zeros": "0,,,\n1/2,1/2,,\n1,-1,2,\nb,1/6,2/3,1/6\nb*,,1,",
-    "latex": r"\begin{array}{c|ccc}0\\ \frac12&\frac12\\ 1&-1&2\\ \hline b&\frac16&\frac23&\frac16\\ \hat b&0&1&0\end{array}",
+    "latex": r"\begin{array}{c|ccc}0\\ 1/2&1/2\\ 1&-1&2\\ \hline b&1/6&2/3&1/6\\ \hat b&0&1&0\end{array}",
     "bhat": '{"A": [["1/2"],[-1,2]], "b": ["1/6","2/3","1/6"], "BHat": [0,1,0]}',
     "two rows of b": '{"A": [["1/2"],[-1,2]], "b": [["1/6","2/3","1/6"], [0,1,0]]}',
     "error weights": '{"A": [["1/2"],[-1,2]], "b": ["1/6","2/3","1/6"], "b_error": ["1/6","-1/3","1/6"]}',
@@ -78,6 +82,7 @@ PAIR_FILES = {
 
 RALSTON_FILES = {
     "semicolons": "0;;\n0,75;0,75;\n;0,3333333;0,6666667",
+    "both marks": "0;;\n0.75;0,75;\n;0,3333333;0,6666667",
     "quoted": '0,,\n"0,75","0,75",\n,"0,3333333","0,6666667"',
     "tabs": "0\t\t\n0,75\t0,75\t\n\t0,3333333\t0,6666667",
     "spaces": "0 |\n0,75 | 0,75\n | 0,3333333 0,6666667",
@@ -100,7 +105,8 @@ REFUSED = {
     "0 0 0\n1 1 0\n2 1/2 1/2\n1 1 0": "may be the last stage",
     "0;;\n02-Jan;02-Jan;\n;0;1": "date",
     "0,,\n1/2/2024,1/2/2024,\n,0,1": "date",
-    "0;;\n0,5;0.5;\n;0;1": "one decimal mark",
+    "0;;\n0,5;1.500;\n;0;1": "one decimal mark",
+    "0,,\n0.5,0.5,\nb,0,1\nTotal,0.5,1": "line 4 stands where weights should, but sums to 1.5",
     "0,,\n0.5,#REF!,\n,0,1": "#REF!",
     "0,,,\n0,5,0,5,,\n,0,1": "row 2 of A has 3 entries",
     '{"A": [[0, 1], [0, 0]], "b": [0.5, 0.5]}': "transposed",
@@ -199,13 +205,34 @@ def test_decimals_keep_all_their_digits(template, read):
 @pytest.mark.parametrize(
     "text",
     [
-        '{"A": [["1/2"],[0,"3/4"]], "b": ["2/9","1/3","4/9"], "b_hat": ["7/24","1/4","1/3","1/8"], "c": [0,"1/2","3/4"]}',
+        '{"A": [["1/2"],[0,"3/4"]], "b": ["2/9","1/3","4/9"], "b_hat": [7/24,1/4,1/3,1/8], "c": [0,"1/2","3/4"]}',
         "0 |\n1/2 | 1/2\n3/4 | 0 3/4\n | 2/9 1/3 4/9\n | 7/24 1/4 1/3 1/8",
     ],
 )
 def test_one_more_embedded_weight_than_stages_means_fsal(text, read):
     with pytest.warns(InputWarning, match="FSAL"):
         assert read(text) == load("bs3")
+
+
+def test_zeros_left_blank_are_placed_by_their_columns(read):
+    text = "0   |\n1/2 | 1/2\n1/2 |      1/2\n1   |           1\n----+-----\n    | 1/6  1/3  1/3  1/6"
+    with pytest.warns(InputWarning, match="read as 0"):
+        assert read(text) == load("rk4")
+
+
+def test_shu_osher_coefficients_of_four_places_keep_their_order():
+    alpha = [[1], [0.4444, 0.5556], [0.6201, 0, 0.3799], [0.1781, 0, 0, 0.8219], [0, 0, 0.5172, 0.0961, 0.3867]]
+    beta = [[0.3918], [0, 0.3684], [0, 0, 0.2519], [0, 0, 0, 0.5450], [0, 0, 0, 0.0637, 0.2260]]
+    assert order_of(load({"alpha": alpha, "beta": beta})) == 4
+
+
+@pytest.mark.parametrize("places", [4, 5, 6, 7, 10])
+@pytest.mark.parametrize("name", ["toulorge73", "parsani53", "carpenter-kennedy"])
+def test_short_low_storage_coefficients_keep_their_order_and_read_back(name, places):
+    form = dataclasses.asdict(load(name).low_storage)
+    short = load({key: [round(float(x), places) for x in vector] for key, vector in form.items()})
+    assert order_of(short) == order_of(load(name))
+    assert load(short.to_json()).low_storage == short.low_storage
 
 
 def test_an_fsal_pair_may_leave_out_the_last_zero_of_b(read):
@@ -226,7 +253,7 @@ def test_an_fsal_pair_may_leave_out_the_last_zero_of_b(read):
 def test_williamson_coefficients_give_the_tableau_and_keep_their_form(text, read):
     tableau = read(text)
     assert tableau == Tableau([["1/3"], ["-3/16", "15/16"]], ["1/6", "3/10", "8/15"])
-    assert tableau.low_storage.B == (Fraction(1, 3), Fraction(15, 16), Fraction(8, 15))
+    assert list(map(str, tableau.low_storage.B)) == ["1/3", "15/16", "8/15"]
 
 
 def test_rk_opts_low_storage_fields_are_read_by_name(read):

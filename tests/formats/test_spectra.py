@@ -18,6 +18,7 @@ FILES = {
     "quoted": '"-1,5","2"\n"-0,25","-1"\n"-3","0"',
     "imaginary part first": "imag\treal\n2\t-1.5\n-1\t-0.25\n0\t-3",
     "named columns among others": "k,abs,Re(λ),Im(λ)\n5,2.5,-1.5,2\n6,1.03,-0.25,-1\n7,3,-3,0",
+    "a column of notes": "note,re,im\nchecked,-1.5,2\n,-0.25,-1\nlast,-3,0",
     "index": "1 -1.5 2\n2 -0.25 -1\n3 -3 0",
     "count": "3\n-1.5 2\n-0.25 -1\n-3 0",
     "data frame": ",0\n0,(-1.5+2j)\n1,(-0.25-1j)\n2,(-3+0j)",
@@ -28,7 +29,7 @@ FILES = {
     "printed array": "[-1.5 +2.j -0.25-1.j\n -3.  +0.j]",
     "printed list": "[(-1.5+2j), (-0.25-1j), (-3+0j)]",
     "json pairs": "[[-1.5, 2],\n [-0.25, -1], [-3, 0]]",
-    "fortran": " ( -0.15D+01 , 0.2d1 )  (-.25,-1.)\n (-0.3000+001,0.0E+00)",
+    "fortran": " ( -0.15D+01 , 0.2d1 )  (-.25,-1.)\n (-0.3000E+001,0.0-100)",
     "expressions": "-3/2 + 2*I\n-1/4-i\n-sqrt(9)",
     "decimal commas in a+bi": "-1,5+2,0i\n-0,25-1i\n-3",
     "markdown": "| re | im |\n|---|---|\n| -1.5 | 2 |\n| -0.25 | -1 |\n| -3 | 0 |",
@@ -46,6 +47,9 @@ REFUSED = {
     "-1 2\n-1e999 0": "line 2: .* too large",
     "-1 2\n-1e999999999 0": "line 2: .* limit",
     "-1 2\n#N/A #N/A": "line 2",
+    "re,im\nabout -1,2.5\n-1,2": "line 2",
+    "about -1 2.5\n-1 2": "line 1 has both words and a number",
+    "-1 2 converged\n-1 2": "line 1",
     "-1.O 2\n-1 2": "line 1",
     "-1 2\nfailed to converge\n-2 1": "line 2",
     "-1.5+2\n-1+1i": "lacks its i",
@@ -58,6 +62,10 @@ REFUSED = {
 @pytest.mark.parametrize("kind", FILES)
 def test_eigenvalues_read_the_same_from(kind):
     assert parse_eigenvalues(FILES[kind])[0] == VALUES
+
+
+def test_a_french_thousands_separator_does_not_split_a_number():
+    assert parse_eigenvalues("-1\u00a0250,5;\n-2\u202f000,5;")[0] == [-1250.5, -2000.5]
 
 
 def test_one_column_or_a_flat_list_is_real():

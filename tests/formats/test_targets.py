@@ -31,7 +31,7 @@ C_SLOPE = """
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
-#define SLOPE(t, u, du) (du[0] = cos(t) * (2 + sin(t)) * u[0] * u[1], du[1] = -cos(t) * exp(-sin(t)) * u[0] * u[1] * u[1])
+#define SLOPE(t, u, du) (du[0] = cos(t)*(2 + sin(t))*u[0]*u[1], du[1] = -cos(t)*exp(-sin(t))*u[0]*u[1]*u[1])
 """
 
 

@@ -41,7 +41,7 @@ def render(source: Source) -> str:
     tableau = source.tableau
     rows, b, c = [row[:i] for i, row in enumerate(tableau.A)][1:], tableau.b, tableau.c[1:]
     error = source.error_weights or (Fraction(0),) * tableau.stages
-    if abs(sum(b) - 1) > _WEIGHT_TOLERANCE or abs(sum(error)) > _ERROR_TOLERANCE:
+    if abs(sum(b, Fraction(0)) - 1) > _WEIGHT_TOLERANCE or abs(sum(error, Fraction(0))) > _ERROR_TOLERANCE:
         raise InputError("diffrax would reject weights with so few digits: run `rkdesign polish` on the scheme first")
     if not rows:  # diffrax needs two stages; the second is the next step's first, so it costs nothing
         rows, b, c, error = [b], (*b, Fraction(0)), b, (*error, Fraction(0))

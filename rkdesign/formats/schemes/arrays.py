@@ -1,6 +1,7 @@
 """Vectors and matrices of coefficients, in the shapes that files and programs give them."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
 from math import lcm, log2
 from typing import Any
 
@@ -53,6 +54,11 @@ def vector(value: Any, where: str) -> Numbers:
 def is_zero(row: Sequence[Number]) -> bool:
     """Whether every entry vanishes, as in the first row of an explicit scheme."""
     return not any(x.value for x in row)
+
+
+def sum_of(numbers: Iterable[Number]) -> Fraction:
+    """The sum of the values."""
+    return sum((x.value for x in numbers), Fraction(0))
 
 
 def check_size(numbers: Sequence[Number], where: str) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 
 from rkdesign.errors import InputError, InputWarning
 from rkdesign.formats.schemes.agreement import agrees, check_derived_nodes
-from rkdesign.formats.schemes.arrays import Numbers, is_flat, is_list, vector
+from rkdesign.formats.schemes.arrays import Numbers, is_flat, is_list, sum_of, vector
 from rkdesign.formats.schemes.butcher import stage_rows, weight_rows, with_fsal_stage
 from rkdesign.formats.schemes.forms import Derived, Fields, from_shu_osher, from_three_s_star, from_williamson
 from rkdesign.formats.schemes.keys import field_of
@@ -77,7 +77,7 @@ def tableau_from_arrays(A: Any, b: Any, third: Any = None) -> Tableau:
     sums = len(numbers) == tableau.stages and all(
         abs(x.value - c) < near for x, c in zip(numbers, tableau.c, strict=True)
     )
-    weights = abs(sum(x.value for x in numbers) - 1) < near
+    weights = abs(sum_of(numbers) - 1) < near
     if sums and weights:
         raise InputError("the third array could be c or b_hat: give a dictionary with the keys A, b, and c or b_hat")
     is_c = sums or (not weights and bool(numbers) and not numbers[0].value)
@@ -91,7 +91,7 @@ def citation_in(data: Mapping[Any, Any]) -> str:
 
 def _known_fields(data: Mapping[Any, Any]) -> dict[str, Any]:
     fields: dict[str, Any] = {}
-    spelling = {}
+    spelling: dict[str, Any] = {}
     for key, value in data.items():
         field = field_of(key)
         if value is None or (field not in ("a", "b") and isinstance(value, list | str) and not value):
@@ -156,9 +156,8 @@ def _is_williamson(fields: Fields) -> bool:
     if len(entries) == len(weights) and (entries[0].value or "capital_b" in fields):
         return not entries[0].value
     tableau, slack = from_williamson(fields)
-    return abs(sum(tableau.b) - 1) <= slack < abs(sum(x.value for x in weights) - 1) or (
-        len(entries) == len(weights) and abs(sum(tableau.b) - 1) <= slack
-    )
+    consistent = abs(sum(tableau.b, Fraction(0)) - 1) <= slack
+    return consistent and (len(entries) == len(weights) or abs(sum_of(weights) - 1) > slack)
 
 
 def _other_forms(fields: Fields) -> list[tuple[str, Derived]]:

@@ -32,7 +32,6 @@ def read_scheme(path: str | Path) -> tuple[Tableau, str]:
 
 def _fields(text: str, suffix: str) -> Mapping[str, Any]:
     """The file's `suffix` only chooses whose message is shown for text that no reader takes."""
-    text = re.sub(r"(?m)^```.*", "", text)
     start = _JSON_START.search(text)
     if start and not re.search(r"[=\[{]|\\begin", re.sub(r"(?m)^\s*(#|//).*", "", text[: start.start()])):
         return _json_fields("\n" * text.count("\n", 0, start.start()) + text[start.start() :])

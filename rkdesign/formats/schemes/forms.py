@@ -7,9 +7,9 @@ from math import log2
 from typing import Any
 
 from rkdesign.errors import InputError, InputWarning
-from rkdesign.formats.schemes.arrays import Numbers, is_flat, is_zero, matrix, vector
+from rkdesign.formats.schemes.arrays import Numbers, is_flat, is_zero, matrix, sum_of, vector
 from rkdesign.formats.schemes.nodes import LOST_DIGITS
-from rkdesign.formats.schemes.precision import Precision, short_text
+from rkdesign.formats.schemes.precision import Precision, decimal_length, short_text
 from rkdesign.limits import MAX_COMMON_DENOMINATOR_DIGITS
 from rkdesign.scheme.low_storage import ThreeSStar, Williamson
 from rkdesign.scheme.numbers import ZERO, Number
@@ -21,6 +21,9 @@ Derived = tuple[Tableau, Fraction]
 
 _AMPLIFICATION = 20
 """Allowance for the growth of the coefficients' rounding errors through a form's recurrence."""
+
+_FEW_PLACES = range(3, 7)
+"""Products of decimals this short are cut to the same length, or their digits would claim an accuracy they lack."""
 
 _LARGEST_SLACK = Fraction(1, 200)
 """Beyond this a disagreement is a mistake, however few digits were given."""
@@ -38,7 +41,7 @@ def from_williamson(fields: Fields) -> Derived:
         raise InputError(f"Williamson's A₁ is {short_text(*A[0])}: it must be 0, so check that A and B are not swapped")
     _check_growth(list(zip(A, B, strict=True)))
     rounded = any(x.rounded for x in A + B)
-    return Tableau.from_low_storage(Williamson(_values(A), _values(B)), rounded=rounded), _slack(A + B)
+    return _derived(Tableau.from_low_storage(Williamson(_values(A), _values(B)), rounded=rounded), A + B)
 
 
 def from_three_s_star(fields: Fields) -> Derived:
@@ -71,9 +74,9 @@ def from_three_s_star(fields: Fields) -> Derived:
             )
     A, b = form.butcher()
     b_hat = None
-    if not is_zero(delta[stages:]) and (total := sum(_values(delta))):
+    if not is_zero(delta[stages:]) and (total := sum_of(delta)):
         b_hat = [sum(d.value * row[j] for d, row in zip(delta, [*A, b], strict=False)) / total for j in range(stages)]
-    return Tableau(A, b, b_hat, rounded=rounded, low_storage=form), slack
+    return _derived(Tableau(A, b, b_hat, rounded=rounded, low_storage=form), numbers)
 
 
 def from_shu_osher(fields: Fields) -> Derived:
@@ -104,15 +107,27 @@ def from_shu_osher(fields: Fields) -> Derived:
     slopes = [[Fraction(0)] * stages]
     for i, (a, b) in enumerate(zip(alpha[first:], beta[first:], strict=True)):
         used = [k for k in range(i + 1) if a[k].value]
-        row = [b[j].value + sum(a[k].value * slopes[k][j] for k in used) for j in range(i + 1)]
-        slopes.append(row + [Fraction(0)] * (stages - i - 1))
-    return Tableau(slopes[:-1], slopes[-1], rounded=rounded), _slack(numbers)
+        new = [b[j].value + sum(a[k].value * slopes[k][j] for k in used) for j in range(i + 1)]
+        slopes.append(new + [Fraction(0)] * (stages - i - 1))
+    return _derived(Tableau(slopes[:-1], slopes[-1], rounded=rounded), numbers)
+
+
+def _derived(tableau: Tableau, numbers: Numbers) -> Derived:
+    """The tableau that `numbers` give, cut to the places that can be trusted if they are short decimals."""
+    places = max((decimal_length(x.value)[0] for x in numbers if x.rounded), default=0)
+    miss, slack = abs(sum(tableau.b, Fraction(0)) - 1), _slack(numbers)
+    if places not in _FEW_PLACES or not 0 < miss < slack:
+        return tableau, slack
+    while places > _FEW_PLACES[0] and miss * 10**places > 1:
+        places -= 1
+    *A, b, b_hat = ([round(x, places) for x in row] for row in (*tableau.A, tableau.b, tableau.b_hat or ()))
+    return Tableau(A, b, b_hat or None, rounded=True, low_storage=tableau.low_storage), slack
 
 
 def _check_alpha_sums(alpha: list[Numbers], v: Numbers, first: int, precision: Precision) -> None:
     for i in range(first, len(alpha)):
         terms = alpha[i] + v[i : i + 1]
-        total, rounded = sum(_values(terms), Fraction(0)), any(x.rounded for x in terms)
+        total, rounded = sum_of(terms), any(x.rounded for x in terms)
         if abs(total - 1) <= max(precision.total(terms), LOST_DIGITS * rounded):
             continue
         found = f"row {i + 1} of alpha{', with v,' * bool(v)} sums to {short_text(total, rounded)}, not 1"

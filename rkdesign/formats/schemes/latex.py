@@ -71,7 +71,8 @@ def _filled(row: Row) -> list[str]:
 
 
 def _rows(body: str, first_line: int) -> tuple[list[Row], list[int]]:
-    rows, rules = [], []
+    rows: list[Row] = []
+    rules = []
     line, position = first_line, 0
     for end in [*_ROW_END.finditer(body), None]:
         source = body[position : end.start() if end else None]

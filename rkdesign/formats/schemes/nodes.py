@@ -27,7 +27,8 @@ def check_nodes(tableau: Tableau, rows: Sequence[Sequence[Number]], nodes: Seque
     `rows` are the rows of the tableau's A, with a note of which entries are decimals.
     """
     precision = Precision([*(x for row in rows for x in row), *nodes])
-    wrong, doubtful = [], []
+    wrong: list[int] = []
+    doubtful: list[int] = []
     for i, (row, node) in enumerate(zip(rows, nodes, strict=True)):
         gap, allowed = abs(tableau.c[i] - node.value), precision.total([*row, node])
         if not gap or gap < allowed:

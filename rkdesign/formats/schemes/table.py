@@ -3,31 +3,38 @@
 import re
 import warnings
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any
 
 from rkdesign.errors import InputError, InputWarning
 from rkdesign.formats.cells import Grid, Row, has_words, starts_as_number
-from rkdesign.formats.schemes.arrays import Numbers, is_zero
+from rkdesign.formats.schemes.arrays import Numbers, is_zero, sum_of
 from rkdesign.formats.schemes.keys import field_of
-from rkdesign.formats.schemes.precision import Precision
+from rkdesign.formats.schemes.precision import Precision, short_text
 from rkdesign.limits import MAX_STAGES
 from rkdesign.scheme.numbers import ZERO, Number, read_number
 
 _BLANKS = ("", "-", ".", "·", "*")
 _WEIGHT_FIELDS = ("b", "b_hat", "b_error")
+_TITLE_ROWS = 20
+_COLUMN_OF_A = re.compile(r"a[\W_]*i?[\W_]*(\d{1,3})\W*", re.IGNORECASE)
+_SUM_TOLERANCE = Fraction(1, 20)
+"""A row that is only guessed to be weights must sum to 1 within this."""
+
 _INDEX_HEADERS = ("", "i", "j", "k", "n", "no", "nr", "row", "index", "stage")
 
 
 def table_fields(grid: Grid, rules: Sequence[int]) -> dict[str, Any]:
     """The fields of a table of cells. `rules` are the lines on which rules are drawn."""
-    header, rows = _body([Row(line, ["" if x in _BLANKS else x for x in cells]) for line, cells in grid.rows])
+    rows = [Row(line, ["" if x in _BLANKS else x for x in cells]) for line, cells in grid.rows]
+    header, rows = _body(_by_header(rows) if grid.delimited else rows)
     if _names_low_storage(header):
         return _column_fields([field_of(cell) for cell in header], rows)
     fields: dict[str, Any] = {}
-    for row in [row for row in rows if field_of(row.cells[0]) == "c"]:
-        fields["c"] = _numbers(Row(row.line, row.cells[1:]))
-        rows.remove(row)
-    rows = _without_index(header, rows)
+    for line, cells in rows:
+        if field_of(cells[0]) == "c":
+            fields["c"] = _numbers(Row(line, cells[1:]))
+    rows = _without_index(header, [row for row in rows if field_of(row.cells[0]) != "c"])
     if len(rows) < 2:
         raise InputError("no tableau was found: give the rows of A, one to a line, and then the weights b")
     count, marked = _weight_row_count(rows, rules)
@@ -53,6 +60,12 @@ def table_fields(grid: Grid, rules: Sequence[int]) -> dict[str, Any]:
         label = field_of(cells[0])
         key = label if label in _WEIGHT_FIELDS and label not in fields else "b" if "b" not in fields else default
         fields[key] = _weights(Row(line, cells[marked:]), A, grid.delimited)
+        guessed = (has_words(cells[0]) and not label) or not (marked or rules or (count == 1 and len(A) > 1))
+        if guessed and abs((total := sum_of(fields[key])) - 1) > _SUM_TOLERANCE:
+            raise InputError(
+                f"line {line} stands where weights should, but sums to {short_text(total, True)}: "
+                "remove it, or put b or b_hat in front of it"
+            )
     return {"A": A} | ({"c": nodes} if has_nodes else {}) | fields
 
 
@@ -90,9 +103,28 @@ def _body(rows: list[Row]) -> tuple[list[str], list[Row]]:
     return kept(header), [Row(line, kept(cells)) for line, cells in body]
 
 
+def _by_header(rows: list[Row]) -> list[Row]:
+    """Under a header that names the columns a1, a2, …, those columns in order, behind c. Others are notes."""
+    for k, (_, header) in enumerate(rows[:_TITLE_ROWS]):
+        numbers = {int(match[1]): j for j, cell in enumerate(header) if (match := _COLUMN_OF_A.fullmatch(cell))}
+        nodes = [j for j, cell in enumerate(header) if field_of(cell) == "c"]
+        if len(nodes) == 1 and numbers and all(len(cells) <= len(header) for _, cells in rows[k:]):
+            columns = [*nodes, *(numbers[key] for key in sorted(numbers))]
+            others = [j for j in range(len(header)) if j not in columns]
+            if any(not header[j] and cells[j : j + 1] not in ([], [""]) and j for _, cells in rows[k:] for j in others):
+                break  # a column without a name may be part of A
+            picked = []
+            for line, cells in rows[k + 1 :]:
+                cells = cells + [""] * (len(header) - len(cells))
+                label = next((cells[j] for j in others if field_of(cells[j]) in _WEIGHT_FIELDS), "")
+                picked.append(Row(line, [cells[columns[0]] or label, *(cells[j] for j in columns[1:])]))
+            return picked
+    return rows
+
+
 def _names_low_storage(header: list[str]) -> bool:
     names = {field_of(cell) for cell in header[:MAX_STAGES]}
-    return "gamma1" in names or ({"a", "b"} <= names and not any(has_words(x) and not field_of(x) for x in header[1:]))
+    return "gamma1" in names or ({"a", "b"} <= names and "and" not in header)
 
 
 def _column_fields(names: list[str | None], rows: list[Row]) -> dict[str, Any]:
@@ -115,8 +147,6 @@ def _without_index(header: list[str], rows: list[Row]) -> list[Row]:
     counted = [cells[0] for _, cells in rows if starts_as_number(cells[0])]
     if len(counted) < 3 or not any(counted == [str(k + i) for i in range(len(counted))] for k in (0, 1)):
         return rows
-    if field_of(header[1]) == "c":  # a label stays in front of the weights, in c's place
-        return [Row(line, [cells[1] or ("" if cells[0] in counted else cells[0]), *cells[2:]]) for line, cells in rows]
     return [Row(line, cells[1:] or [""]) for line, cells in rows]
 
 
@@ -145,7 +175,7 @@ def _unmarked_weight_rows(rows: list[Row], rules: Sequence[int]) -> tuple[int, b
     count = ruled or (1 if height == width else height - width)
     if height - count == width - 1 and len(rows[-count].cells) == width:  # a number fills the corner under c
         corner, *rest = _numbers(rows[-count])
-        if not ruled and abs(corner.value - sum(x.value for x in rest)) <= Precision(rest).total(rest):
+        if not ruled and abs(corner.value - sum_of(rest)) <= Precision(rest).total(rest):
             raise InputError(
                 f"line {rows[-count].line} reads as a stage, so the weights b are missing: add them, "
                 "or draw a rule above that line if it is b"
@@ -179,7 +209,7 @@ def _weights(row: Row, A: list[Numbers], delimited: bool) -> Numbers:
     """A row of weights, with any zeros at its end put back if that is what makes it sum to 1."""
     weights = _numbers(row)
     missing = len(A) - len(weights)
-    complete = abs(sum(x.value for x in weights) - 1) <= Precision(weights).total(weights)
+    complete = abs(sum_of(weights) - 1) <= Precision(weights).total(weights)
     if missing > 0 and complete and (delimited or weights == A[-1][: len(weights)]):
         return weights + [ZERO] * missing
     if missing not in (0, -1):

@@ -1,13 +1,17 @@
 """Tables in plain text: drawn with bars and rules, or delimited."""
 
 import re
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from rkdesign.formats.cells import Grid, Line, Row, has_words, split_cells, with_decimal_points
+from rkdesign.errors import InputWarning
+from rkdesign.formats.cells import Grid, Line, Row, has_words, split_cells, starts_as_number, with_decimal_points
 from rkdesign.formats.schemes.table import table_fields
+from rkdesign.limits import MAX_STAGES
 
 _BARS = str.maketrans(dict.fromkeys("│┃║¦∣", "|"))
+_WORD = re.compile(r"\S+")
 _RULE = re.compile(r"[\s|+:,;\"'\u2500-\u257f=_~‾¯-]*")
 _RULE_STROKE = re.compile(r"[-=_~‾¯]{2}|[\u2500-\u257f]|-\+|\+-")
 
@@ -46,4 +50,24 @@ def _split_at_bar(lines: Sequence[Line]) -> Grid:
         else:
             bar_is_a_cell = grid.delimited and bool(bar) and rest.lstrip(" ")[:1] in ("\t", ",", ";")
             rows.append(Row(number, node + cells[bar_is_a_cell:]))
-    return Grid(rows, grid.delimited)
+    return Grid(rows if grid.delimited else _with_aligned_blanks(rows, dict(lines)), grid.delimited)
+
+
+def _with_aligned_blanks(rows: list[Row], texts: dict[int, str]) -> list[Row]:
+    """Fills in zeros that were left blank, if every entry of A stands above exactly one of the weights."""
+    barred = [row for row in rows if "|" in texts[row.line] and not has_words(" ".join(row.cells[1:]))]
+    bars = {texts[row.line].rindex("|") for row in barred}
+    stages = [row for row in barred if starts_as_number(row.cells[0])]
+    if len(bars) != 1 or len(barred) > MAX_STAGES or all(len(row.cells) > i for i, row in enumerate(stages)):
+        return rows
+    spans = {line: [word.span() for word in _WORD.finditer(texts[line], min(bars) + 1)] for line, _ in barred}
+    columns = max((spans[row.line] for row in barred if row not in stages), key=len, default=[])
+    filled = {}
+    for line, cells in barred:
+        places = [[j for j, (left, right) in enumerate(columns) if left < y and x < right] for x, y in spans[line]]
+        entries = {found[0]: cell for found, cell in zip(places, cells[1:], strict=False) if len(found) == 1}
+        if not len(entries) == len(places) == len(cells) - 1 or "\t" in texts[line]:
+            return rows
+        filled[line] = [cells[0], *(entries.get(j, "0") for j in range(len(columns)))]
+    warnings.warn("blanks in the tableau were read as 0, by the columns that the entries stand in", InputWarning, 2)
+    return [Row(line, filled.get(line, cells)) for line, cells in rows]
