@@ -60,4 +60,4 @@ def _is_name(text: str) -> bool:
 
 
 def _read(matrix: Any) -> Any:
-    return read_matrix(matrix) if isinstance(matrix, str | os.PathLike) else matrix
+    return read_matrix(os.fspath(matrix)) if isinstance(matrix, str | os.PathLike) else matrix

@@ -65,7 +65,7 @@ COROLLARIES = {
 def reproduce(directory: Path, progress: Progress = silent) -> Reproduction:
     """The paper's matrices, eigenvalues and Table 1, its corollaries on runs, and a figure of each of the last two."""
     progress("Sun and Shu's results", 0, 2)
-    tables = [lemma(), two_steps(), appendix(), table_1(), constants()]
+    tables = [lemma(), two_steps(), appendix(), table_1(), constants(), time_dependent()]
     progress("Sun and Shu's results", 1, 2)
     histories = {name: energies_at_the_certified_step(name) for name in COROLLARIES}
     figures = (_norm_figure(directory), _energy_figure(directory, histories))
@@ -146,6 +146,21 @@ def energies_at_the_certified_step(name: str) -> list[float]:
     return [float(energy / energies[0]) for energy in energies]
 
 
+def time_dependent() -> Table:
+    """Corollary 3.1: under the CFL condition, no data grows by more than a K(t) that is independent of N."""
+    rows, advance = [], stepper(load("rk4"))
+    for cells in (17, 33, 65):
+        operator = linear_operator("fourier-galerkin", cells)
+        result = study_operator(RK4, operator.matrix, operator.inner_product, steps=2)
+        assert result.growth is not None
+        steps, solutions = math.ceil(1 / result.growth.step), np.eye(cells)
+        for n in range(steps):
+            solutions = advance(operator.problem.rhs, n / steps, solutions, 1 / steps)
+        largest, bound = float(np.linalg.norm(solutions, 2)), math.exp(result.mu)
+        rows.append(Comparison(f"{cells} points", f"≤ K(1), here e^μ = {bound:.4f}", largest, largest <= bound))
+    return Table("Corollary 3.1: the largest ‖u(1)‖/‖u(0)‖ over all data, Fourier Galerkin", tuple(rows))
+
+
 def _corollaries(histories: dict[str, list[float]]) -> Table:
     rows = []
     for name, energies in histories.items():
@@ -171,10 +186,10 @@ def _norm_figure(directory: Path) -> Picture:
 def _energy_figure(directory: Path, histories: dict[str, list[float]]) -> Picture:
     figure, axes = new_figure()
     for index, (name, energies) in enumerate(histories.items()):
-        axes.semilogy(energies, label=name.partition(":")[0], **line_style(index))
+        axes.plot(energies, label=name.partition(":")[0], **line_style(index))
     title = "RK4 at the certified step, from random data"
-    axes.set(xlabel="steps", ylabel="energy, as a share of the first", title=title)
-    axes.legend()
+    axes.set(xlabel="steps", ylabel="energy, as a share of the first", title=title, ylim=(0, None))
+    figure.legend(loc="outside lower center", ncols=3)
     return Picture(title, save(figure, directory / "sun-shu-energy.png"))
 
 

@@ -5,10 +5,14 @@ from fractions import Fraction
 import mpmath
 import numpy as np
 import pytest
+from scipy import sparse
 
+from rkdesign import analyze_operator
 from rkdesign.analysis.energy_identity import energy_identity
 from rkdesign.analysis.strong.verdict import strong_verdict
 from rkdesign.analysis.strong.witness import grows, is_semi_negative, sun_shu_matrix
+from rkdesign.operators.linear.registry import linear_operator
+from rkdesign.reproduction import sun_shu
 from rkdesign.scheme.polynomial import taylor_polynomial
 
 P4 = taylor_polynomial(4)
@@ -58,3 +62,33 @@ def test_table_1_one_step_grows_and_two_do_not(step, one_step, two_steps):
         excess = [float(max(mpmath.svd_r(R**steps, compute_uv=False)) - 1) for steps in (1, 2)]
     # The paper's figures are in double precision, which leaves its last row uncertain by a few units of 1e-16.
     assert excess == pytest.approx([one_step, two_steps], rel=5e-5, abs=5e-16)
+
+
+@pytest.mark.parametrize("name", sun_shu.COROLLARIES)
+def test_corollaries_3_2_to_3_4_no_data_gains_energy_over_two_certified_steps(name):
+    operator, result = linear_operator(name), analyze_operator("rk4", name)
+    matrix = operator.matrix.toarray() if sparse.issparse(operator.matrix) else operator.matrix
+    roots = np.sqrt(operator.inner_product.diagonal())
+    assert result.certified_steps == 2
+    for share in (0.1, 0.5, 1):
+        Z = share * result.certified_step * roots[:, None] * matrix / roots
+        R = sum(float(tau) * np.linalg.matrix_power(Z, k) for k, tau in enumerate(P4))
+        assert np.linalg.norm(R @ R, 2) <= 1 + 1e-14
+
+
+@pytest.mark.parametrize("name", ["legendre-galerkin:cells=16", "dg-advection:cells=8"])
+def test_one_step_does_gain_energy_on_the_papers_discretisations(name):
+    assert analyze_operator("rk4", name).largest_step == 0
+
+
+@pytest.mark.parametrize(("name", "power"), [("legendre-galerkin", 2), ("jacobi-galerkin", 2), ("dg-wave", 1)])
+def test_the_certified_step_scales_as_the_cfl_conditions_say(name, power):
+    coarse, fine = (analyze_operator("rk4", f"{name}:cells={cells}", steps=2).certified_step for cells in (20, 40))
+    assert np.log2(coarse / fine) == pytest.approx(power, abs=0.15)
+
+
+def test_the_reproduction_differs_from_the_paper_in_remark_2_3_alone(tmp_path):
+    reproduction = sun_shu.reproduce(tmp_path)
+    (differing,) = (row for table in reproduction.tables for row in table.comparisons if not row.agrees)
+    assert (differing.label, differing.computed) == ("normal L, Remark 2.3", pytest.approx(2.61559, rel=1e-5))
+    assert [figure.path.stat().st_size > 0 for figure in reproduction.figures] == [True] * 2

@@ -1,24 +1,22 @@
 """The largest step with ‖R(τL)ᴺ‖ ≤ 1 for one L, measured by a scan and a bisection."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from fractions import Fraction
+from dataclasses import dataclass, replace
 
 import numpy as np
-from flint import fmpq_poly
 from scipy import sparse
 
+from rkdesign.analysis.energy_identity import as_flint_polynomial
 from rkdesign.analysis.operator.factorisation import factorise, work
-from rkdesign.analysis.operator.rounding import Matrix
+from rkdesign.analysis.operator.rounding import Matrix, dense
 from rkdesign.analysis.operator.system import System
-from rkdesign.exact import to_flint
 from rkdesign.scheme.polynomial import Polynomial
 
-MOST_SCAN_WORK = 2.5e9
+MOST_SCAN_WORK = 4e9
 """The most work for one trial step, in dense operations: then all of them take a few seconds."""
 SPARSE_SLOWDOWN = 50
 """About how much slower a sparse product is than a dense one, for each operation."""
-UNKNOWN_WORK = 1e5
+UNKNOWN_WORK = 2e5
 """The overhead of a sparse trial for each unknown, in dense operations."""
 SCAN_RATIO = 1.08
 """Between trial steps from τ‖L‖ = 1/4 on; below that it is 2. A narrower window of growth may be missed."""
@@ -41,12 +39,24 @@ class Contraction:
 
 
 def largest_contraction(
-    polynomial: Polynomial, steps: int, system: System, norm: float, known: float
+    polynomial: Polynomial, steps: int, system: System, norm: float, known: float, ceiling: float
 ) -> Contraction | None:
-    """The contracting steps of a semi-negative system, which those up to `known` are. None if it is too large."""
-    roots = _leja_roots(polynomial)
-    if _trial_work(system, len(polynomial) - 1, steps) > MOST_SCAN_WORK:
+    """The contracting steps of a semi-negative system, or None if it is too large.
+
+    Those up to `known` are known to contract. No window is sought beyond `ceiling`, unless that is 0.
+    """
+    products = (len(polynomial) - 1) / 2 + steps + 2
+    dense_work, sparse_work = (
+        2 * products * system.size**3,
+        _sparse_work(system, products, (len(polynomial) - 1) * steps),
+    )
+    if min(dense_work, sparse_work) > MOST_SCAN_WORK:
         return None
+    if dense_work < sparse_work:
+        system = replace(
+            system, matrix=dense(system.matrix), metric=replace(system.metric, matrix=dense(system.metric.matrix))
+        )
+    roots = _leja_roots(polynomial)
 
     def contracts(allowance: float) -> Callable[[float], bool]:
         rate = allowance * system.round_off * norm * steps
@@ -62,10 +72,9 @@ def largest_contraction(
         good = trial
     if not good:
         return Contraction(known)
-    edge = _bisect(strict, good, trial)
-    if not lenient(edge / SHARP):
+    if not lenient(trial / SHARP) and not lenient((edge := _bisect(strict, good, trial)) / SHARP):
         return Contraction(max(edge, known))
-    return Contraction(known, _window(strict, trial, norm, 2 * len(polynomial) ** 2 / norm))
+    return Contraction(known, _window(strict, trial, norm, ceiling or 2 * len(polynomial) ** 2 / norm))
 
 
 def _trials(first: float, norm: float) -> list[float]:
@@ -85,7 +94,7 @@ def _bisect(holds: Callable[[float], bool], good: float, bad: float) -> float:
 
 def _window(holds: Callable[[float], bool], start: float, norm: float, end: float) -> tuple[float, float] | None:
     """The first run of contracting steps beyond `start`, which does not contract."""
-    trials = [trial for trial in _trials(start, norm) if trial <= end]
+    trials = [trial for trial in _trials(start, norm) if trial <= end * SCAN_RATIO]
     first = next((k for k in range(1, len(trials)) if holds(trials[k])), None)
     if first is None:
         return None
@@ -113,7 +122,7 @@ def _gain(system: System, roots: list[complex], steps: int, step: float) -> Matr
 
 def _leja_roots(polynomial: Polynomial) -> list[complex]:
     """R's roots, one of each conjugate pair, each far from those before it so that partial products stay moderate."""
-    exact = fmpq_poly([to_flint(Fraction(value)) for value in polynomial])
+    exact = as_flint_polynomial(polynomial)
     left = [complex(root) for root, count in exact.complex_roots() for _ in range(count)]
     left = [root for root in left if root.imag >= 0]
     ordered: list[complex] = []
@@ -123,12 +132,10 @@ def _leja_roots(polynomial: Polynomial) -> list[complex]:
     return ordered
 
 
-def _trial_work(system: System, degree: int, steps: int) -> float:
-    size, products = system.size, degree / 2 + steps + 2
-    if not sparse.issparse(system.matrix):
-        return 2 * products * size**3
-    if size * UNKNOWN_WORK > MOST_SCAN_WORK:
+def _sparse_work(system: System, products: float, degree: int) -> float:
+    size = system.size
+    if not sparse.issparse(system.matrix) or size * UNKNOWN_WORK > MOST_SCAN_WORK:
         return np.inf
     pattern = abs(system.rate.matrix) + abs(system.matrix) + abs(system.matrix.T) + abs(system.metric.matrix)
-    width = min(size, np.sqrt(work(pattern) / size) * degree * steps)
+    width = min(size, np.sqrt(work(pattern) / size) * degree)
     return float(size * (UNKNOWN_WORK + SPARSE_SLOWDOWN * products * width**2))

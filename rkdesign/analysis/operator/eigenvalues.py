@@ -46,7 +46,7 @@ def eigenvalues_of(matrix: Matrix) -> Eigenvalues | None:
 
 
 def eigenvalue_step(polynomial: Polynomial, values: Eigenvalues, round_off: float) -> float | None:
-    """The largest step up to which |R(τλ)| ≤ 1 for all `values`, none of them unstable. None if all are round-off."""
+    """The largest step up to which |R(τλ)| ≤ 1 for all `values`, less any growth. None if they are all round-off."""
     values = np.where(values.real > -NOISE * round_off, 0, values.real) + 1j * values.imag
     values = values[abs(values) > 2 * round_off]
     return cfl_number(polynomial, point_spectrum(values)) if len(values) else None

@@ -27,7 +27,7 @@ ROUNDS = 3
 """Cheap factorisations spent on one bound. Each gains about two digits."""
 CLOSE_BOUND = 1.02
 """A bound on ‖L‖² within this factor of the measured value is not worth an expensive factorisation."""
-COERCIVITY_STEPS = 60
+COERCIVITY_STEPS = 50
 """Lanczos steps for η, each of which costs a solve."""
 CLEARLY_COERCIVE = 1e-3
 """Above this η‖L‖, far above the square root of the round-off, the allowance for round-off cannot have caused η."""
@@ -67,10 +67,7 @@ def rate_of(system: System, norm: float) -> Rate:
     if bracket.measured <= allowance and cost <= (CHEAP_WORK if negligible else MOST_WORK):
         factored = try_bound(form, metric, bracket, allowance)
         bracket, negligible = factored or bracket, negligible or factored is not None
-    if negligible and bracket.upper > 0:
-        if bracket.measured < -allowance and cost <= MOST_WORK and discs > allowance:
-            bracket = try_bound(form, metric, bracket, bracket.measured / 2) or bracket
-    elif not negligible and cost <= MOST_WORK:
+    if cost <= MOST_WORK and (not negligible or (bracket.measured < -allowance and cost <= CHEAP_WORK)):
         bracket = tighten(form, metric, bracket, norm, ROUNDS if cost <= CHEAP_WORK else 1)
     measured = min(bracket.measured, bracket.upper) if abs(bracket.measured) > allowance else 0.0
 
@@ -144,7 +141,11 @@ def _coercivity(system: System, allowance: float) -> float | None:
     if factors is None:
         return None
     if system.size > DENSE_EIGENVALUES or system.gram is None:
-        return 1 / lanczos(lambda x: _gram_action(system, x), factors.solve, system.size, COERCIVITY_STEPS)[0]
+        early, late = (
+            lanczos(lambda x: _gram_action(system, x), factors.solve, system.size, steps)[0]
+            for steps in (COERCIVITY_STEPS // 2, COERCIVITY_STEPS)
+        )
+        return 1 / (late + abs(late - early))  # Ritz values rise to 1/η: allow for as much again, to err low
     try:
         return 1 / float(linalg.eigh(dense(system.gram.matrix), dense(dissipation), eigvals_only=True)[-1])
     except linalg.LinAlgError:

@@ -57,7 +57,7 @@ def _cholesky(matrix: Matrix) -> Factorisation | None:
     except (linalg.LinAlgError, ValueError):  # ValueError: an entry has overflowed
         return None
     solve = partial(linalg.cho_solve, (factor, True), check_finite=False)
-    return Factorisation(solve, lambda: _elimination_error(factor, factor))
+    return Factorisation(solve, lambda: _elimination_error(abs(factor), abs(factor), row_counts(factor)))
 
 
 def _eliminate(matrix: Matrix) -> Factorisation | None:
@@ -81,19 +81,30 @@ def _eliminate(matrix: Matrix) -> Factorisation | None:
         return solution
 
     def slack() -> float:
-        roots = np.sqrt(pivots)
-        left = sparse.csr_array(factors.L @ sparse.diags_array(roots))
-        right = sparse.csr_array(factors.U.T @ sparse.diags_array(1 / roots))
-        return _elimination_error(left, right) + magnitude(left - right) ** 2
+        roots, left, right = np.sqrt(pivots), factors.L.copy(), factors.U.T.tocsc()
+        left.data *= np.repeat(roots, np.diff(left.indptr))
+        right.data /= np.repeat(roots, np.diff(right.indptr))
+        asymmetry = magnitude(left - right) ** 2
+        counts = np.maximum(*(np.bincount(factor.indices) for factor in (left, right)))
+        for factor in (left, right):  # in place, as the factors may take most of the memory
+            np.abs(factor.data, out=factor.data)
+        return _elimination_error(left, right, counts) + asymmetry
 
     return Factorisation(solve, slack)
 
 
-def _elimination_error(left: Matrix, right: Matrix) -> float:
-    """A bound on ‖E‖. Entry (i, j) sums min(kᵢ, kⱼ) ≤ √(kᵢkⱼ) products, where kᵢ counts row i of a factor."""
-    envelope = abs(left) if left is right else abs(left).maximum(abs(right))
-    weights = np.sqrt(row_counts(envelope) + 6)  # 6: the division by the pivot, and the scaling by its root
-    return EPSILON * perron_bound(lambda x: weights * (envelope @ (envelope.T @ (weights * x))), len(weights))
+def _elimination_error(left: Matrix, right: Matrix, counts: Vector) -> float:
+    """A bound on the norm of E's symmetric part, from |P|, |Q| and the numbers kᵢ of entries in their rows.
+
+    Entry (i, j) of PQᵀ sums min(kᵢ, kⱼ) ≤ √(kᵢkⱼ) products.
+    """
+    weights = np.sqrt(counts + 6)  # 6: the division by the pivot, and the scaling by its root
+
+    def action(vector: Vector) -> Vector:
+        scaled = weights * vector
+        return np.asarray(weights * (left @ (right.T @ scaled) + right @ (left.T @ scaled)) / 2)
+
+    return EPSILON * perron_bound(action, len(weights))
 
 
 def _band_ordering(matrix: Matrix) -> tuple[NDArray[np.int32], float]:

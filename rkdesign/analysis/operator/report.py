@@ -37,6 +37,7 @@ class Symmetrizer(Result):
 class OperatorAnalysis(Result):
     """A scheme on u′ = Lu. Steps are values of τ, and a figure that does not apply or was not computed is None.
 
+    Every step up to `largest_step` has ‖R(τL)ᴺ‖ ≤ 1. Where small steps fail, those in `contracting_window` have it.
     Proved: `norm_bound`, `mu_bound`, `certified_step`, `growth`, `half_disc_radius` and `locally_stable`, and
     `semi_negative` as far as `reason` says. Every other figure is measured in floating point.
     """
@@ -61,6 +62,7 @@ class OperatorAnalysis(Result):
     certified_steps: int | None = None
     largest_step: float | None = None
     largest_step_over_certified_steps: float | None = None
+    contracting_window: tuple[float, float] | None = None
     growth: GrowthBound | None = None
     symmetrizer: Symmetrizer | None = None
     eigenvalues_mislead: bool = False
@@ -87,7 +89,7 @@ class OperatorAnalysis(Result):
         return [*rows, *(("warning", text) for text in self.warnings), *(("note", text) for text in self.notes)]
 
     def _step_table(self) -> str:
-        proved = "proved" if self.mu_bound <= 0 else "proved, but for the growth bound below"
+        proved = "proved" if self.mu_bound <= 0 else "proved, up to the round-off in the growth bound"
         lines = [
             ("eigenvalues suggest", self.eigenvalue_step, "measured; no guarantee"),
             ("coercive", self.coercive_step, "measured η times the linear SSP threshold"),

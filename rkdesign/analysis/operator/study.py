@@ -99,7 +99,7 @@ class _Study:
     def _with_certified_step(self, result: OperatorAnalysis) -> OperatorAnalysis:
         strong = self.strong
         if strong.radius is None:
-            fails = f"the scheme is strongly stable over no number of steps up to {MOST_STEPS_TRIED}"
+            fails = f"the scheme is not strongly stable over 1 to {MOST_STEPS_TRIED} steps"
             why = strong.reason if strong.verdict is Verdict.STABLE else fails
             return _noted(result, f"no certified step and no growth bound: {why}")
         if strong.steps != self.steps:
@@ -118,10 +118,11 @@ class _Study:
     def _with_eigenvalue_step(self, result: OperatorAnalysis, skew: bool) -> OperatorAnalysis:
         values, step = self.eigenvalues, None
         if values is not None and self.seems_to_grow:
-            text = f"an eigenvalue has the real part {values.real.max() * self.system.scale:.4g}, measured"
-            return _noted(
-                replace(result, eigenvalue_step=0.0), f"{text}: no small step keeps it in the stability region"
-            )
+            real = values.real.max() * self.system.scale
+            text = f"an eigenvalue has the real part {real:.4g}, measured, so no small step keeps it in the region"
+            if step := eigenvalue_step(self.polynomial, values, self.round_off):
+                text += f"; without that growth the eigenvalues suggest τ = {step / self.system.scale:.5g}"
+            return _noted(replace(result, eigenvalue_step=0.0), text)
         if skew:
             step = imaginary_interval(self.polynomial) / self.norm.measured
         elif values is not None:
@@ -148,6 +149,7 @@ class _Study:
         result = replace(result, largest_step=found.step / scale)
         if found.window is not None:
             start, end = (step / scale for step in found.window)
+            result = replace(result, contracting_window=(start, end))
             result = _noted(
                 result, f"small steps gain energy, but those from {start:.5g} to {end:.5g} do not, measured"
             )
@@ -163,7 +165,8 @@ class _Study:
             return Contraction(result.eigenvalue_step * scale)
         certified = result.certified_step if steps == result.certified_steps else None
         known = max(result.coercive_step or 0.0, certified or 0.0) * scale
-        return largest_contraction(self.polynomial, steps, self.system, self.norm.measured, known)
+        ceiling = (result.eigenvalue_step or 0.0) * scale
+        return largest_contraction(self.polynomial, steps, self.system, self.norm.measured, known, ceiling)
 
     def symmetrizer(self, operator: object) -> Symmetrizer:
         """An inner product that passes the check of semi-negativity, or a proof that there is none."""

@@ -36,6 +36,8 @@ SMALL_EIGENVALUE_ROUNDS = 5
 """Further factorisations, of two digits each, to bound the least eigenvalue of an ill-conditioned H away from 0."""
 ROUND_OFF = 1e-13
 """A μ below this share of ‖L‖ is what some hundreds of roundings in each entry of L may cause."""
+LOCAL_TERMS = 5
+"""With more entries to a row than this, as in spectral methods, that share grows in proportion."""
 MOST_ROUND_OFF = 1e-9
 """An ill-conditioned H magnifies round-off, but a μ above this share of ‖L‖ is never put down to it."""
 
@@ -63,10 +65,11 @@ class System:
         """The number of rows of the user's matrix."""
         return self.size // 2 if self.is_complex else self.size
 
-    @property
+    @cached_property
     def round_off(self) -> float:
         """The share of ‖L‖ below which a rate cannot be told from zero."""
-        return min(max(ROUND_OFF, 4 * EPSILON * self.metric.greatest / self.metric.least), MOST_ROUND_OFF)
+        assembled = ROUND_OFF * max(1, terms(self.matrix) / LOCAL_TERMS)
+        return min(max(assembled, 4 * EPSILON * self.metric.greatest / self.metric.least), MOST_ROUND_OFF)
 
     @cached_property
     def weighted(self) -> Matrix:
@@ -121,7 +124,7 @@ def make_system(operator: object, inner_product: object = None) -> System:
 def _numbers(value: Any, what: str) -> Any:
     """`value` as an array of finite doubles."""
     try:
-        array = value if sparse.issparse(value) else np.asarray(value)
+        array: Any = value if sparse.issparse(value) else np.asarray(value)
         if array.dtype.kind not in "biufcO":
             raise TypeError
         array = array.astype(complex if array.dtype.kind in "cO" else float)
@@ -175,7 +178,9 @@ def _as_real(matrix: Matrix) -> Matrix:
 
 
 def _product_fits(left: Matrix, right: Matrix) -> bool:
-    return not sparse.issparse(left) or min(row_counts(left.T) @ row_counts(right), left.shape[0] ** 2) <= MOST_PRODUCTS
+    return not sparse.issparse(left) or bool(
+        min(row_counts(left.T) @ row_counts(right), left.shape[0] ** 2) <= MOST_PRODUCTS
+    )
 
 
 def _metric(matrix: Matrix) -> Metric:

@@ -9,6 +9,8 @@ from rkdesign.operators.linear.discretisation import Discretisation, check_range
 from rkdesign.operators.linear.nodal import differentiation_matrix, interpolation_matrix
 from rkdesign.operators.problem import Array
 
+LEAST_ALPHA = 1e-12
+"""A smaller exponent counts as 0, its limit: α − 1 would round to −1."""
 MOST_ALPHA = 10
 """A larger exponent makes the weight near x = −1 so small that the norm no longer sees the solution there."""
 
@@ -31,18 +33,27 @@ def chebyshev_collocation(name: str, *, cells: int, variation: float) -> Discret
 def jacobi_galerkin(name: str, *, cells: int, alpha: float = 0.0, beta: float = 0.0) -> Discretisation:
     """u_t = u_x, projected with the weight (1 + x)^α (1 − x)^β: Sun and Shu's (21). α = β = 0 is Legendre's method.
 
-    With u = (1 − x)p, Gauss-Jacobi nodes make the mass matrix diagonal, and (u_x, v) = ((1 − x)p′, v) − (p, v)
-    is integrated exactly by those nodes and a second set.
+    With u = (1 − x)p, Gauss-Jacobi nodes make the mass matrix diagonal. Of (uₓ, v) = ((1 − x)p′ − p, v), only the
+    first term has a skew part. The symmetric part, −(∫w′uv + wuv at −1)/2, is assembled as a sum of squares, so that
+    round-off in the quadrature cannot spoil its sign.
     """
     check_range("cells", cells, 2, MAX_SPECTRAL_POINTS)
     check_range("alpha", alpha, 0, MOST_ALPHA)
     if not -1 < beta <= 0:
         raise InputError(f"beta is {beta}: give a value above −1 and at most 0")
     x, mass = roots_jacobi(cells, beta + 2, alpha)
-    points, weights = roots_jacobi(cells, beta + 1, alpha)
-    values = interpolation_matrix(x, points)
-    on_quotient = differentiation_matrix(x) - values.T @ (weights[:, None] * values) / mass[:, None]
-    matrix = (1 - x)[:, None] * on_quotient / (1 - x)
+
+    def squares(points: Array, weights: Array) -> Array:
+        values = np.sqrt(weights)[:, None] * interpolation_matrix(x, points)
+        return np.asarray(values.T @ values)
+
+    dissipation = -beta * squares(*roots_jacobi(cells, beta + 1, alpha))
+    if alpha > LEAST_ALPHA:
+        dissipation += alpha * squares(*roots_jacobi(cells, beta + 2, alpha - 1))
+    else:
+        dissipation += squares(np.array([-1.0]), np.array([2 ** (beta + 2)]))
+    transport = mass[:, None] * differentiation_matrix(x)
+    matrix = ((1 - x) / mass)[:, None] * (transport - transport.T - dissipation) / (2 * (1 - x))
     return _inflow(name, matrix, mass / (1 - x) ** 2, x, x, 1 / cells**2)
 
 

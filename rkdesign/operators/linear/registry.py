@@ -55,7 +55,7 @@ _ENTRIES = {
     "dg-advection-2d": _Entry(
         "dg.dg_advection_2d", "a shear flow in two dimensions, upwind DG", {"cells": 8, "degree": 2}
     ),
-    "dg-wave-2d": _Entry("dg.dg_wave_2d", "acoustics in two dimensions, upwind DG", {"cells": 6, "degree": 2}),
+    "dg-wave-2d": _Entry("dg.dg_wave_2d", "acoustics in two dimensions, upwind DG", {"cells": 4, "degree": 2}),
 }
 
 LINEAR_NAMES = tuple(_ENTRIES)

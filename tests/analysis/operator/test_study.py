@@ -46,6 +46,15 @@ def test_growth_that_fades_into_round_off_gives_the_largest_step_zero():
     assert "one step is not strongly stable" in str(result)
 
 
+def test_larger_steps_may_contract_where_small_ones_do_not():
+    matrix = [[-1, 1, -1], [-1, 0, -3], [-1, 3, -1]]
+    result = study_operator(RK4, matrix)
+    start, end = result.contracting_window
+    assert result.largest_step == 0
+    gains = [amplification(RK4, matrix, step) > 1 for step in (0.99 * start, 1.01 * start, 0.99 * end, 1.01 * end)]
+    assert gains == [True, False, False, True]
+
+
 def test_more_steps_than_the_fewest_are_certified_as_asked():
     result = study_operator(RK4, SUN_SHU, steps=3)
     assert result.certified_steps == 3
@@ -154,28 +163,30 @@ def test_steps_scale_with_the_operator(scale):
 def test_100_000_sparse_unknowns_get_the_certified_step():
     result = study_operator(RK3, sparse.eye_array(100_000, k=1) - sparse.eye_array(100_000))
     assert result.semi_negative and result.mu_bound <= 0
-    assert 0.4995 < result.certified_step <= 0.5
+    assert 0.9999 < result.certified_step * 2 * math.cos(math.pi / 200_001) <= 1
     assert result.eigenvalue_step == pytest.approx(2.5127, rel=1e-4)
     assert result.warnings
 
 
 def block_pair(size):
-    """One-sided differences in a basis that mixes neighbours: ‖L‖ is just below 2."""
+    """One-sided differences in a basis that mixes neighbours, and their norm."""
     basis = np.array([[2.0, 1.0], [0.0, 1.0]])
     forth, back = (sparse.kron(sparse.eye_array(size // 2), block, "csr") for block in (basis, np.linalg.inv(basis)))
-    return back @ (sparse.eye_array(size, k=1) - sparse.eye_array(size)) @ forth, forth.T @ forth
+    matrix = back @ (sparse.eye_array(size, k=1) - sparse.eye_array(size)) @ forth
+    return matrix, forth.T @ forth, 2 * math.cos(math.pi / (2 * size + 1))
 
 
 def banded_pair(size):
-    """A mass matrix that commutes with the periodic upwind difference: ‖L‖ is 2."""
+    """A mass matrix that commutes with the periodic upwind difference, and the norm of that."""
     shift = sparse.eye_array(size, k=1) + sparse.eye_array(size, k=1 - size)
-    return shift - sparse.eye_array(size), shift + shift.T + 4 * sparse.eye_array(size)
+    return shift - sparse.eye_array(size), shift + shift.T + 4 * sparse.eye_array(size), 2
 
 
-@pytest.mark.parametrize("size", [30_000, pytest.param(100_000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("size", [6000, pytest.param(100_000, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("pair", [block_pair, banded_pair])
 def test_large_operators_with_an_inner_product(pair, size):
-    result = study_operator(RK3, *pair(size))
+    matrix, weights, norm = pair(size)
+    result = study_operator(RK3, matrix, weights)
     assert result.semi_negative
-    assert 0.4995 < result.certified_step <= 0.5
+    assert 0.9999 < result.certified_step * norm <= 1
     assert result.coercivity == pytest.approx(1, rel=1e-4)

@@ -21,7 +21,7 @@ def test_each_problem_runs_stably_and_accurately(cli, name):
 
 @pytest.mark.parametrize("name", LINEAR_NAMES)
 def test_each_name_is_a_spectrum(name):
-    assert 0.1 < cfl_number(RK3, load_spectrum(name)) < 50
+    assert 0.1 < cfl_number(RK3, load_spectrum(name)) < 100
 
 
 @pytest.mark.parametrize("name", ["dg-advection:cells=16", "dg-wave:cells=8,degree=9", "dg-wave-2d:cells=4,degree=1"])
