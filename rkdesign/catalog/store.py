@@ -40,6 +40,12 @@ def user_directory(directory: Directory = None) -> Path:
     return path
 
 
+def warn_if_missing(directory: Directory) -> None:
+    """A misspelt directory would otherwise pass for an empty catalog."""
+    if directory and not user_directory(directory).exists():
+        warnings.warn(f"there is no directory {directory}, so your catalog is empty", InputWarning, stacklevel=3)
+
+
 def catalog_files(directory: Directory = None) -> dict[str, list[Path]]:
     """The files of both catalogs by the key of their name, in order of that. The user's file comes first."""
     own, bundled = user_directory(directory), bundled_directory("catalog")

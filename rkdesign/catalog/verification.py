@@ -1,6 +1,7 @@
 """Whether an entry says what its coefficients give, in a way that holds across machines and releases."""
 
 import math
+import sys
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
@@ -83,7 +84,7 @@ def false_properties(stored: Mapping[str, Any], computed: Mapping[str, Any], pre
 def _agrees(key: str, stored: Any, computed: Any) -> bool:
     if isinstance(computed, list) and isinstance(stored, list):
         return len(stored) == len(computed) and all(_agrees(key, x, y) for x, y in zip(stored, computed, strict=True))
-    if type(computed) is float and type(stored) in (int, float):
+    if type(computed) is float and type(stored) in (int, float) and abs(stored) <= sys.float_info.max:
         return math.isclose(stored, computed, rel_tol=MEASURED_TOLERANCES.get(key, FIGURE_TOLERANCE))
     if (
         stored == computed

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -13,15 +14,19 @@ from rkdesign.plots.style import COLOURS, GREY, new_figure, plain
 
 MOST_LABELS = 60
 """A panel names only its chosen schemes and the best of the rest: more names could not be read."""
+LAST_PANEL = 6
+"""Higher orders are rare, and share this one's panel."""
 LABEL_POINTS = 7
+CLEARANCE = 9
+"""Points kept free at the far end of a name, so that it is not read as the next marker's."""
 OFFSETS = [
     (sign * reach, rise)
-    for reach, rises in ((5, (0, 7, -7)), (12, (14, -14, 23, -23)), (24, (32, -32, 42, -42, 52, -52)))
+    for reach, rises in ((5, (0,)), (10, (11, -11, 21, -21)), (24, (32, -32, 42, -42, 52, -52)))
     for rise in rises
     for sign in (1, -1)
 ]
 """Where a name may go, in points from its marker, nearest first."""
-KINDS = {
+KINDS: dict[str, dict[str, Any]] = {
     "chosen": {"marker": "*", "markersize": 12, "color": COLOURS[6]},
     "searched": {"marker": "D", "markersize": 5, "color": COLOURS[1]},
     "published or added": {"marker": "o", "markersize": 5.5, "color": COLOURS[0]},
@@ -42,22 +47,24 @@ class Mark:
 
 def overview_figure(marks: Sequence[Mark], spectrum: str) -> Figure:
     """A panel for each order, since error norms of different orders do not compare."""
-    orders = sorted({mark.order for mark in marks})
+    orders = sorted({min(mark.order, LAST_PANEL) for mark in marks})
     columns = min(len(orders), 2 if len(orders) <= 4 else 3)
     figure, _ = new_figure(math.ceil(len(orders) / columns), columns)
     for axes in figure.axes[len(orders) :]:
         axes.remove()
-    groups = [[mark for mark in marks if mark.order == order] for order in orders]
-    for axes, group in zip(figure.axes, groups, strict=True):
+    groups = [[mark for mark in marks if min(mark.order, LAST_PANEL) == order] for order in orders]
+    for axes, order, group in zip(figure.axes, orders, groups, strict=True):
         for mark in group:
             if mark.shock_cfl is not None:
                 axes.plot([mark.error] * 2, [mark.shock_cfl, mark.cfl], color="#CCCCCC", linewidth=0.7)
                 axes.plot(mark.error, mark.shock_cfl, "_", color=GREY, markersize=6)
             axes.plot(mark.error, mark.cfl, linestyle="none", zorder=3, **KINDS[mark.kind])
         errors, top = [mark.error for mark in group], max(mark.cfl for mark in marks) or 1
-        spread = max((max(errors) / min(errors)) ** 0.3, 3.2)
+        spread = max((max(errors) / min(errors)) ** 0.2, 10 / (max(errors) / min(errors)) ** 0.5, 2.5)
         axes.set(xscale="log", xlim=(min(errors) / spread, max(errors) * spread), ylim=(-0.06 * top, 1.15 * top))
-        axes.set(title=f"order {group[0].order}", xlabel="error norm", ylabel="CFL number per stage")
+        axes.tick_params(which="minor", labelbottom=False)
+        title = f"order {order}" + " and up" * (order == LAST_PANEL)
+        axes.set(title=title, xlabel="error norm", ylabel="CFL number per stage")
     present = {mark.kind for mark in marks}
     handles = [
         Line2D([], [], linestyle="none", label=kind, **style) for kind, style in KINDS.items() if kind in present
@@ -76,11 +83,18 @@ def _name_marks(axes: Axes, marks: Sequence[Mark]) -> None:
     """Put each name at the nearest offset where it covers no marker and no other name. One that fits nowhere goes."""
     pixels = axes.figure.dpi / 72
     centres = axes.transData.transform([(mark.error, mark.cfl) for mark in marks])
-    taken = [Bbox([centre, centre]).padded(3 * pixels) for centre in centres]
+    taken = [
+        Bbox([centre, centre]).padded(KINDS[mark.kind]["markersize"] / 2 * pixels)
+        for mark, centre in zip(marks, centres, strict=True)
+    ]
+    dashes = (axes.transData.transform((mark.error, mark.shock_cfl)) for mark in marks if mark.shock_cfl is not None)
+    taken += [Bbox([dash, dash]).padded(pixels) for dash in dashes]
     ranked = sorted(zip(marks, centres, strict=True), key=lambda pair: (pair[0].kind != "chosen", -pair[0].cfl))
     for mark, (x, y) in ranked[:MOST_LABELS]:
-        probe = axes.text(0, 0, plain(mark.name), fontsize=LABEL_POINTS)
+        name = plain(mark.name) + f" (order {mark.order})" * (mark.order >= LAST_PANEL)
+        probe = axes.text(0, 0, name, fontsize=LABEL_POINTS)
         width, height = probe.get_window_extent().size
+        width += CLEARANCE * pixels
         probe.remove()
         for dx, dy in OFFSETS:
             box = Bbox.from_bounds(x + dx * pixels - width * (dx < 0), y + dy * pixels - height / 2, width, height)
@@ -88,7 +102,7 @@ def _name_marks(axes: Axes, marks: Sequence[Mark]) -> None:
                 taken.append(box.padded(pixels / 2))
                 leader = {"arrowstyle": "-", "color": GREY, "linewidth": 0.4, "relpos": (dx < 0, 0.5), "shrinkA": 0}
                 axes.annotate(
-                    plain(mark.name),
+                    name,
                     (mark.error, mark.cfl),
                     (dx, dy),
                     textcoords="offset points",

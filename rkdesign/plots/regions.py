@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -54,7 +55,7 @@ def regions_figure(regions: Sequence[Region], title: str, *, per_stage: bool) ->
         )
         axes.contour(x, y, level, levels=[0], colors=[style["color"]], linestyles=[style["linestyle"]], linewidths=1.6)
         points = np.concatenate([region.points, region.points.conj()]) / region.divisor
-        marks = {"marker": MARKERS[index % len(MARKERS)], "markersize": 2.5} if len(points) else {}
+        marks: dict[str, Any] = {"marker": MARKERS[index % len(MARKERS)], "markersize": 2.5} if len(points) else {}
         axes.plot(points.real, points.imag, linestyle="none", color=style["color"], **marks)
         handles.append(Line2D([], [], label=plain(region.name) + region.detail, **style, **marks))
     axes.axhline(0, color=GREY, linewidth=0.6)

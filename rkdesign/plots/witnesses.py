@@ -77,6 +77,9 @@ def _near_radius(axes: Axes, result: Certification, witness: Witness) -> None:
     axes.plot(steps, values, color=COLOURS[0], label=f"{_size(witness)} witness")
     axes.axvline(witness.norm, color=COLOURS[1], linestyle="--", label=f"growth checked exactly at {witness.norm:g}")
     axes.set_xlim(0, steps[-1])
+    scale = max(-min(values), values[NEAR_STEPS.index(Fraction(1)) + 1])
+    if 0 < 4 * scale < max(values):  # a later surge would flatten the crossing
+        axes.set_ylim(-1.2 * scale, 4 * scale)
 
 
 def _size(witness: Witness) -> str:

@@ -67,10 +67,9 @@ def catalog_add(
     for typo in typos:
         warnings.warn(typo, InputWarning, stacklevel=2)
     source = _source_entry(scheme, tableau, catalog)
-    if spectrum is not None:
-        points = load_spectrum(spectrum)
-    else:
-        points = spectrum_of(source) if source and not is_sampled(source) else None
+    points = None if spectrum is None else load_spectrum(spectrum)
+    if points is None and source and not is_sampled(source):
+        points = spectrum_of(source)
     properties, evidence = _examined(tableau, points, progress)
     entry = make_entry(
         name,

@@ -8,8 +8,9 @@ from rkdesign.catalog.entry import Entry
 from rkdesign.catalog.figures import FIGURES
 from rkdesign.catalog.listing import Listing
 from rkdesign.catalog.query import make_query
-from rkdesign.catalog.store import entries, find, user_directory
+from rkdesign.catalog.store import entries, find, user_directory, warn_if_missing
 from rkdesign.errors import InputError
+from rkdesign.results import jsonable
 
 if TYPE_CHECKING:
     from rkdesign.inputs import SpectrumLike
@@ -53,6 +54,7 @@ def catalog_list(
         sort,
         on_spectrum=spectrum is not None,
     )
+    warn_if_missing(catalog)
     folder = user_directory(catalog)
     found = [entry for entry in entries(folder) if not own or (entry.path and entry.path.parent == folder)]
     figures = query.figures
@@ -76,7 +78,6 @@ def _on_spectrum(found: Iterable[Entry], given: "SpectrumLike") -> list[Entry]:
     from rkdesign.analysis.cfl import cfl_number
     from rkdesign.analysis.order import intended_polynomial
     from rkdesign.inputs import load_spectrum
-    from rkdesign.results import jsonable
 
     spectrum, copies = load_spectrum(given), []
     for entry in found:

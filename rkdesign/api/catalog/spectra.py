@@ -15,7 +15,7 @@ SAMPLED_POINTS = 2000
 
 
 def spectrum_record(spectrum: "Spectrum") -> dict[str, Any]:
-    """The name alone, if that rebuilds the spectrum; else the eigenvalues too, as exact (real, imaginary) pairs.
+    """The name alone, if that rebuilds the spectrum; else its stencil or its eigenvalues too, as exact pairs.
 
     >>> from rkdesign.operators.spectra import point_spectrum
     >>> spectrum_record(point_spectrum([-1 + 0.5j], name="mine"))
@@ -27,21 +27,26 @@ def spectrum_record(spectrum: "Spectrum") -> dict[str, Any]:
         return {"name": spectrum.name, "eigenvalues": _pairs(spectrum.points)}
     if _has_its_name(spectrum):
         return {"name": spectrum.name}
+    if spectrum.stencil is not None:
+        return {"name": spectrum.name, "stencil": [[str(offset), str(value)] for offset, value in spectrum.stencil]}
     return {"name": spectrum.name, "sampled": True, "eigenvalues": _pairs(spectrum.sample(SAMPLED_POINTS))}
 
 
 def recorded_spectrum(record: Mapping[str, Any]) -> "Spectrum":
     """The inverse of `spectrum_record`. It reads no file."""
-    from rkdesign.operators.spectra import point_spectrum
+    from rkdesign.operators.spectra import point_spectrum, stencil_spectrum
 
-    name, pairs = record.get("name"), record.get("eigenvalues")
+    name, pairs = record.get("name"), record.get("stencil", record.get("eigenvalues"))
     if not isinstance(name, str):
         raise InputError("the recorded spectrum has no name")
     if pairs is None:
         return _by_name(name)
     if not isinstance(pairs, list) or not all(isinstance(pair, list) and len(pair) == 2 for pair in pairs):
-        raise InputError("the recorded eigenvalues are not (real, imaginary) pairs")
-    return point_spectrum([(read_number(x).value, read_number(y).value) for x, y in pairs], name=name)
+        raise InputError("the recorded spectrum is not a list of pairs")
+    numbers = [(read_number(x).value, read_number(y).value) for x, y in pairs]
+    if "stencil" in record:
+        return stencil_spectrum({int(offset): value for offset, value in numbers}, name=name)
+    return point_spectrum(numbers, name=name)
 
 
 def spectrum_of(entry: Entry) -> "Spectrum | None":

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from rkdesign.api.catalog.spectra import is_sampled, spectrum_of
 from rkdesign.catalog.entry import Entry, read_entry
-from rkdesign.catalog.store import catalog_files, files_named, own_files
+from rkdesign.catalog.store import catalog_files, files_named, own_files, warn_if_missing
 from rkdesign.catalog.summary import gate_checks
 from rkdesign.catalog.verification import Verification, Verified, coefficient_problems, false_properties
 from rkdesign.errors import InputError
@@ -23,6 +23,7 @@ def catalog_verify(
     >>> catalog_verify("ssp33").passed
     True
     """
+    warn_if_missing(catalog)
     groups = [files_named(name, catalog) for name in names] or catalog_files(catalog).values()
     paths = list(dict.fromkeys(path for group in groups for path in group))
     if own:

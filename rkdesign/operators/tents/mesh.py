@@ -28,7 +28,7 @@ def cell_widths(cells: int) -> NDArray[np.float64]:
     """Widths that are graded and rough, so that no error cancels between neighbours. They sum to 1."""
     index = np.arange(cells)
     widths = (1 + GRADING * np.sin(2 * np.pi * index / cells)) * (1 + ROUGHNESS * np.cos(GOLDEN_ANGLE * index))
-    return widths / float(widths.sum())
+    return np.asarray(widths / widths.sum(), dtype=float)
 
 
 def pitch_tents(widths: NDArray[np.float64], until: float) -> Iterator[Layer]:

@@ -22,7 +22,7 @@ def test_the_model_tent_has_the_integrals_of_section_5_1():
     inflow = np.outer([p(-1) for p in P], np.ones(4))
     expected = np.block([[block((1 + xi) / 2) - 1, np.zeros((4, 4))], [inflow, block((1 - xi) / 2)]])
     M0, M1, A = (matrix.astype(float) for matrix in model_tent(3))
-    assert pytest.approx(expected) == A
+    assert np.allclose(A, expected, rtol=0, atol=1e-12)
     assert np.linalg.solve(M0, M1) == pytest.approx(np.diag([1] * 4 + [-1] * 4))
 
 
@@ -32,7 +32,7 @@ def test_only_the_jump_at_the_pole_dissipates(problem, components, degree):
     _, M1, A = _uneven_tent(problem, degree)
     ends = np.ones(degree + 1, dtype=int), -((-1) ** np.arange(degree + 1))
     jump = np.hstack([np.kron(np.eye(components, dtype=int), end) for end in ends])
-    assert (-(A.T + A + M1) == Fraction(2, 5) * (jump.T @ jump)).all()
+    assert (Fraction(2, 5) * (jump.T @ jump) == -(A.T + A + M1)).all()
 
 
 @pytest.mark.parametrize("cells", [2, 3, 7, 20])

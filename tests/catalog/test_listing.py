@@ -1,0 +1,86 @@
+import csv
+import io
+import subprocess
+import sys
+
+import pytest
+
+from rkdesign.api.catalog import catalog_list
+from rkdesign.catalog.figures import FIGURES, REQUIREMENTS, figure_named
+from rkdesign.catalog.store import store
+
+KNOWN = ["energy42", "energy53", "fe", "nssp53", "rk4", "ssp104", "ssp33", "tsit5", "williamson3"]
+
+
+@pytest.fixture
+def names(copy_of):
+    """Lists a catalog of known schemes, since the bundled one grows."""
+    for name in KNOWN:
+        store(copy_of(name, name))
+    return lambda **options: [entry.name for entry in catalog_list(own=True, **options)]
+
+
+def test_filters_combine_and_the_best_comes_first(names):
+    assert names(order=3, min_stages=4, max_stages=6, sort="cfl-per-stage") == ["nssp53", "energy53"]
+    assert names(min_order=4, max_order=4, sort="error") == ["ssp104", "rk4"]
+    assert names(at_least={"ssp": "1"}, at_most={"error_norm": "1/10"}, sort="stages", reverse=True) == [
+        "ssp104",
+        "ssp33",
+    ]
+    assert names(sort="weno5-cfl", limit=2) == ["ssp104", "nssp53"]
+
+
+@pytest.mark.parametrize("reverse", [False, True])
+def test_an_entry_without_the_figure_sorts_last_and_fails_its_bounds(names, reverse):
+    assert names(sort="strong-radius", reverse=reverse)[-2:] == ["fe", "rk4"]
+    assert "rk4" not in names(at_most={"strong-radius": 9})
+
+
+def test_each_requirement_keeps_the_schemes_that_meet_it(names):
+    left_out = {"imaginary-axis": {"fe"}, "weno5": {"fe"}, "strong-stability": {"fe", "rk4"}, "exact": {"tsit5"}}
+    kept = {name: set(KNOWN) - others for name, others in left_out.items()}
+    kept |= {"energy-stability": {"energy42", "energy53"}, "ssp": {"fe", "ssp33", "ssp104"}}
+    kept |= {"embedded": {"tsit5"}, "low-storage": {"williamson3"}}
+    assert {name: set(names(require=name)) for name in REQUIREMENTS} == kept
+
+
+@pytest.mark.parametrize("key", FIGURES)
+def test_every_figure_sorts_filters_and_is_documented(key, cli):
+    figure = figure_named(key)
+    values = [figure.of(entry.document) for entry in catalog_list(at_least={key: 0.01}, sort=key)]
+    assert min(values) >= 0.01
+    assert values == sorted(values, reverse=figure.larger_is_better)
+    assert key.removesuffix("-per-stage") in "".join(cli("catalog", "list", "--help").stdout.split())
+
+
+def test_a_spectrum_puts_every_entry_on_it(names):
+    (entry,) = catalog_list(own=True, spectrum="dg2", stages=4, at_least={"cfl": 0.23}, at_most={"cfl": 0.24})
+    assert (entry.name, entry.properties["cfl"]) == ("rk4", pytest.approx(0.2352, abs=1e-4))
+
+
+def test_the_table_labels_the_measured_figure_and_never_rounds_a_bound_up(cli):
+    text = cli("catalog", "list", "--stages", 3, "--sort", "real-interval").stdout
+    row = next(line.split() for line in text.splitlines() if line.startswith("ssp33 "))
+    assert "1.434" in row
+    assert "2.512" in row
+    assert all(word in text for word in ("shock CFL", "measured", "pointwise"))
+    assert cli("catalog", "list", "--order", 99).stdout == "no entry matches\n"
+    assert cli("catalog", "list", "--order", 99, "--json").json == []
+
+
+@pytest.mark.parametrize("text", ["=1+1", " +A1", "\t-2", "@SUM(A1)", '=a,"b"\n=c;=d\x1b[2J'])
+def test_a_users_text_starts_no_formula_and_steers_no_terminal(cli, copy_of, text):
+    store(copy_of("ssp33", "mine", citation=text, description=text))
+    (row,) = csv.DictReader(io.StringIO(cli("catalog", "list", "--own", "--csv").stdout))
+    assert row["citation"][0] == row["description"][0] == "'"
+    assert (row["name"], row["order"], float(row["weno5_cfl"])) == ("mine", "3", pytest.approx(1.43498, abs=1e-5))
+    assert "\x1b" not in cli("catalog", "show", "mine").stdout + row["citation"]
+
+
+def test_listing_and_showing_import_no_numerical_library():
+    script = (
+        "import sys; from rkdesign.cli.main import main;"
+        "status = main(['catalog', 'list', '--at-least', 'ssp=1/2']) or main(['catalog', 'show', 'parsani53']);"
+        "print(status, {'numpy', 'flint', 'sympy', 'scipy', 'matplotlib'} & set(sys.modules))"
+    )
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout.endswith("0 set()\n")

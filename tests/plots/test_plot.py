@@ -1,0 +1,92 @@
+from fractions import Fraction
+from itertools import combinations
+from math import factorial
+from pathlib import Path
+
+import numpy as np
+import pytest
+from matplotlib.text import Text
+
+from rkdesign.api.plot import plot
+from rkdesign.scheme.tableau import Tableau
+
+
+def _outline(axes):
+    return np.concatenate([path.vertices for path in axes.collections[1].get_paths()]) @ [1, 1j]
+
+
+def _dots(axes):
+    return axes.lines[0].get_xydata() @ [1, 1j]
+
+
+def _rk4(z):
+    return abs(sum(z**k / factorial(k) for k in range(5)))
+
+
+def test_the_outline_is_where_the_modulus_is_one_and_the_spectrum_touches_it():
+    axes = plot("rk4").figure.axes[0]
+    assert _rk4(_outline(axes)) == pytest.approx(1, abs=1e-3)
+    assert _outline(axes).imag.max() == pytest.approx(2.937, abs=0.005)
+    dots = _dots(axes)
+    assert 0.98 < _rk4(dots[abs(dots) > 2]).max() <= 1
+
+
+def test_per_stage_divides_region_and_spectrum_and_a_given_step_scales_the_eigenvalues():
+    axes = plot("rk4", spectrum=[-1 + 2j], cfl=3, per_stage=True).figure.axes[0]
+    assert _rk4(4 * _outline(axes)) == pytest.approx(1, abs=1e-3)
+    assert _dots(axes) == pytest.approx([-0.75 + 1.5j, -0.75 - 1.5j])
+    assert axes.get_ylim()[1] > 1.5
+
+
+def test_many_stages_do_not_drown_the_region_in_round_off():
+    euler_steps = Tableau([[Fraction(1, 60)] * i for i in range(60)], [Fraction(1, 60)] * 60)
+    assert abs(_outline(plot(euler_steps, spectrum="none").figure.axes[0]) + 60) == pytest.approx(60, abs=0.05)
+
+
+def test_the_legend_has_the_measured_step_beside_weno5s():
+    first, second = (text.get_text() for text in plot(["ssp33", "fe"]).figure.legends[0].get_texts())
+    assert first.startswith("ssp33: CFL 1.434 (with a shock")
+    assert first.endswith("measured)")
+    assert second == "fe: CFL 0"
+
+
+def test_a_name_stays_text():
+    plot(Tableau([], [1], name=r"_a$\frac{$ <b>"), output="name.png")
+    assert Path("name.png").stat().st_size
+
+
+def test_rk4s_witness_grows_like_the_fifth_power_far_below_round_off():
+    steps, exponents = plot("rk4", kind="witness").figure.axes[0].lines[0].get_data()
+    assert exponents[0] < -18
+    assert (exponents[1] - exponents[0]) / np.log10(steps[1] / steps[0]) == pytest.approx(5, abs=0.02)
+
+
+def test_a_stable_schemes_witness_grows_only_beyond_the_radius():
+    steps, growth = plot("rk4", kind="witness", steps=2).figure.axes[0].lines[1].get_xydata().T
+    assert growth[(steps > 1) & (steps < 1.609)].max() < 0 < growth[steps > 1.65].min()
+
+
+def test_the_catalog_has_a_panel_for_each_order_and_no_two_names_overlap():
+    figure = plot("nssp53", kind="catalog").figure
+    third = next(axes for axes in figure.axes if axes.get_title() == "order 3")
+    (star,) = (line for line in third.lines if line.get_marker() == "*")
+    assert star.get_xydata()[0] == pytest.approx([0.02271, 2.56065 / 5], rel=1e-3)
+    figure.draw_without_rendering()
+    boxes = [Text.get_window_extent(text).shrunk(0.9, 0.9) for text in third.texts]
+    assert len(boxes) >= 10
+    assert not any(first.overlaps(second) for first, second in combinations(boxes, 2))
+
+
+@pytest.mark.parametrize(("suffix", "start"), [("png", b"\x89PNG"), ("SVG", b"<?xml"), ("pdf", b"%PDF")])
+def test_the_suffix_chooses_the_format(cli, suffix, start):
+    path = cli("plot", "fe", "--output", f"new/fe.{suffix}", "--json").json["path"]
+    assert Path(path).read_bytes().startswith(start)
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    ["", "rk5", "rk4 -o x.gif", "rk4 --kind regoin", "rk4 --cfl nan", "rk4 --cfl -1", "rk4 --steps 2", "rk4 " * 13],
+)
+def test_bad_input_gets_one_line_and_no_file(cli, arguments):
+    outcome = cli("plot", *arguments.split())
+    assert (outcome.status, outcome.stderr.count("\n"), list(Path().iterdir())) == (2, 1, [])
