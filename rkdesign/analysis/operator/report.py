@@ -59,6 +59,7 @@ class OperatorAnalysis(Result):
     coercive_step: float | None = None
     normal_step: float | None = None
     certified_step: float | None = None
+    conditional_step: float | None = None
     certified_steps: int | None = None
     largest_step: float | None = None
     largest_step_over_certified_steps: float | None = None
@@ -99,6 +100,9 @@ class OperatorAnalysis(Result):
         if self.certified_steps not in (None, self.steps):
             label = f"largest for this L{_over(self.certified_steps or 1)}"
             lines.append((label, self.largest_step_over_certified_steps, "measured"))
+        if self.conditional_step is not None:
+            label = f"conditional{_over(self.certified_steps or 1)}"
+            lines.insert(3, (label, self.conditional_step, "proved if L is semi-negative, which is undecided"))
         if self.normal_step is not None:
             lines.insert(2, ("half-disc", self.normal_step, "holds as L is normal, which is measured"))
         cells = [

@@ -16,7 +16,7 @@ Matrix: TypeAlias = Any
 Vector: TypeAlias = NDArray[np.float64]
 Action: TypeAlias = Callable[[Vector], Vector]
 
-EPSILON = 2.0**-52
+EPSILON: float = 2.0**-52
 """Twice the unit round-off. The factor two covers γ_k ≤ 2ku and the rounding in evaluating an error bound."""
 UNDERFLOW = 1e-280
 """Added to each error bound: more than all underflows together can lose, in matrices scaled to entries near 1."""
@@ -63,7 +63,7 @@ def perron_bound(action: Action, size: int) -> float:
         if not image.any():
             break
         vector = image / image.max() + 0.1 * vector + 1e-8  # kept positive, and from cycling
-    return float(best) * (1 + 5 * (size + 2) * EPSILON) + UNDERFLOW
+    return best * (1 + 5 * (size + 2) * EPSILON) + UNDERFLOW
 
 
 def upward(value: float) -> float:

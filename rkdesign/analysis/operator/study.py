@@ -19,7 +19,7 @@ from rkdesign.analysis.ssp import linear_ssp_threshold
 from rkdesign.analysis.strong.verdict import MOST_STEPS_TRIED, StrongStability, strong_stability
 from rkdesign.errors import InputError
 from rkdesign.exact import as_printed, round_down, round_up
-from rkdesign.results import Verdict, bound_text
+from rkdesign.results import Verdict
 from rkdesign.scheme.polynomial import Polynomial
 
 MISLEADING = 1.01
@@ -111,7 +111,7 @@ class _Study:
             growth = growth_bound(self.polynomial, strong.steps, strong.radius, result.norm_bound, result.mu_bound)
             result = replace(result, growth=growth)
             if result.semi_negative is None:
-                return _noted(result, f"if you know L to be semi-negative, τ ≤ {bound_text(step)} is strongly stable")
+                return replace(result, conditional_step=step, certified_steps=strong.steps)
             step = growth.step
         return replace(result, certified_step=step, certified_steps=strong.steps) if result.semi_negative else result
 

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from rkdesign.errors import InputError
-from rkdesign.limits import MAX_DG_DEGREE, MAX_LINEAR_ENTRIES, MAX_LINEAR_UNKNOWNS
+from rkdesign.limits import MAX_DG_DEGREE, MAX_DG_DEGREE_2D, MAX_LINEAR_ENTRIES, MAX_LINEAR_UNKNOWNS
 from rkdesign.operators.linear.differences import circulant
 from rkdesign.operators.linear.discretisation import Discretisation, check_range, from_matrix, spectrum_of
 from rkdesign.operators.linear.nodal import differentiation_matrix, interpolation_matrix
@@ -34,7 +34,7 @@ class _Axis:
 
     def __init__(self, cells: int, degree: int, dimensions: int, components: int) -> None:
         check_range("cells", cells, 2, MAX_LINEAR_UNKNOWNS)
-        check_range("degree", degree, 0, MAX_DG_DEGREE)
+        check_range("degree", degree, 0, MAX_DG_DEGREE if dimensions == 1 else MAX_DG_DEGREE_2D)
         unknowns = components * (cells * (degree + 1)) ** dimensions
         if unknowns > MAX_LINEAR_UNKNOWNS or unknowns * 3 * (degree + 1) * (dimensions + 1) > MAX_LINEAR_ENTRIES:
             raise InputError(f"{cells} cells of degree {degree} make {unknowns} unknowns, too many: use fewer cells")

@@ -104,13 +104,6 @@ def test_a_dense_row_does_not_make_a_dense_matrix():
     assert math.sqrt(size) <= norm_of(system).upper * system.scale < 1.1 * math.sqrt(size)
 
 
-def test_an_operator_too_large_to_factorise_is_undecided():
-    rng = np.random.default_rng(0)
-    size, entries = 30_000, 90_000
-    low = sparse.csr_array((rng.standard_normal(entries), rng.integers(size, size=(2, entries))), shape=(size, size))
-    assert rate(-low @ low.T).semi_negative is None
-
-
 @pytest.mark.parametrize(
     ("matrix", "eta"),
     [

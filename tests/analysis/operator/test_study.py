@@ -168,6 +168,16 @@ def test_100_000_sparse_unknowns_get_the_certified_step():
     assert result.warnings
 
 
+def test_an_operator_too_large_to_factorise_gets_only_a_conditional_step():
+    rng = np.random.default_rng(0)
+    size, entries = 20_000, 60_000
+    low = sparse.csr_array((rng.standard_normal(entries), rng.integers(size, size=(2, entries))), shape=(size, size))
+    result = study_operator(RK3, -low @ low.T)
+    assert (result.semi_negative, result.certified_step) == (None, None)
+    assert 0.8 < result.conditional_step * result.norm <= 1
+    assert "proved if L is semi-negative" in str(result)
+
+
 def block_pair(size):
     """One-sided differences in a basis that mixes neighbours, and their norm."""
     basis = np.array([[2.0, 1.0], [0.0, 1.0]])
@@ -190,3 +200,13 @@ def test_large_operators_with_an_inner_product(pair, size):
     assert result.semi_negative
     assert 0.9999 < result.certified_step * norm <= 1
     assert result.coercivity == pytest.approx(1, rel=1e-4)
+
+
+@pytest.mark.slow
+def test_a_dominant_inner_product_need_not_be_factorised():
+    size, rng = 30_000, np.random.default_rng(0)
+    links = sum(sparse.eye_array(size, format="csr")[rng.permutation(size)] for _ in range(3))
+    result = study_operator(RK3, -2 * sparse.eye_array(size), 64 * sparse.eye_array(size) + links + links.T)
+    assert result.semi_negative
+    assert result.norm == pytest.approx(2)
+    assert 0.45 < result.certified_step <= 0.5
