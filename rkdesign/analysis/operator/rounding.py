@@ -48,7 +48,7 @@ def magnitude(matrix: Matrix) -> float:
     """√(‖M‖₁‖M‖∞), which bounds the 2-norm of every matrix with these absolute values."""
     absolute = abs(matrix)
     product = absolute.sum(axis=0).max() * absolute.sum(axis=1).max()
-    return float(np.sqrt(product)) * (1 + (matrix.shape[0] + 2) * EPSILON)
+    return float(np.sqrt(product) * (1 + (matrix.shape[0] + 2) * EPSILON))
 
 
 def perron_bound(action: Action, size: int) -> float:
