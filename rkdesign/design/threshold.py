@@ -13,7 +13,7 @@ from flint import fmpq, fmpq_poly, fmpz_poly
 from rkdesign.analysis.ssp import linear_ssp_threshold
 from rkdesign.design.polynomial import OptimalPolynomial, check_stages_and_order
 from rkdesign.exact import BOUND_DIGITS, from_flint, round_up
-from rkdesign.operators.spectra.roots import Rational
+from rkdesign.operators.spectra.roots import Poly, Rational
 
 
 def optimal_threshold(stages: int, order: int) -> OptimalPolynomial:
@@ -33,7 +33,7 @@ def optimal_threshold(stages: int, order: int) -> OptimalPolynomial:
         low, high = (middle, high) if _weights(fmpq(middle, unit), stages, nodes) else (low, middle)
     radius = fmpq(low, unit)
     euler = fmpq_poly([1, 1 / radius])
-    R = sum(weight * euler**node for node, weight in _weights(radius, stages, nodes).items())
+    R: Poly = sum(weight * euler**node for node, weight in _weights(radius, stages, nodes).items())
     coefficients = tuple(from_flint(R[k]) for k in range(stages + 1))
     bound = round_up(Fraction(high, unit))
     return OptimalPolynomial(linear_ssp_threshold(coefficients), coefficients, bound=bound, objective="ssp")
@@ -50,7 +50,8 @@ def _weights(radius: Rational, stages: int, nodes: list[int]) -> dict[int, Ratio
         moments.append(touchard(radius))
         touchard = x * (touchard + touchard.derivative())
     while True:
-        nodal, weights = prod(x - node for node in nodes), {}
+        nodal: Poly = prod(x - node for node in nodes)
+        weights = {}
         for node in nodes:
             lagrange = nodal // (x - node)
             weights[node] = sum(a * b for a, b in zip(lagrange.coeffs(), moments, strict=True)) / lagrange(node)

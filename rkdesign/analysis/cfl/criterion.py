@@ -33,7 +33,8 @@ class Criterion(Result):
     def __str__(self) -> str:
         value = self.value if self.value.denominator < SHORT_DENOMINATOR else f"{_decimal(self.value):.8g}"
         text = f"{self.condition} {'holds' if self.holds else 'fails'}, with value {value}"
-        caveat = "; sufficient only" if self.sufficient_only and not self.holds else ""
+        caveat = "; sufficient only" if self.sufficient_only else "; equality is left open"
+        caveat = caveat if self.verdict is Verdict.UNDECIDED and self.theorem.startswith("Theorem") else ""
         return f"{text} (Wang and Spiteri, {self.theorem}{caveat})"
 
 

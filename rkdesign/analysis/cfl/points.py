@@ -1,15 +1,23 @@
 """The largest step at which a list of eigenvalues is stable. Floats clear most; the rest are decided exactly."""
 
+from itertools import count
+
 import numpy as np
 
-from rkdesign.analysis.cfl.rays import ray_exit, reported
+from rkdesign.analysis.cfl.rays import imaginary_growth, ray_exit, reported
 from rkdesign.analysis.cfl.screen import Screen
 from rkdesign.exact import to_flint
 from rkdesign.operators.spectra import Spectrum
-from rkdesign.operators.spectra.roots import Poly
+from rkdesign.operators.spectra.roots import Poly, lowest_term
 
 FEW_POINTS = 8
 """Up to this many eigenvalues, exact arithmetic on each is quicker than a screen."""
+
+
+GREEDY_TURNS = 3
+
+MANY_POINTS = 10_000
+"""Of more than this, a few are settled first, so that the costly screen of all runs at about the final step."""
 
 
 def point_step(R: Poly, spectrum: Spectrum, overshoot: float) -> float:
@@ -23,19 +31,21 @@ def point_step(R: Poly, spectrum: Spectrum, overshoot: float) -> float:
 
     if len(points) <= FEW_POINTS:
         return min(map(exit_of, range(len(points))))
-    step = min(exit_of(0), exit_of(int(abs(points).argmax())))
-    if not step:
-        return 0.0
-    screen = Screen(R)
-    # Taking suspects at random halves their number, on average, with each exact exit.
+    screen, step = Screen(R), exit_of(int(abs(points).argmax()))
+    if lowest_term(imaginary_growth(R))[1] > 0:  # slow rotations grow, so the steepest ray may well be the worst
+        step = min(step, exit_of(0))
+    strides = (len(points) // 16, 1) if len(points) > MANY_POINTS else (1,)
     random = np.random.default_rng(0)
-    for suspicious in (screen.looks_unstable, screen.not_cleared):
-        suspects, screened = np.arange(len(points)), None
-        while len(suspects) and step:
-            if step != screened:
+    for suspicious, stride in ((screen.looks_unstable, 1), *((screen.not_cleared, k) for k in strides)):
+        suspects, screened = np.arange(0, len(points), stride), None
+        for turn in count():
+            if step and step != screened:
                 suspects, screened = suspects[suspicious(step * points[suspects])], step
-                continue
-            position = int(random.integers(len(suspects)))
+            if not step or not len(suspects):
+                break
+            # The worst often settles it. Failing that, a random one halves the suspects on average.
+            worst = turn < GREEDY_TURNS
+            position = screen.modulus(step * points[suspects]).argmax() if worst else random.integers(len(suspects))
             step = min(step, exit_of(int(suspects[position])))
             suspects = np.delete(suspects, position)
     return step

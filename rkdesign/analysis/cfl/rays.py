@@ -13,6 +13,8 @@ from rkdesign.scheme.polynomial import Polynomial
 EXIT_BITS = 46
 """Relative accuracy of an exit: four digits beyond those reported."""
 
+_LARGEST = fmpq(10**300)
+
 
 def real_interval(polynomial: Polynomial, *, overshoot: float = 0) -> float:
     """The largest x with |R| ≤ 1 on all of [−x, 0], rounded down.
@@ -44,8 +46,8 @@ def as_flint(polynomial: Polynomial) -> Poly:
 
 
 def reported(step: Rational) -> float:
-    """A step as it is reported: rounded down."""
-    return round_down(from_flint(step))
+    """A step as it is reported: rounded down, and within the range of a float."""
+    return round_down(from_flint(min(step, _LARGEST))) if step * _LARGEST >= 1 else 0.0
 
 
 def imaginary_growth(R: Poly) -> Poly:

@@ -30,7 +30,7 @@ HALVINGS = 14
 GROUPS = (512, 64, 8)
 """Neighbours are first tried together, inside one triangle with a corner at the origin."""
 
-BLOCK = 2**16
+BLOCK = 2**14
 """Numbers in one array of coefficients, so that it stays in the cache."""
 
 
@@ -61,14 +61,14 @@ class Screen:
 
     def looks_unstable(self, z: Complexes) -> Mask:
         """Whether |R(z)| seems to exceed 1. This is a guess, and proves nothing."""
-        return ~(self.modulus(z) <= 1 + self.degree * ROUND_OFF)
+        return np.asarray(~(self.modulus(z) <= 1 + self.degree * ROUND_OFF))
 
     def not_cleared(self, z: Complexes) -> Mask:
         """For points of the upper left quadrant in order of angle, False where the segment is proved stable."""
         z, left = z / self.near, np.arange(len(z))
         with np.errstate(all="ignore"):
             for size in GROUPS:
-                if len(left) >= 4 * size:
+                if len(left) >= 16 * size:
                     groups = np.pad(left, (0, -len(left) % size), mode="edge").reshape(-1, size)
                     left = np.unique(groups[~self._clear_triangles(z[groups])])
             left = left[~self._clear_rays(z[left])]
@@ -79,16 +79,17 @@ class Screen:
         rows, slope = np.arange(len(groups)), abs(groups.real) / abs(groups.imag)
         first, last = groups[rows, slope.argmin(axis=1)], groups[rows, slope.argmax(axis=1)]
         first, last = first - ROUND_OFF * first.real, last - 1j * ROUND_OFF * last.imag
-        cleared = np.zeros(len(groups), dtype=bool)
-        for normal in (-1j * (last - first), first / abs(first) + last / abs(last)):  # suits a curve; suits a cloud
-            level = _projection(groups, normal[:, None], ROUND_OFF).max(axis=1)
-            a, b = (level / _projection(side, normal, -ROUND_OFF) for side in (first, last))
-            tried = np.flatnonzero(~cleared & (level > 0) & (a > 0) & (b > 0))
-            start, end = (first * a)[tried], (last * b)[tried]
-            good = self._clear_chords(start, end)
-            good[good] = self._clear_rays(np.concatenate([start[good], end[good]])).reshape(2, -1).all(axis=0)
-            cleared[tried[good]] = True
-        return cleared
+        # The chord's normal suits a curve, the bisector a cloud. The smaller triangle is tried.
+        normal = np.array([-1j * (last - first), first / abs(first) + last / abs(last)])
+        level = _projection(groups, normal[..., None], ROUND_OFF).max(axis=2)
+        a, b = (level / _projection(side, normal, -ROUND_OFF) for side in (first, last))
+        area = np.where((level > 0) & (a > 0) & (b > 0), a * b, np.inf)
+        choice, tried = area.argmin(axis=0), np.isfinite(area.min(axis=0))
+        start, end = (first * a[choice, rows])[tried], (last * b[choice, rows])[tried]
+        good = self._clear_chords(start, end)
+        good[good] = self._clear_rays(np.concatenate([start[good], end[good]])).reshape(2, -1).all(axis=0)
+        tried[tried] = good
+        return np.asarray(tried)
 
     def _clear_rays(self, z: Complexes) -> Mask:
         cleared = np.zeros(len(z), dtype=bool)
@@ -101,9 +102,11 @@ class Screen:
     def _clear_chords(self, start: Complexes, end: Complexes) -> Mask:
         """A long chord that passes many roots loses too many digits, so it gets a second try in pieces."""
         cleared = np.zeros(len(start), dtype=bool)
-        hopeful = ~self.looks_unstable(end * self.near)
-        for pieces in {1: None, 1 + self.degree // 4: None}:
+        hopeful = self.modulus(end * self.near) < 1 - self.degree * ROUND_OFF
+        for pieces in sorted({1, 1 + self.degree // 4}):
             left, t = np.flatnonzero(hopeful & ~cleared), clustered(pieces + 1)
+            if not len(left):
+                break
             cuts = np.outer(start[left], 1 - t) + np.outer(end[left], t)
             a, b = cuts[:, :-1].ravel(), cuts[:, 1:].ravel()
             good = np.zeros(len(a), dtype=bool)
@@ -121,7 +124,7 @@ class Screen:
         cosines = np.vander(-z.real / abs(z), self.degree + 1, increasing=True).T
         radii = np.vander(np.minimum(abs(z), 1), 2 * self.degree, increasing=True).T
         upper = self.taylor + 2 * (self.degree + 1) * ROUND_OFF * abs(self.taylor)
-        return _from_powers(2 * self.degree - 1) @ (upper @ cosines * radii) + UNDERFLOW
+        return np.asarray(_from_powers(2 * self.degree - 1) @ (upper @ cosines * radii) + UNDERFLOW)
 
     def _chord_coefficients(self, a: Complexes, b: Complexes) -> Floats:
         """Upper Bernstein coefficients of |R|² − 1 from a to b, by column.
@@ -129,15 +132,14 @@ class Screen:
         |R|² is a product of quadratics. A second product, of their absolute values plus their errors, exceeds a third,
         of their absolute values alone, by more than the error of the first.
         """
+        reach = self.inverse_roots[:, None] * np.array([a, b])[:, None]
+        (p, q), (size_p, size_q) = 1 - reach, abs(1 - reach)
+        u, v = np.array([size_p, size_q]) + ROUND_OFF * (1 + abs(reach))
+        terms = np.array([size_p**2, 2 * (p * q.conjugate()).real, size_q**2])
+        errors = np.array([u * u - terms[0], 2 * (u * v - size_p * size_q), v * v - terms[2]])
         product = np.zeros((2 * self.degree + 1, 3, len(a)))
         product[0] = 1
-        for k, inverse in enumerate(self.inverse_roots):
-            p, q = 1 - a * inverse, 1 - b * inverse
-            sizes = abs(np.array([p, q]))
-            u, v = sizes + ROUND_OFF * (1 + abs(inverse) * abs(np.array([a, b])))
-            terms = np.array([sizes[0] ** 2, 2 * (p * q.conjugate()).real, sizes[1] ** 2])
-            errors = np.array([u * u, 2 * u * v, v * v]) - [terms[0], 2 * sizes[0] * sizes[1], terms[2]]
-            factor = np.stack([terms, abs(terms) + errors, abs(terms)], axis=1)
+        for k, factor in enumerate(np.array([terms, abs(terms) + errors, abs(terms)]).transpose(2, 1, 0, 3)):
             done = product[: 2 * k + 1].copy()
             product[: 2 * k + 1] *= factor[0]
             product[1 : 2 * k + 2] += done * factor[1]
@@ -158,7 +160,7 @@ def polar_coefficients(R: Poly) -> Floats:
     table, denominator = np.zeros((2 * degree, degree + 1)), int(tau[0]) ** 2
     for k in range(1, 2 * degree + 1):
         pairs = range(max(0, k - degree), k // 2 + 1)
-        row = sum((1 if 2 * i == k else 2) * tau[i] * tau[k - i] * cosines[k - 2 * i] for i in pairs)
+        row: Poly = sum((1 if 2 * i == k else 2) * tau[i] * tau[k - i] * cosines[k - 2 * i] for i in pairs)
         values = [(-1) ** k * int(value) / denominator for value in row.coeffs()]
         table[k - 1, : len(values)] = values
     return table

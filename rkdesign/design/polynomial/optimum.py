@@ -54,7 +54,8 @@ class Threshold:
 
     def disc(self, stages: int) -> Complexes:
         """Points that the threshold makes stable anyway. With them the basis is well conditioned on that disc too."""
-        return np.expm1(1j * np.linspace(0, np.pi, 4 * stages + 1)[1:]) * (0.95 * self.radius / self.guess)
+        circle: Complexes = np.expm1(1j * np.linspace(0, np.pi, 4 * stages + 1)[1:])
+        return circle * (0.95 * self.radius / self.guess)
 
 
 def optimal_polynomial(

@@ -71,6 +71,8 @@ class Programme:
         self._settings = clarabel.DefaultSettings()
         self._settings.verbose, self._settings.max_threads = False, 1
         self._settings.direct_solve_method = "qdldl"
+        self._settings.iterative_refinement_enable = False  # the basis makes it needless, and it doubles the time
+        self._no_quadratic = csc_matrix((stages - order + 1,) * 2)
 
     def largest_step(self, margin: float, guess: float | None = None) -> Candidate | None:
         """Newton's method on the least excess as a function of the step, adding the violated peaks on the way.
@@ -139,7 +141,7 @@ class Programme:
     def _taylor_part(self, step: float, index: Indices) -> tuple[Complexes, Floats]:
         """The Taylor polynomial T at these points, and |T|² − 1."""
         growth = self._taylor_growth[index] @ step ** np.arange(1, 2 * self.basis.order + 1)
-        return np.polyval(self._taylor[::-1], step * self.points[index]), growth
+        return np.asarray(np.polyval(self._taylor[::-1], step * self.points[index])), growth
 
     def _excess(self, step: float, c: Floats, index: Indices | slice = slice(None)) -> Floats:
         weights, first = self._weights(step, index), self.basis.order + 1
@@ -168,15 +170,14 @@ class Programme:
         u[near] = -2 * (taylor.conjugate()[:, None] * v[near]).real
         u[near, 0] -= taylor_growth
         u, v = np.column_stack([u / weights[:, None], np.ones(len(u))]), 2 * v / np.sqrt(weights)[:, None]
-        rows = np.zeros((len(active), 4, u.shape[1]))
+        rows: Floats = np.zeros((len(active), 4, u.shape[1]))
         rows[:, 0], rows[:, 1], rows[:, 2, :-1], rows[:, 3, :-1] = u, u, v.real, v.imag
         rows[:, :2, 0] += [1, -1]
         rows = rows.reshape(4 * len(active), -1)
         signs = self._euler_rows(step) @ columns
         rows = np.vstack([rows, np.column_stack([signs, np.ones(len(signs))])])
-        unknowns = rows.shape[1] - 1
         cones = [clarabel.SecondOrderConeT(4)] * len(active) + [clarabel.NonnegativeConeT(len(signs))]
-        data = csc_matrix((unknowns, unknowns)), np.eye(unknowns)[-1], csc_matrix(-rows[:, 1:]), rows[:, 0]
+        data = self._no_quadratic, np.eye(rows.shape[1] - 1)[-1], _dense_columns(-rows[:, 1:]), rows[:, 0]
         solution = clarabel.DefaultSolver(*data, cones, self._settings).solve()
         if str(solution.status) not in ("Solved", "AlmostSolved"):
             return None
@@ -196,3 +197,9 @@ class Programme:
         largest = max(abs(1 + self.points * (step / self.threshold)).max(), 1)
         sizes = EULER_SCALE * largest ** np.arange(self.basis.stages + 1)
         return np.asarray(self.basis.euler_weights(self.threshold / step) * sizes[:, None])
+
+
+def _dense_columns(matrix: Floats) -> csc_matrix:
+    """`matrix` in the solver's format, without the search for zeros that takes as long as a small solve."""
+    rows, columns = matrix.shape
+    return csc_matrix((matrix.ravel("F"), np.tile(np.arange(rows), columns), rows * np.arange(columns + 1)))

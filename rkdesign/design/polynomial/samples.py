@@ -28,7 +28,7 @@ def design_points(spectrum: Spectrum, stages: int, density: int, rays: Sequence[
     if spectrum.points is None:
         ends = spectrum.ray_ends()
         parts = [curve.values(t) for curve in spectrum.curves]
-        parts += [end * t for end in ends if end.imag or not spectrum.curves]
+        parts += [np.asarray(end * t) for end in ends if end.imag or not spectrum.curves]
     else:
         coarse = spectrum.points[outermost_points(spectrum.points, COARSE_RAYS)]
         parts = [spectrum.points, *(spectrum.points[index] * t for index in rays)]

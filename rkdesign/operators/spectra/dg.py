@@ -1,8 +1,8 @@
 """The spectrum of upwind discontinuous Galerkin for u_t + u_x = 0, with cells of width 1.
 
 A mode of wave number φ has the eigenvalues λ with P(λ) = e^{iφ} Q(λ), where P/Q is the (p, p + 1) Padé approximant
-of e^{−λ}. All p + 1 branches together are the algebraic curve |Q|² − |P|² = 0. For the degrees offered it is one loop,
-along whose upper half |λ| and arg λ both increase; the tests prove that exactly.
+of e^{−λ}. All p + 1 branches together are the algebraic curve |Q|² − |P|² = 0. For the degrees offered it is one loop
+that each ray from the origin meets once, which the tests prove exactly. |λ| increases along its upper half.
 """
 
 from dataclasses import dataclass
@@ -27,7 +27,7 @@ from rkdesign.operators.spectra.roots import Rational, is_nonpositive, positive_
 
 DG_DEGREES = range(1, 9)
 
-INTERPOLATION_DEGREE = 80
+INTERPOLATION_DEGREE = 130
 """A Chebyshev series of this degree gives the curve to about 1e-12."""
 
 
@@ -126,4 +126,4 @@ def _log_depth(curve: DgCurve) -> Any:
         return float(np.log(float(-curve.point(t)[0] / t ** (curve.degree + 1))))
 
     series = np.polynomial.Chebyshev
-    return series.interpolate(lambda radii: [exact(float(r)) for r in radii], INTERPOLATION_DEGREE, domain=[0, 1])
+    return series.interpolate(np.vectorize(exact), INTERPOLATION_DEGREE, domain=[0, 1])

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache, partial
 from math import acos, isfinite
@@ -54,7 +55,9 @@ def stencil_spectrum(stencil: Mapping[int, Fraction | int | float], *, name: str
         raise InputError(
             f"the stencil's symbol is in the right half-plane at φ = {phase:.3g}, so no step is stable: {hint}"
         )
-    return _outlined(name or "stencil:" + ",".join(f"{k}={exact[k]}" for k in sorted(exact)), Arc.of(x, n))
+    terms = tuple((int(offset), exact[offset]) for offset in sorted(exact))
+    name = name or "stencil:" + ",".join(f"{offset}={value}" for offset, value in terms)
+    return replace(_outlined(name, Arc.of(x, n)), stencil=terms)
 
 
 def half_disc() -> Spectrum:
@@ -62,14 +65,15 @@ def half_disc() -> Spectrum:
     return _outlined("half-disc", Arc.of(-_T, _T**0))
 
 
-def _outlined(name: str, *arcs: Arc) -> Spectrum:
-    curves, tips = zip(*(arc.outline() for arc in arcs), strict=True)
-    return Spectrum(name, tuple(arc for part in curves for arc in part), tuple(tip for part in tips for tip in part))
+def _outlined(name: str, arc: Arc) -> Spectrum:
+    curves, tips = arc.outline()
+    return Spectrum(name, tuple(curves), tuple(tips))
 
 
 def _cosine_sum(terms: Iterable[tuple[int, Fraction]]) -> Poly:
     """Σ value·cos kφ as a polynomial in t = sin²(φ/2)."""
-    return sum(to_flint(value) * fmpq_poly(fmpz_poly.chebyshev_t(abs(int(k)))) for k, value in terms)(1 - 2 * _T)
+    in_cosine: Poly = sum(to_flint(value) * fmpq_poly(fmpz_poly.chebyshev_t(abs(int(k)))) for k, value in terms)
+    return in_cosine(1 - 2 * _T)
 
 
 def _coefficient(offset: object, value: Fraction | int | float) -> Fraction:

@@ -19,6 +19,7 @@ class Spectrum:
     A CFL number also covers every smaller step, so what counts is the spectrum together with the segments that join
     it to the origin. That set is bounded by `curves`, and by the segments to `tips` and to `points`. The points lie
     in the upper left quadrant, in order of angle; `exact` has their real and imaginary parts if those are not floats.
+    `stencil` has the offsets and coefficients of a spectrum that is a stencil's symbol.
     """
 
     name: str
@@ -26,6 +27,7 @@ class Spectrum:
     tips: tuple[Point, ...] = ()
     points: "Complexes | None" = None
     exact: tuple[tuple[Fraction, Fraction], ...] | None = None
+    stencil: tuple[tuple[int, Fraction], ...] | None = None
 
     def __repr__(self) -> str:
         return f"Spectrum({self.name!r})"
