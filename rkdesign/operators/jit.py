@@ -28,4 +28,4 @@ def _fused(context: Any, x: Any, y: Any, z: Any) -> Any:
 
 
 fma: Callable[[float, float, float], float] = intrinsic(_fused)
-"""xy + z with one rounding, inside a kernel. A compiler left to fuse by itself does so differently from time to time."""
+"""xy + z with one rounding, inside a kernel. A compiler left to fuse by itself does not always do so alike."""

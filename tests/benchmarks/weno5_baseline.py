@@ -48,11 +48,11 @@ def numpy_run(u, spacing, until, nonlinear):
     return u
 
 
-def compare(cells, nonlinear, repeats=5):
+def compare(cells, nonlinear, repeats=3):
     """The least CPU seconds of NumPy and of the compiled run, and the largest difference of their answers."""
     problem, scheme = (burgers if nonlinear else advection)(cells=cells), load("ssp33")
     step = CFL * problem.unit_step
-    until = step * 2_000_000 / cells
+    until = step * 8_000_000 / cells
     runs = (
         lambda: numpy_run(problem.initial, 2 / cells, until, nonlinear),
         lambda: simulate(problem, scheme, step, until).final,

@@ -1,7 +1,9 @@
 """Ranocha and Ketcheson, Energy stability of explicit Runge-Kutta methods for nonautonomous or nonlinear problems."""
 
+import math
 from fractions import Fraction
 
+import numpy as np
 import pytest
 import sympy
 
@@ -9,6 +11,7 @@ from rkdesign import Tableau, load
 from rkdesign.analysis.nonautonomous import distinct_quadrature_nodes, nonautonomous_stability
 from rkdesign.analysis.nonlinear_energy import bushy_tree_sum, energy_stability
 from rkdesign.api.expansion import expansion
+from rkdesign.api.run import run
 
 # A line is a power of Δt, a coefficient, and the two elementary differentials of an inner product.
 EQUATION_4_4 = """
@@ -159,3 +162,25 @@ def test_schemes_3_4_and_3_8_have_no_distinct_quadrature_node():
 
 def test_energy53_is_not_stable_for_time_dependent_operators():
     assert distinct_quadrature_nodes(load("energy53")) == (1,)
+
+
+@pytest.mark.parametrize("step", [0.1, 1e-4])
+@pytest.mark.parametrize(("scheme", "rate"), [("ssp33", 5 / 12), ("energy42", -1 / 4), ("energy53", -5 / 12)])
+def test_figure_2_energy_changes_monotonically_at_the_rate_of_remark_5_5(scheme, rate, step):
+    result = run("nonlinear-oscillator", scheme, step=step, until=2)
+    assert result.energy_change == pytest.approx(rate * step**3 * 2, rel=step, abs=0)
+    assert (np.sign(np.diff(result.history.energy_changes)) == np.sign(rate)).all()
+
+
+@pytest.mark.parametrize("step", [1e-3, 0.1, 7, 1000])
+def test_theorem_5_2_the_midpoint_rule_keeps_the_energy_at_any_step_and_turns_by_5_5(step):
+    result = run("nonlinear-oscillator", "midpoint", step=step, until=100 * step)
+    angle = 100 * 2 * math.atan(step / 2)
+    assert result.stable and abs(result.energy_change) < 1e-28
+    assert result.solution == pytest.approx([math.cos(angle), math.sin(angle)], abs=1e-9)
+
+
+def test_figure_1_energy_grows_with_ssp33_as_the_cube_of_time_and_decays_with_energy42():
+    half, whole = (run("chirp-advection", "ssp33", step=1e-3, until=until).energy_change for until in (25, 50))
+    assert half > 0 and whole / half == pytest.approx(8, rel=0.05)
+    assert (np.diff(run("chirp-advection", "energy42", step=1e-3, until=25).history.energy_changes) < 0).all()

@@ -54,7 +54,7 @@ def _largest(u: Array) -> float:
     bits, top = u.view(np.int64), 0
     for j in range(bits.size):
         top = max(top, bits[j] & _NO_SIGN)
-    return np.int64(top).view(np.float64)  # type: ignore[return-value]
+    return np.int64(top).view(np.float64)
 
 
 @compiled()
@@ -177,7 +177,7 @@ def slope(u: Array, out: Array, scale: float, burgers: bool, gamma: float | None
 def largest_speed(u: Array, burgers: bool, gamma: float | None) -> float:
     """max |f'(u)|."""
     if gamma is None:
-        return _largest(u) if burgers else 1.0  # type: ignore[no-any-return]
+        return _largest(u) if burgers else 1.0
     return _euler_speed(u, gamma)  # type: ignore[no-any-return]
 
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from fractions import Fraction
 from itertools import accumulate
 
 from rkdesign.analysis.accuracy.doubt import doubt_of
@@ -95,5 +94,5 @@ def _form_agrees(tableau: Tableau) -> bool:
     if isinstance(form, ThreeSStar):
         parts = zip(form.gamma1, form.gamma2, form.gamma3, accumulate(form.delta), strict=True)
         gaps += [first + second * deltas + third - 1 for first, second, third, deltas in parts]
-    slack = max(FORM_ROUNDING, tableau.stages * doubt_of(tableau).max()) if tableau.rounded else 0
-    return max(map(abs, gaps)) <= Fraction(slack)
+    slack = max(FORM_ROUNDING, tableau.stages * float(doubt_of(tableau).max())) if tableau.rounded else 0
+    return all(abs(gap) <= slack for gap in gaps)

@@ -60,7 +60,7 @@ def check_runs(tableau: Tableau, properties: Properties, spectrum: Spectrum | No
 
 def design_problem(spectrum: Spectrum) -> Problem:
     """The discretisation that a spectrum is of, or else a linear system with its eigenvalues."""
-    if getattr(spectrum, "stencil", None) is not None:
+    if spectrum.stencil is not None:
         return dataclasses.replace(stencil_problem(dict(spectrum.stencil), cells=256), name=spectrum.name)
     if spectrum.points is None and (dg := re.fullmatch(r"dg(\d)", spectrum.name)):
         problem = linear_operator("dg-advection", degree=int(dg[1])).problem

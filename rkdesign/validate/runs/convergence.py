@@ -89,7 +89,8 @@ def study_convergence(
 
 
 def _levels(runs: Sequence[Run], cells: Sequence[int | None], errors: Sequence[float | None]) -> tuple[Level, ...]:
-    levels, before = [], None
+    levels: list[Level] = []
+    before: float | None = None
     for run, count, measured in zip(runs, cells, errors, strict=True):
         error = measured if run.stable else None
         clear = error if error and error > ROUND_OFF * math.sqrt(run.steps) * np.abs(run.solution).max() else None

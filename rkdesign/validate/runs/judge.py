@@ -5,7 +5,7 @@ import numpy as np
 from rkdesign.operators.problem import Problem
 from rkdesign.progress import Progress, silent
 from rkdesign.scheme.tableau import Tableau
-from rkdesign.validate.runs.simulate import History, allowed_energy, has_variation, simulate
+from rkdesign.validate.runs.simulate import History, allowed_energy, simulate
 
 VARIATION_SLACK = 0.05
 """WENO5 is not TVD: at small steps a travelling jump gains 2% of variation. Visible oscillations add 10% and more."""
@@ -17,8 +17,12 @@ STRICT_ENERGY_SLACK = 1e-4
 """Beyond the predicted CFL number theory says that growth goes on, so much less of it is enough."""
 
 HALVED_ENERGY = 2.0
-HALVED_VARIATION = 1.25
-"""Where theory gives no bound, a run may differ from one with half its step by these factors."""
+"""Where theory gives no bound, energy may peak at this many times that of a run with half the step."""
+
+TRUSTED_VARIATION = 1.25
+"""Where theory gives no bound, total variation across shocks may differ by this factor from the trusted run's."""
+
+TRUSTED_SCHEME, TRUSTED_CFL = Tableau([[1], ["1/4", "1/4"]], ["1/6", "1/6", "2/3"], name="ssp33"), 0.5
 
 
 def failure_of(
@@ -37,16 +41,16 @@ def failure_of(
         return found
     if problem.growth is not None:
         return _energy_gain(problem, history, STRICT_ENERGY_SLACK if strict else ENERGY_SLACK)
-    gained = history.peak_energies.max() > (1 + ENERGY_SLACK) * history.energies[0]
-    if problem.variation_limit is None and (gained or problem.shocks):
-        halved = simulate(
-            problem,
-            tableau,
-            min(step, history.times[-1]) / 2,
-            history.times[-1],
-            progress=lambda _, done, total: progress("checking with half the step", done, total),
-        )
-        return _disagreement(problem, history, halved)
+    if problem.variation_limit is not None:
+        return None
+
+    def checking(phase: str, done: int, total: int) -> None:
+        progress("checking against a second run", done, total)
+
+    if problem.shocks:
+        return _against_trusted_run(problem, history, checking)
+    if history.peak_energies.max() > (1 + ENERGY_SLACK) * history.energies[0]:
+        return _against_half_step(problem, tableau, step, history, checking)
     return None
 
 
@@ -70,16 +74,26 @@ def _energy_gain(problem: Problem, history: History, slack: float) -> str | None
     return f"gains energy by t = {when:.4g}: it reaches {excess.max():.6g} times what the problem allows"
 
 
-def _disagreement(problem: Problem, history: History, halved: History) -> str | None:
+def _against_half_step(
+    problem: Problem, tableau: Tableau, step: float, history: History, progress: Progress
+) -> str | None:
+    until = history.times[-1]
+    halved = simulate(problem, tableau, min(step, until) / 2, until, progress=progress)
     if halved.blew_up:
         return f"with half the step it blows up at t = {halved.times[-1]:.4g}"
     peak, halved_peak = history.peak_energies.max(), halved.peak_energies.max()
-    if peak > HALVED_ENERGY * halved_peak:
-        return f"gains energy: it reaches {peak:.4g}, and with half the step {halved_peak:.4g}"
-    variations = history.variations[-1], halved.variations[-1]
-    if problem.shocks and has_variation(problem) and max(variations) > HALVED_VARIATION * min(variations):
-        return f"goes wrong: total variation ends at {variations[0]:.4g}, and with half the step at {variations[1]:.4g}"
-    return None
+    if peak <= HALVED_ENERGY * halved_peak:
+        return None
+    return f"gains energy: it reaches {peak:.4g}, and with half the step {halved_peak:.4g}"
+
+
+def _against_trusted_run(problem: Problem, history: History, progress: Progress) -> str | None:
+    assert problem.unit_step is not None
+    trusted = simulate(problem, TRUSTED_SCHEME, TRUSTED_CFL * problem.unit_step, history.times[-1], progress=progress)
+    found, right = history.variations[-1], trusted.variations[-1]
+    if max(found, right) <= TRUSTED_VARIATION * min(found, right):
+        return None
+    return f"goes wrong: total variation ends at {found:.4g}, and with ssp33 at CFL number {TRUSTED_CFL} at {right:.4g}"
 
 
 def failure_at(problem: Problem, tableau: Tableau, cfl: float, until: float) -> str | None:

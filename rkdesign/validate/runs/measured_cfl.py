@@ -75,6 +75,10 @@ def measure_cfl(
 def _notes(problem: Problem, found: float, predicted: float | None) -> tuple[str, ...]:
     if predicted is None:
         return ()
+    if found > 1.05 * predicted > 0 and problem.linear:
+        return (
+            "a prediction that freezes the coefficients, or covers modes that this grid lacks, errs on the safe side",
+        )
     if found > 1.05 * predicted:
         return (
             "above the predicted CFL number growth can be too slow to show: the measured one falls as runs lengthen",

@@ -71,7 +71,7 @@ class Run(Result):
         rows = [("run", f"{self.scheme} on {self.problem}, {self.unknowns} unknowns")]
         rows.append(("stable", f"{'yes' if self.stable else 'no'}: {self.reason}"))
         if self.cfl is not None:
-            predicted = "" if self.predicted_cfl is None else f"; {bound_text(self.predicted_cfl)} is predicted to hold"
+            predicted = "" if self.predicted_cfl is None else f"; predicted limit {bound_text(self.predicted_cfl)}"
             rows.append(("CFL number", f"{self.cfl:.6g}{predicted}"))
         rows.append(("steps", f"{self.steps} to t = {self.time:.6g}, from Δt = {self.step:.6g}"))
         of = f" in {self.components[0]}" if self.components else ""
@@ -160,7 +160,7 @@ def run_problem(
 
 
 def _first(problem: Problem, values: Array) -> Array:
-    return values[0] if problem.components else values  # type: ignore[no-any-return]
+    return values[0] if problem.components else values
 
 
 def _why_stable(problem: Problem) -> str:
@@ -168,7 +168,9 @@ def _why_stable(problem: Problem) -> str:
         return "no blow-up, and total variation stayed within bounds"
     if problem.growth is not None:
         return "no blow-up, and the energy stayed within bounds"
-    return "no blow-up, and no growth that half the step does not show too"
+    if problem.shocks:
+        return "no blow-up, and total variation is close to that of ssp33 with a small step"
+    return "no blow-up, and no growth but what a smaller step shows too"
 
 
 def _notes(problem: Problem, tableau: Tableau, history: History, beyond: bool, error: float | None) -> tuple[str, ...]:
