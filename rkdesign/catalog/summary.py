@@ -39,7 +39,7 @@ def entry_rows(document: Document, tableau: Tableau) -> list[tuple[str, str]]:
     """A label and a text for each line of `catalog show`."""
     rows = [(key, one_line(document[key])) for key in ("name", "description", "citation") if document.get(key)]
     rows += _search_rows(document.get("search") or {})
-    rows += _tableau_rows(document, tableau)
+    rows += _tableau_rows(tableau)
     rows += _property_rows(document)
     for check in gate_checks(document):
         outcome = "FAILED" if check.get("passed") is False else "passed"
@@ -55,14 +55,16 @@ def _search_rows(search: Document) -> Iterator[tuple[str, str]]:
             yield f"search {one_line(key)}", one_line(value)
 
 
-def _tableau_rows(document: Document, tableau: Tableau) -> Iterator[tuple[str, str]]:
-    kind = "decimals that approximate the intended method" if tableau.rounded else "exact"
-    if any(len(text) > LONGEST_SHOWN for row in (*document["A"], document["b"]) for text in row):
-        kind += f"; shown to {SHOWN_DIGITS} digits, and in full by --json"
-        yield "tableau", _shortened(tableau)
-    else:
-        yield "tableau", str(tableau)
-    yield "coefficients", kind
+def tableau_text(tableau: Tableau) -> str:
+    """The tableau as it is, or in short decimals if its entries are too long to read."""
+    if all(len(number_text(x, tableau.rounded)) <= LONGEST_SHOWN for row in (*tableau.A, tableau.b) for x in row):
+        return str(tableau)
+    return f"{_shortened(tableau)}\n(shown to {SHOWN_DIGITS} digits, and in full by --json)"
+
+
+def _tableau_rows(tableau: Tableau) -> Iterator[tuple[str, str]]:
+    yield "tableau", tableau_text(tableau)
+    yield "coefficients", "decimals that approximate the intended method" if tableau.rounded else "exact"
     if tableau.low_storage is not None:
         yield "low-storage form", tableau.low_storage.form.upper()
 

@@ -1,0 +1,49 @@
+"""The public names. The package reads this list too, and imports each on first use."""
+
+from rkdesign.analysis.symbolic import conditions as conditions
+from rkdesign.analysis.symbolic import symbolic_tableau as symbolic_tableau
+from rkdesign.api.analyze import analyze as analyze
+from rkdesign.api.attack import attack as attack
+from rkdesign.api.attack import attack_catalog as attack_catalog
+from rkdesign.api.catalog import catalog_add as catalog_add
+from rkdesign.api.catalog import catalog_list as catalog_list
+from rkdesign.api.catalog import catalog_refresh as catalog_refresh
+from rkdesign.api.catalog import catalog_remove as catalog_remove
+from rkdesign.api.catalog import catalog_show as catalog_show
+from rkdesign.api.catalog import catalog_verify as catalog_verify
+from rkdesign.api.certify import certify as certify
+from rkdesign.api.certify import check_certificate as check_certificate
+from rkdesign.api.expansion import expansion as expansion
+from rkdesign.api.export import export as export
+from rkdesign.api.export import to_nodepy as to_nodepy
+from rkdesign.api.operator import analyze_operator as analyze_operator
+from rkdesign.api.plot import plot as plot
+from rkdesign.api.polish import polish as polish
+from rkdesign.api.polynomial import polynomial as polynomial
+from rkdesign.api.run import convergence as convergence
+from rkdesign.api.run import find_cfl as find_cfl
+from rkdesign.api.run import problems as problems
+from rkdesign.api.run import run as run
+from rkdesign.api.tent import tent_cfl as tent_cfl
+from rkdesign.api.tent import tent_convergence as tent_convergence
+from rkdesign.api.tent import tent_growth as tent_growth
+from rkdesign.api.tent import tent_identity as tent_identity
+from rkdesign.api.tent import tent_propagator as tent_propagator
+from rkdesign.api.tent import tent_run as tent_run
+from rkdesign.catalog.entry import Entry as Entry
+from rkdesign.design.terms.base import Objective as Objective
+from rkdesign.design.terms.base import Requirement as Requirement
+from rkdesign.errors import InputError as InputError
+from rkdesign.errors import InputWarning as InputWarning
+from rkdesign.errors import NoSchemeFound as NoSchemeFound
+from rkdesign.inputs import load as load
+from rkdesign.inputs import load_spectrum as load_spectrum
+from rkdesign.operators.spectra import Spectrum as Spectrum
+from rkdesign.operators.spectra import stencil_spectrum as stencil_spectrum
+from rkdesign.reproduction.papers import reproduce as reproduce
+from rkdesign.results import Verdict as Verdict
+from rkdesign.scheme.tableau import Tableau as Tableau
+from rkdesign.search import search as search
+from rkdesign.sweeps import sweep as sweep
+
+__version__: str

@@ -1,0 +1,109 @@
+"""From the starts' outcomes to schemes that pass the exact checks, the best first."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from rkdesign.analysis.order import intended_polynomial
+from rkdesign.design.problem import Problem
+from rkdesign.design.rounding import roundings
+from rkdesign.design.start import Outcome, Starter
+from rkdesign.errors import NoSchemeFound
+from rkdesign.scheme.tableau import Tableau
+
+TIE = 5e-4
+"""Optima within this fraction of each other are equal, and the preferences decide."""
+
+MOST_TIED = 100
+MOST_OTHERS = 12
+
+SAME_POINT = 3
+"""Solutions that agree to this many places are one."""
+
+PRESCRIBED_ACCURACY = 1e-15
+"""Relative accuracy to which a scheme's polynomial must be the prescribed one."""
+
+
+@dataclass(frozen=True)
+class Finalist:
+    """A scheme that meets every requirement exactly. `tied` says that its figure is as good as any found."""
+
+    tableau: Tableau
+    figure: float
+    tied: bool
+
+
+def finalists(starter: Starter, outcomes: Sequence[Outcome]) -> Iterator[Finalist]:
+    """Rounds on demand: the tied ones by preference, then the others by figure. Raises if there is none at all."""
+    problem = starter.problem
+    feasible = [outcome for outcome in outcomes if outcome.solution.violated is None]
+    if not feasible:
+        raise _nothing_feasible(outcomes)
+    best = max(problem.sense * outcome.solution.figure for outcome in feasible)
+    tie = best - min(TIE, 5 * problem.objective.rounding_loss) * abs(best)
+    distinct = {tuple(round(x, SAME_POINT) for x in o.solution.values): o for o in reversed(feasible)}.values()
+    tied = sorted((o for o in distinct if problem.sense * o.solution.figure >= tie), key=lambda o: o.solution.merit)
+    others = sorted(set(distinct) - set(tied), key=lambda o: (-problem.sense * o.solution.figure, o.index))
+    failures: Counter[str] = Counter()
+    later, any_found = [], False
+    for outcome in (*tied[:MOST_TIED], *others[:MOST_OTHERS]):
+        if (
+            later
+            and outcome not in tied
+            and max(problem.sense * f.figure for f in later) >= problem.sense * outcome.solution.figure
+        ):
+            break
+        if (found := _rounded(starter, outcome, failures)) is None:
+            continue
+        any_found = True
+        if problem.sense * found[1] >= tie - problem.objective.rounding_loss * abs(best):
+            yield Finalist(*found, tied=True)
+        else:
+            later.append(Finalist(*found, tied=False))
+    yield from sorted(later, key=lambda finalist: -problem.sense * finalist.figure)
+    if not any_found:
+        cause = f"failed the exact check of {failures.most_common(1)[0][0]}" if failures else "could not be rounded"
+        raise NoSchemeFound(
+            f"nothing was found: {len(feasible)} of {len(outcomes)} starts met the constraints in floating point, "
+            f"but the best of them {cause}. This is not a proof that no such scheme exists"
+        )
+
+
+def unmet_requirement(problem: Problem, scheme: Tableau) -> str | None:
+    """The name of the first exact check that the scheme fails."""
+    if problem.prescribed:
+        found = (*intended_polynomial(scheme), *[0] * problem.stages)
+        wanted = (*problem.polynomial, *[0] * (problem.stages + 1 - len(problem.polynomial)))
+        if any(abs(x - y) > PRESCRIBED_ACCURACY * (abs(y) or 1e-15) for x, y in zip(found, wanted, strict=False)):
+            return "the polynomial"
+    return next((requirement.name for requirement in problem.requirements if not requirement.check(scheme)), None)
+
+
+def _rounded(starter: Starter, outcome: Outcome, failures: Counter[str]) -> tuple[Tableau, float] | None:
+    """The simplest rounding that passes and keeps the figure, or else the best that passes."""
+    problem, solver = starter.problem, starter.solver(outcome.route)
+    aim = problem.sense * outcome.solution.figure
+    passing = []
+    choices = solver.draw_choices(starter.generator(outcome.index))
+    for scheme in roundings(solver, outcome.solution.values, choices):
+        if (unmet := unmet_requirement(problem, scheme)) is not None:
+            failures[unmet] += 1
+            continue
+        figure = problem.objective.measure(scheme)
+        if problem.sense * figure >= aim - problem.objective.rounding_loss * abs(aim):
+            return scheme, figure
+        if figure > 0 or problem.bound is None:
+            passing.append((scheme, figure))
+        else:
+            failures[problem.objective.name] += 1
+    return max(passing, key=lambda pair: problem.sense * pair[1], default=None)
+
+
+def _nothing_feasible(outcomes: Sequence[Outcome]) -> NoSchemeFound:
+    if not outcomes:
+        return NoSchemeFound("nothing was found: no start finished within the time limit")
+    nearest = min((outcome.solution for outcome in outcomes), key=lambda solution: solution.violation)
+    return NoSchemeFound(
+        f"nothing was found in {len(outcomes)} starts: in the nearest, {nearest.violated} stayed violated by "
+        f"{nearest.violation:.2g}. This is not a proof that no such scheme exists: try more starts or more stages"
+    )

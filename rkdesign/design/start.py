@@ -1,0 +1,126 @@
+"""One start of a search. Its outcome depends on the problem and the start's index, and on nothing else."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+import casadi
+import numpy as np
+
+from rkdesign.design.forms import FORMS, shu_osher
+from rkdesign.design.many_stages import MANY_STAGES, mixed_stages
+from rkdesign.design.model import Expression, Model
+from rkdesign.design.problem import DEFAULT_BOUNDS, Problem, is_linear
+from rkdesign.design.solver import Solution, Solver
+from rkdesign.design.terms.cfl import CflNumber
+from rkdesign.design.terms.embedded import Embedded
+from rkdesign.design.terms.energy import EnergyStability
+from rkdesign.design.terms.order import ErrorNorm, pin_polynomial
+from rkdesign.design.terms.preference import merit, oscillation
+from rkdesign.design.terms.ssp import SspCoefficient
+from rkdesign.design.terms.strong import StrongRadius
+from rkdesign.design.terms.threshold import AtLeast
+
+PREFERENCE_WEIGHT = 1e-4
+"""Weight of the preferences beside the objective: enough to choose among equal optima, too little to cost anything."""
+
+MOST_FREE_STAGES = 24
+"""Beyond this, a solve over all of A takes minutes, so it is left out where the stages can be mixed instead."""
+
+
+class Route(StrEnum):
+    """The models that a start tries in turn."""
+
+    MIXED = "mixed"
+    """The best polynomial, on stages that are orthogonal on the spectrum."""
+    PINNED = "pinned"
+    """The best polynomial, on any tableau."""
+    FREE = "free"
+    """The polynomial is optimised with the tableau."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    index: int
+    route: Route
+    solution: Solution
+
+
+class Starter:
+    """Runs starts, and keeps the solvers that they share."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self._solvers: dict[Route, Solver] = {}
+
+    def __call__(self, index: int) -> Outcome:
+        for route in _routes(self.problem):
+            solution = self.solver(route).solve(self.generator(index))
+            if solution.violated is None:
+                break
+        return Outcome(index, route, solution)
+
+    def generator(self, index: int) -> np.random.Generator:
+        return np.random.default_rng([self.problem.seed, index])
+
+    def solver(self, route: Route) -> Solver:
+        if route not in self._solvers:
+            self._solvers[route] = _solver(self.problem, route)
+        return self._solvers[route]
+
+
+def _routes(problem: Problem) -> list[Route]:
+    general = [Route.PINNED] * problem.pin + [Route.FREE] * (not problem.prescribed)
+    mixable = (
+        problem.pin
+        and len(problem.polynomial) > problem.stages >= MANY_STAGES
+        and problem.polynomial[-1]
+        and isinstance(problem.objective, CflNumber)
+        and problem.form == "butcher"
+        and not (_has_ssp(problem) or _has_energy(problem))
+    )
+    return [Route.MIXED, *general * (problem.stages <= MOST_FREE_STAGES)] if mixable else general
+
+
+def _solver(problem: Problem, route: Route) -> Solver:
+    model, objective, fixed = _model(problem, route), problem.objective, route is not Route.FREE
+    for requirement in problem.requirements:
+        if fixed and isinstance(requirement, Embedded) and requirement.cfl is not None:
+            model.shared["step"] = min(requirement.cfl.of_polynomial(problem.polynomial), requirement.enough)
+        settled = (fixed and is_linear(requirement)) or (route is Route.MIXED and requirement == DEFAULT_BOUNDS)
+        if not settled:
+            requirement.impose(model)
+    preference = merit(model)
+    shocks = problem.for_shocks and problem.stages <= MOST_FREE_STAGES
+    wished = preference + oscillation(model) if shocks else preference
+    if fixed and isinstance(objective, CflNumber | StrongRadius):
+        return Solver(model, wished, objective.typical, preference)
+    figure = objective.expression(model)
+    return Solver(model, -problem.sense * _scaled(problem, figure) + PREFERENCE_WEIGHT * wished, figure, preference)
+
+
+def _model(problem: Problem, route: Route) -> Model:
+    model = Model(problem.stages, problem.order, problem.polynomial)
+    if route is not Route.FREE:
+        model.tau = [float(value) for value in model.reference]
+    if route is Route.MIXED and isinstance(cfl := problem.objective, CflNumber):
+        mixed_stages(model, cfl.typical * cfl.spectrum.sample(8 * problem.stages))
+    elif problem.form == "butcher" and _has_ssp(problem) and not _has_energy(problem):
+        shu_osher(model)  # energy stability needs the Butcher variables, to round exactly
+    else:
+        FORMS[problem.form](model)
+    if route is Route.PINNED:
+        pin_polynomial(model)
+    return model
+
+
+def _scaled(problem: Problem, figure: Expression) -> Expression:
+    return casadi.log(figure) if isinstance(problem.objective, ErrorNorm) else figure / (problem.bound or 1)
+
+
+def _has_ssp(problem: Problem) -> bool:
+    figures = [problem.objective, *(r.figure for r in problem.requirements if isinstance(r, AtLeast))]
+    return any(isinstance(figure, SspCoefficient) for figure in figures)
+
+
+def _has_energy(problem: Problem) -> bool:
+    return any(isinstance(requirement, EnergyStability) for requirement in problem.requirements)

@@ -1,0 +1,1 @@
+"""Requirements and objectives. Each gives the optimiser its terms and names its exact check."""

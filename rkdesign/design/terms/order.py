@@ -1,0 +1,100 @@
+"""The order conditions, the error norm, and a pinned stability polynomial."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from rkdesign.analysis.order import error_norm, order_of
+from rkdesign.design.model import Expression, Model, Role
+from rkdesign.design.terms.base import Objective, Requirement
+from rkdesign.errors import NoSchemeFound
+from rkdesign.scheme.tableau import Tableau
+from rkdesign.scheme.trees import StageWeights, Tree, density, rooted_trees, symmetry
+
+ERROR_FLOOR = 1e-8
+"""Keeps the error norm smooth where it vanishes."""
+
+
+@dataclass(frozen=True)
+class Order(Requirement):
+    order: int
+    name = "the order conditions"
+
+    def impose(self, model: Model) -> None:
+        require_order(model, self.name, model.weights, model.b, self.order)
+        if self.order >= 5:
+            self._offer_simplifying_assumptions(model)
+
+    def check(self, scheme: Tableau) -> bool:
+        return order_of(scheme) >= self.order
+
+    def obstruction(self, stages: int, order: int) -> NoSchemeFound | None:
+        if stages < order:
+            return NoSchemeFound(
+                f"no explicit scheme of order {order} has {stages} stages: R(z) needs degree {order} at least", True
+            )
+        if stages == order >= 5:
+            return NoSchemeFound(
+                f"no explicit scheme of order {order} has {stages} stages: "
+                f"Butcher's barrier requires {order + 1} at least",
+                True,
+            )
+        return None
+
+    def _offer_simplifying_assumptions(self, model: Model) -> None:
+        """With few stages, high order is reached only where Butcher's D(1) or C(2) holds, and there the order
+        conditions alone are singular. Some starts therefore assume one or both.
+        """
+        if model.low_storage is not None:
+            return
+        columns, rows = model.choose(2, _draw_assumptions)
+        conditions = [(columns, defect) for defect in column_defects(model)] + [(rows, model.b[1])]
+        conditions += [(rows, 2 * model.weights((((),),))[i] - model.c[i] ** 2) for i in range(2, model.stages)]
+        for when, expression in conditions:
+            model.constrain(self.name, expression, equation=True, role=Role.EXACT, when=when)
+
+
+@dataclass(frozen=True)
+class ErrorNorm(Objective):
+    name = "error"
+
+    def expression(self, model: Model) -> Expression:
+        return (squared_error(model) + ERROR_FLOOR**2) ** 0.5
+
+    def measure(self, scheme: Tableau) -> float:
+        return error_norm(scheme)
+
+
+def require_order(model: Model, label: str, weights: StageWeights, b: Sequence[Expression], order: int) -> None:
+    for size in range(1, order + 1):
+        for tree in rooted_trees(size):
+            model.require_zero(label, _defect(weights, b, tree))
+
+
+def squared_error(model: Model) -> Expression:
+    """The square of the principal error norm."""
+    trees = rooted_trees(model.order + 1)
+    return sum((_defect(model.weights, model.b, tree) / (density(tree) * symmetry(tree))) ** 2 for tree in trees)
+
+
+def column_defects(model: Model) -> list[Expression]:
+    """M·1, whose entries are bⱼ(1 − cⱼ) − Σᵢ bᵢaᵢⱼ. The last is divided by b_s: a last stage without weight is idle."""
+    A, b, c, s = model.A, model.b, model.c, model.stages
+    return [b[j] * (1 - c[j]) - sum(b[i] * A[i][j] for i in range(j + 1, s)) for j in range(s - 1)] + [1 - c[-1]]
+
+
+def pin_polynomial(model: Model) -> None:
+    """Make R(z) the model's reference polynomial."""
+    for k in range(model.order + 1, model.stages + 1):
+        scale = model.coefficient_scale(k)
+        defect = model.constant(1 / scale) * model.tableau_polynomial[k] - int(model.reference[k] / scale)
+        model.constrain("the polynomial", defect, equation=True, role=Role.POLYNOMIAL)
+
+
+def _defect(weights: StageWeights, b: Sequence[Expression], tree: Tree) -> Expression:
+    return density(tree) * weights.elementary_weight(b, tree) - 1
+
+
+def _draw_assumptions(rng: np.random.Generator) -> Sequence[float]:
+    return [(1, 1), (1, 1), (0, 1), (1, 0), (0, 0)][rng.integers(5)]

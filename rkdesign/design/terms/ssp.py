@@ -1,0 +1,43 @@
+"""The SSP coefficient."""
+
+from dataclasses import dataclass
+
+from rkdesign.analysis.ssp import ssp_coefficient
+from rkdesign.design.model import Expression, Model, Role, Tier
+from rkdesign.design.terms.base import Objective
+from rkdesign.errors import NoSchemeFound
+from rkdesign.scheme.tableau import Tableau
+
+
+@dataclass(frozen=True)
+class SspCoefficient(Objective):
+    name = "ssp"
+    rounding_loss = 1e-6
+
+    def expression(self, model: Model) -> Expression:
+        if "euler step" in model.shared:
+            return 1 / model.shared["euler step"]
+        radius = model.variable(0.1, Tier.NODES, lower=0, upper=2 * model.stages)
+        for value in monotonicity_terms(model, radius):
+            model.constrain(self.name, value, role=Role.EXACT)
+        return radius
+
+    def measure(self, scheme: Tableau) -> float:
+        return ssp_coefficient(scheme)
+
+    def obstruction(self, stages: int, order: int) -> NoSchemeFound | None:
+        if order > 4:
+            reason = "no explicit scheme of order above 4 has a positive SSP coefficient (Kraaijevanger 1991)"
+        elif stages == order == 4:
+            reason = "no four-stage scheme of order 4 has a positive SSP coefficient (Kraaijevanger 1991)"
+        else:
+            return None
+        return NoSchemeFound(reason, proved=True)
+
+
+def monotonicity_terms(model: Model, radius: Expression) -> list[Expression]:
+    """The entries of P = K(I + rK)⁻¹ and of 1 − rP·1, with K = [A; bᵀ]. The scheme is SSP at r if none is negative."""
+    P: list[list[Expression]] = []
+    for i, row in enumerate([*model.A, model.b]):
+        P.append([row[j] - radius * sum(row[k] * P[k][j] for k in range(j + 1, i)) for j in range(i)])
+    return [value for row in P[1:] for value in (*row, 1 - radius * sum(row))]
