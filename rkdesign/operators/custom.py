@@ -37,7 +37,7 @@ def function_problem(f: Callable[[float, Array], Any], initial: Any) -> Problem:
             f"f(0, u) has shape {slope.shape} but u has shape {u.shape}: return one slope for each unknown"
         )
     return Problem(
-        name=getattr(f, "__name__", "f(t, u)"),
+        name="f(t, u)",
         rhs=lambda time, state: np.asarray(f(time, state)).reshape(u.shape),
         initial=u.astype(np.result_type(u, slope)),
         until=1.0,

@@ -12,6 +12,7 @@ from rkdesign import Tableau, Verdict, load, load_spectrum
 from rkdesign.analysis.order import order_of
 from rkdesign.analysis.properties import properties_of
 from rkdesign.catalog.store import entries
+from rkdesign.design.polynomial import optimal_polynomial
 from rkdesign.results import jsonable
 from rkdesign.validate.checks.claims import check_claims
 from rkdesign.validate.checks.order import check_order, observed_order
@@ -139,6 +140,14 @@ def test_the_design_problem_passes_the_true_cfl_number_and_rejects_a_tenth_more(
     assert design_problem(spectrum).name.startswith(problem)
     assert runs(scheme, claims, spectrum) == {"design-problem": True, "round-off": True}
     assert not runs(scheme, replace(claims, cfl=1.1 * claims.cfl), spectrum)["design-problem"]
+
+
+def test_transient_growth_on_a_non_normal_design_problem_is_reported_and_not_rejected():
+    spectrum = load_spectrum("chebyshev-collocation")
+    tau = optimal_polynomial(6, 3, spectrum).coefficients
+    horner = Tableau([[0] * i + [tau[6 - i] / tau[5 - i]] for i in range(5)], [0] * 5 + [1])
+    check = next(check_runs(horner, properties_of(horner, spectrum=spectrum), spectrum, seed=0))
+    assert check.passed and "stable in the end, but gains energy" in check.detail
 
 
 def test_the_ssp_run_rejects_a_coefficient_that_is_too_large():

@@ -16,8 +16,8 @@ from rkdesign.operators.spectra import Spectrum
 from rkdesign.operators.weno5.problems import advection
 from rkdesign.scheme.tableau import Tableau
 from rkdesign.validate.checks.check import Check
-from rkdesign.validate.runs.judge import failure_at
-from rkdesign.validate.runs.simulate import simulate
+from rkdesign.validate.runs.judge import failure_at, failure_of
+from rkdesign.validate.runs.simulate import allowed_energy, simulate
 from rkdesign.validate.runs.stepper import stepper
 from rkdesign.validate.shock import can_run_shocks, shock_problems
 
@@ -43,14 +43,15 @@ def check_runs(tableau: Tableau, properties: Properties, spectrum: Spectrum | No
     """`spectrum` is the one that the scheme was designed for. Only a design for WENO5 is held to its shock runs."""
     for_weno5 = spectrum is not None and spectrum.name == "weno5"
     if 0 < properties.weno5_cfl < math.inf and (for_weno5 or spectrum is None):
-        yield _check_steps("weno5-smooth", advection(), tableau, properties.weno5_cfl, WENO5_STEPS)
+        sine = advection()
+        until = WENO5_STEPS * _smooth_step(sine, properties.weno5_cfl)
+        yield _check_run("weno5-smooth", sine, tableau, properties.weno5_cfl, SMOOTH_SHARE, until)
     if for_weno5 and can_run_shocks(tableau, properties.weno5_cfl):
         for name, problem in zip(("weno5-burgers", "weno5-step"), shock_problems(), strict=True):
             yield _check_run(name, problem, tableau, properties.weno5_cfl, SHOCK_SHARE, problem.until)
     if spectrum is not None and properties.cfl is not None and 0 < properties.cfl < math.inf:
         if not for_weno5:
-            problem = roughened(design_problem(spectrum), seed)
-            yield _check_steps("design-problem", problem, tableau, properties.cfl, LINEAR_STEPS)
+            yield _check_design(roughened(design_problem(spectrum), seed), tableau, properties.cfl)
         yield check_round_off(tableau, spectrum, properties.cfl)
     if 0 < properties.ssp_coefficient < math.inf:
         yield _check_ssp(tableau, properties.ssp_coefficient)
@@ -81,15 +82,30 @@ def check_round_off(tableau: Tableau, spectrum: Spectrum, cfl: float) -> Check:
     return Check("round-off", small, f"{detail} " + (f"below {ROUND_OFF_LIMIT:g}" if small else f"of {noise:.1e}"))
 
 
-def _check_steps(name: str, problem: Problem, tableau: Tableau, cfl: float, steps: int) -> Check:
-    assert problem.unit_step is not None
-    return _check_run(name, problem, tableau, cfl, SMOOTH_SHARE, steps * SMOOTH_SHARE * cfl * problem.unit_step)
-
-
 def _check_run(name: str, problem: Problem, tableau: Tableau, cfl: float, share: float, until: float) -> Check:
     failure = failure_at(problem, tableau, share * cfl, until)
-    run = f"{problem.name} at CFL number {share * cfl:.4g} ({share:.0%} of {cfl:.6g}) to t = {until:.4g}"
-    return Check(name, failure is None, f"{run}: {failure or 'stable'}")
+    return Check(name, failure is None, f"{_run_text(problem, cfl, share, until)}: {failure or 'stable'}")
+
+
+def _check_design(problem: Problem, tableau: Tableau, cfl: float) -> Check:
+    """A CFL number from eigenvalues does not claim that a non-normal operator's energy never rises on the way."""
+    step = _smooth_step(problem, cfl)
+    history = simulate(problem, tableau, step, LINEAR_STEPS * step)
+    failure = failure_of(problem, tableau, step, history)
+    allowed = allowed_energy(problem, history.energies[0], history.times[-1])
+    transient = bool(failure and not history.blew_up and history.energies[-1] <= allowed < math.inf)
+    outcome = f"stable in the end, but {failure}" if transient else failure or "stable"
+    run = _run_text(problem, cfl, SMOOTH_SHARE, LINEAR_STEPS * step)
+    return Check("design-problem", transient or not failure, f"{run}: {outcome}")
+
+
+def _smooth_step(problem: Problem, cfl: float) -> float:
+    assert problem.unit_step is not None
+    return SMOOTH_SHARE * cfl * problem.unit_step
+
+
+def _run_text(problem: Problem, cfl: float, share: float, until: float) -> str:
+    return f"{problem.name} at CFL number {share * cfl:.4g} ({share:.0%} of {cfl:.6g}) to t = {until:.4g}"
 
 
 def _check_ssp(tableau: Tableau, coefficient: float) -> Check:
