@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 from rkdesign import __version__
@@ -84,13 +84,17 @@ def _ranked(candidates: Candidates, progress: Progress) -> Iterator[Finalist]:
     if not candidates.problem.for_shocks:
         return candidates.finalists
     progress("rounding", 0, 1)
-    finalists = list(islice(candidates.finalists, None if candidates.complete else HURRIED_FINALISTS))
-    tied = [finalist for finalist in finalists if finalist.tied]
+    tied, rest = [], []
+    for finalist in islice(candidates.finalists, None if candidates.complete else HURRIED_FINALISTS):
+        if not finalist.tied:
+            rest.append(finalist)
+            break
+        tied.append(finalist)
     measured = {}
     for done, finalist in enumerate(tied if len(tied) > 1 else ()):
         progress("shock runs", done, len(tied))
         measured[finalist] = shock_cfl(finalist.tableau, finalist.figure) or 0.0
-    return iter(sorted(finalists, key=lambda finalist: (not finalist.tied, -measured.get(finalist, 0.0))))
+    return chain(sorted(tied, key=lambda finalist: -measured.get(finalist, 0.0)), rest, candidates.finalists)
 
 
 def _first_accepted(

@@ -78,7 +78,7 @@ def sweep(spec: SpecLike = None, *, plot: str | Path | None = None, progress: Pr
     cases = [keys | dict(zip(ranges, values, strict=True)) for values in product(*ranges.values())]
     if len(cases) > MAX_SWEEP_POINTS:
         raise InputError(f"the sweep has {len(cases)} searches: the limit is {MAX_SWEEP_POINTS}")
-    objective = [make_spec(case) for case in cases][0].objective
+    (objective,) = {make_spec(case).objective for case in cases}
     if not isinstance(objective, str):
         raise InputError("a sweep takes one of the built-in objectives")
     if front is None:

@@ -18,7 +18,7 @@ INTERRUPTED = 130
 
 SPECTRUM_HELP = (
     "weno3, weno5, weno7, upwind, central2, central4, dg1 to dg8, real-axis, imaginary-axis, disk, "
-    "rectangle:WIDTH,HEIGHT, stencil:OFFSET=COEFFICIENT,..., a linear problem of `run --list`, or a file of eigenvalues."
+    "rectangle:WIDTH,HEIGHT, stencil:OFFSET=COEFFICIENT,..., a linear problem of `run`, or a file of eigenvalues."
 )
 
 SchemeArgument = Annotated[str, typer.Argument(metavar="SCHEME", help="A catalog name, a file, or nodepy:NAME.")]

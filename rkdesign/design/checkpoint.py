@@ -22,15 +22,15 @@ class Checkpoint:
         digest = hashlib.sha256(repr((__version__, settings, terms, points)).encode()).hexdigest()
         self.path = directory / f"{digest[:24]}.jsonl"
 
-    def load(self) -> dict[int, Outcome]:
-        """The saved starts by index. A line that a kill cut short is skipped, and that start runs again."""
-        outcomes = {}
+    def load(self) -> list[Outcome]:
+        """The saved starts. A line that a kill cut short is skipped, and that start runs again."""
+        outcomes = []
         with contextlib.suppress(FileNotFoundError), self.path.open(errors="replace") as lines:
             for line in lines:
                 with contextlib.suppress(ValueError, KeyError, TypeError):
                     data = json.loads(line)
                     solution = Solution(**{**data["solution"], "values": tuple(data["solution"]["values"])})
-                    outcomes[data["index"]] = Outcome(data["index"], Route(data["route"]), solution)
+                    outcomes.append(Outcome(data["index"], Route(data["route"]), solution))
         return outcomes
 
     def save(self, outcome: Outcome) -> None:

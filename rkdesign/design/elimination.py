@@ -32,7 +32,8 @@ def linear_pivots(jacobian: NDArray[np.float64], coupled: NDArray[np.bool_]) -> 
     best: list[int] = []
     for attempt in range(_ORDERINGS):
         priority = rng.random(len(coupled)) ** 2 if attempt else np.ones(len(coupled))
-        rest, allowed, chosen = unit, ~coupled.diagonal(), []
+        rest, allowed = unit, ~coupled.diagonal()
+        chosen: list[int] = []
         while len(chosen) < rank:
             lengths = np.linalg.norm(rest, axis=0)
             scores = np.where(allowed & (lengths > PIVOT_TOLERANCE), lengths * priority, 0)

@@ -3,6 +3,8 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
+from itertools import zip_longest
 
 from rkdesign.analysis.order import intended_polynomial
 from rkdesign.design.problem import Problem
@@ -11,8 +13,8 @@ from rkdesign.design.start import Outcome, Starter
 from rkdesign.errors import NoSchemeFound
 from rkdesign.scheme.tableau import Tableau
 
-TIE = 5e-4
-"""Optima within this fraction of each other are equal, and the preferences decide."""
+TIE_IN_LOSSES = 5
+"""Optima within this many of the objective's rounding losses are equal, and the preferences decide."""
 
 MOST_TIED = 100
 MOST_OTHERS = 12
@@ -35,32 +37,26 @@ class Finalist:
 
 def finalists(starter: Starter, outcomes: Sequence[Outcome]) -> Iterator[Finalist]:
     """Rounds on demand: the tied ones by preference, then the others by figure. Raises if there is none at all."""
-    problem = starter.problem
+    sense, loss = starter.problem.sense, starter.problem.objective.rounding_loss
     feasible = [outcome for outcome in outcomes if outcome.solution.violated is None]
     if not feasible:
         raise _nothing_feasible(outcomes)
-    best = max(problem.sense * outcome.solution.figure for outcome in feasible)
-    tie = best - min(TIE, 5 * problem.objective.rounding_loss) * abs(best)
+    best = max(sense * outcome.solution.figure for outcome in feasible)
+    tie = best - TIE_IN_LOSSES * loss * abs(best)
     distinct = {tuple(round(x, SAME_POINT) for x in o.solution.values): o for o in reversed(feasible)}.values()
-    tied = sorted((o for o in distinct if problem.sense * o.solution.figure >= tie), key=lambda o: o.solution.merit)
-    others = sorted(set(distinct) - set(tied), key=lambda o: (-problem.sense * o.solution.figure, o.index))
+    tied = sorted((o for o in distinct if sense * o.solution.figure >= tie), key=lambda o: (o.solution.merit, o.index))
+    others = sorted(set(distinct) - set(tied), key=lambda o: (-sense * o.solution.figure, o.index))
     failures: Counter[str] = Counter()
-    later, any_found = [], False
-    for outcome in (*tied[:MOST_TIED], *others[:MOST_OTHERS]):
-        if (
-            later
-            and outcome not in tied
-            and max(problem.sense * f.figure for f in later) >= problem.sense * outcome.solution.figure
-        ):
-            break
-        if (found := _rounded(starter, outcome, failures)) is None:
-            continue
-        any_found = True
-        if problem.sense * found[1] >= tie - problem.objective.rounding_loss * abs(best):
-            yield Finalist(*found, tied=True)
-        else:
-            later.append(Finalist(*found, tied=False))
-    yield from sorted(later, key=lambda finalist: -problem.sense * finalist.figure)
+    any_found = False
+    for group in (tied[:MOST_TIED], others[:MOST_OTHERS]):
+        lesser = []
+        for scheme, figure in filter(None, (_rounded(starter, outcome, failures) for outcome in group)):
+            any_found = True
+            if sense * figure >= tie - loss * abs(best):
+                yield Finalist(scheme, figure, tied=True)
+            else:
+                lesser.append(Finalist(scheme, figure, tied=False))
+        yield from sorted(lesser, key=lambda finalist: -sense * finalist.figure)
     if not any_found:
         cause = f"failed the exact check of {failures.most_common(1)[0][0]}" if failures else "could not be rounded"
         raise NoSchemeFound(
@@ -72,9 +68,8 @@ def finalists(starter: Starter, outcomes: Sequence[Outcome]) -> Iterator[Finalis
 def unmet_requirement(problem: Problem, scheme: Tableau) -> str | None:
     """The name of the first exact check that the scheme fails."""
     if problem.prescribed:
-        found = (*intended_polynomial(scheme), *[0] * problem.stages)
-        wanted = (*problem.polynomial, *[0] * (problem.stages + 1 - len(problem.polynomial)))
-        if any(abs(x - y) > PRESCRIBED_ACCURACY * (abs(y) or 1e-15) for x, y in zip(found, wanted, strict=False)):
+        pairs = zip_longest(intended_polynomial(scheme), problem.polynomial, fillvalue=Fraction(0))
+        if any(abs(found - wanted) > PRESCRIBED_ACCURACY * (abs(wanted) or 1e-15) for found, wanted in pairs):
             return "the polynomial"
     return next((requirement.name for requirement in problem.requirements if not requirement.check(scheme)), None)
 

@@ -57,7 +57,7 @@ def three_s_star(model: Model) -> None:
     gamma1 = [1 - gamma2[i] * sum(delta[: i + 1]) if i < 2 else _register(model, uniform(0.2, 1)) for i in range(s)]
     gamma3 = [0 if i < 2 else 1 - gamma1[i] - gamma2[i] * sum(delta[: i + 1]) for i in range(s)]
     beta = [_register(model, uniform(0, 3 / s)) for _ in range(s)]
-    _adopt(model, ThreeSStar(*map(tuple, (gamma1, gamma2, gamma3, beta, delta))))  # type: ignore[arg-type]
+    _adopt(model, ThreeSStar(*map(tuple, (gamma1, gamma2, gamma3, beta, delta))))
 
 
 FORMS = {"butcher": butcher, "2n": williamson, "3s*": three_s_star}

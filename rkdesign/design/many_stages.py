@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rkdesign.design.model import Model, Tier, uniform
-from rkdesign.design.polynomial.basis import _arnoldi as arnoldi
+from rkdesign.design.polynomial.basis import arnoldi
 from rkdesign.design.rounding import DIGITS
 from rkdesign.exact import as_printed, from_flint, to_flint
 from rkdesign.scheme.polynomial import Polynomial

@@ -193,9 +193,12 @@ def _linear_failure(problem: Problem) -> Requirement | None:
     for requirement in problem.requirements:
         if isinstance(requirement, LinearRequirement) and not requirement.holds(problem.polynomial):
             return requirement
-        if isinstance(requirement, AtLeast) and isinstance(requirement.figure, LinearObjective):
-            if not requirement.admits(requirement.figure.of_polynomial(problem.polynomial)):
-                return requirement
+        if (
+            isinstance(requirement, AtLeast)
+            and isinstance(requirement.figure, LinearObjective)
+            and not requirement.admits(requirement.figure.of_polynomial(problem.polynomial))
+        ):
+            return requirement
     return None
 
 

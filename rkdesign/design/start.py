@@ -1,4 +1,4 @@
-"""One start of a search. Its outcome depends on the problem and the start's index, and on nothing else."""
+"""One start of a search. Its outcome depends on the problem, the route and the start's index, and on nothing else."""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -28,7 +28,7 @@ MOST_FREE_STAGES = 24
 
 
 class Route(StrEnum):
-    """The models that a start tries in turn."""
+    """The models that a search tries in turn."""
 
     MIXED = "mixed"
     """The best polynomial, on stages that are orthogonal on the spectrum."""
@@ -36,6 +36,11 @@ class Route(StrEnum):
     """The best polynomial, on any tableau."""
     FREE = "free"
     """The polynomial is optimised with the tableau."""
+
+    @property
+    def phase(self) -> str:
+        """What the progress bar says."""
+        return "starts" if self is Route.FREE else "starts with the polynomial fixed"
 
 
 @dataclass(frozen=True)
@@ -50,14 +55,11 @@ class Starter:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
+        self.routes = _routes(problem)
         self._solvers: dict[Route, Solver] = {}
 
-    def __call__(self, index: int) -> Outcome:
-        for route in _routes(self.problem):
-            solution = self.solver(route).solve(self.generator(index))
-            if solution.violated is None:
-                break
-        return Outcome(index, route, solution)
+    def __call__(self, route: Route, index: int) -> Outcome:
+        return Outcome(index, route, self.solver(route).solve(self.generator(index)))
 
     def generator(self, index: int) -> np.random.Generator:
         return np.random.default_rng([self.problem.seed, index])

@@ -1,19 +1,24 @@
-"""Where starts run: in local processes, or on a Dask cluster."""
+"""Where starts run: in this process, in local ones, or on a Dask cluster."""
 
 import os
 import signal
 import threading
 import time
 import uuid
-from collections.abc import Callable, Iterator
-from concurrent.futures import Future
-from contextlib import contextmanager
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from contextlib import ExitStack
+from itertools import islice
+from typing import Self
+
+from threadpoolctl import threadpool_limits
 
 from rkdesign.design.problem import Problem
-from rkdesign.design.start import Outcome, Starter
+from rkdesign.design.start import Outcome, Route, Starter
 from rkdesign.errors import InputError
 
-Submit = Callable[[int], "Future[Outcome]"]
+POOL_SECONDS = 1.0
+"""About what it costs to start worker processes. Unless told their number, a search that ends sooner does without."""
 
 CONNECT_SECONDS = 10
 
@@ -23,53 +28,76 @@ _starters: dict[str, Starter] = {}
 _solver_lock = threading.Lock()
 
 
-def available_cores() -> int:
+class Workers:
+    """Starts its processes, or connects to the scheduler, when they are first needed."""
+
+    def __init__(self, starter: Starter, count: int | None, scheduler: str | None) -> None:
+        self._starter, self._scheduler = starter, scheduler
+        self._slots = count or _available_cores()
+        self._alone_until = time.monotonic() + (POOL_SECONDS if count is None else 0)
+        self._submit: Callable[[Route, int], Future[Outcome]] | None = None
+        self._stack = ExitStack()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stack.close()
+
+    def outcomes(self, route: Route, indices: Sequence[int], deadline: float) -> Generator[Outcome, None, None]:
+        """The outcomes of these starts in any order, until the deadline."""
+        queue = iter(indices)
+        with threadpool_limits(1):
+            while self._scheduler is None and (self._slots == 1 or time.monotonic() < self._alone_until):
+                if (index := next(queue, None)) is None:
+                    return
+                yield self._starter(route, index)
+                if time.monotonic() > deadline:
+                    return
+        self._submit = self._submit or (self._dask_cluster() if self._scheduler else self._local_processes())
+        running: set[Future[Outcome]] = set()
+        try:
+            while (left := deadline - time.monotonic()) > 0:
+                running |= {self._submit(route, index) for index in islice(queue, 2 * self._slots - len(running))}
+                if not running:
+                    return
+                finished, running = wait(running, min(left, 3600), FIRST_COMPLETED)
+                yield from (future.result() for future in finished)
+        except BrokenExecutor:
+            raise OSError("a worker process died, perhaps for lack of memory: the same command resumes") from None
+        finally:
+            for future in running if self._scheduler else ():
+                future.cancel()
+
+    def _local_processes(self) -> Callable[[Route, int], "Future[Outcome]"]:
+        """loky needs no `__main__` guard in the user's script, and can send a requirement that was defined there."""
+        from loky import ProcessPoolExecutor
+
+        arguments = os.getpid(), self._starter.problem
+        pool = ProcessPoolExecutor(self._slots, initializer=_start_worker, initargs=arguments, env=ONE_THREAD)
+        self._stack.callback(pool.shutdown, kill_workers=True)
+        return lambda route, index: pool.submit(_run_locally, route, index)
+
+    def _dask_cluster(self) -> Callable[[Route, int], "Future[Outcome]"]:
+        """Dask runs a lost worker's starts again elsewhere."""
+        try:
+            from distributed import Client
+        except ImportError:
+            raise InputError("--scheduler needs Dask: install rkdesign with its extra `cluster`") from None
+        try:
+            client = self._stack.enter_context(Client(self._scheduler, timeout=CONNECT_SECONDS, set_as_default=False))
+        except (OSError, ValueError) as error:
+            raise InputError(f"cannot reach a Dask scheduler at {self._scheduler}: {error}") from None
+        self._slots = max(2, sum(client.nthreads().values()))
+        executor, token, problem = client.get_executor(pure=False), uuid.uuid4().hex, self._starter.problem
+        return lambda route, index: executor.submit(_run_on_cluster, token, problem, route, index)
+
+
+def _available_cores() -> int:
     """The cores that this process may use, within a container's quota."""
     from loky import cpu_count
 
     return int(cpu_count())
-
-
-@contextmanager
-def local_processes(problem: Problem, count: int) -> Iterator[tuple[Submit, int]]:
-    """A way to submit starts, and how many run at once. loky needs no `__main__` guard in the user's script."""
-    from loky import ProcessPoolExecutor
-
-    pool = ProcessPoolExecutor(count, initializer=_start_worker, initargs=(os.getpid(), problem), env=ONE_THREAD)
-    try:
-        yield (lambda index: pool.submit(_run, "", None, index)), count
-    finally:
-        pool.shutdown(kill_workers=True)
-
-
-@contextmanager
-def dask_cluster(problem: Problem, address: str) -> Iterator[tuple[Submit, int]]:
-    """The same on a cluster. Dask runs a lost worker's starts again elsewhere."""
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError("--scheduler needs Dask: install rkdesign with its extra `cluster`") from None
-    try:
-        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
-    with client, client.get_executor(pure=False, retries=2) as executor:
-        token = uuid.uuid4().hex
-        yield (lambda index: executor.submit(_run, token, problem, index)), max(2, sum(client.nthreads().values()))
-
-
-def _run(token: str, problem: Problem | None, index: int) -> Outcome:
-    """One start in a worker, which keeps the current search's solvers. MUMPS cannot run in two threads at once."""
-    from threadpoolctl import threadpool_limits
-
-    with _solver_lock:
-        if problem is not None and token not in _starters:
-            _starters.clear()
-            _starters[token] = Starter(problem)
-        if problem is None:
-            return _starters[token](index)
-        with threadpool_limits(1):
-            return _starters[token](index)
 
 
 def _start_worker(parent: int, problem: Problem) -> None:
@@ -81,6 +109,19 @@ def _start_worker(parent: int, problem: Problem) -> None:
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if os.getppid() == parent:
+    if os.name == "posix":
         threading.Thread(target=watch, daemon=True).start()
-    _starters[""] = Starter(problem)
+    _starters["local"] = Starter(problem)
+
+
+def _run_locally(route: Route, index: int) -> Outcome:
+    return _starters["local"](route, index)
+
+
+def _run_on_cluster(token: str, problem: Problem, route: Route, index: int) -> Outcome:
+    """A Dask worker keeps the latest search's solvers. Its threads take turns, as MUMPS is not thread-safe."""
+    with _solver_lock, threadpool_limits(1):
+        if token not in _starters:
+            _starters.clear()
+            _starters[token] = Starter(problem)
+        return _starters[token](route, index)

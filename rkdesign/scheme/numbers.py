@@ -71,7 +71,7 @@ def read_number(entry: object) -> Number:
         return entry
     if isinstance(entry, numbers.Rational) and not isinstance(entry, bool):
         return Number(Fraction(int(entry.numerator), int(entry.denominator)), False)
-    if isinstance(entry, list | tuple | dict) or getattr(entry, "ndim", 0):
+    if isinstance(entry, list | tuple | dict) or getattr(entry, "ndim", 0) > 0:
         raise InputError("expected one number, not a list of them")
     text = _text_of(entry)
     try:

@@ -21,7 +21,7 @@ class Basis:
     def __init__(self, points: Complexes, stages: int, order: int) -> None:
         self.stages, self.order = stages, order
         self._bits = 200 + 12 * stages
-        self.values, recurrence = _arnoldi(points, stages)
+        self.values, recurrence = arnoldi(points, stages)
         with ctx.workprec(self._bits):
             self._powers = _monomial_coefficients(recurrence)
             self._conditions = arb_mat(self._powers.tolist()[: order + 1])
@@ -60,7 +60,7 @@ class Basis:
         return arb_mat([[arb(step) ** k / factorial(k)] for k in range(self.order + 1)])
 
 
-def _arnoldi(points: Complexes, degree: int) -> tuple[Complexes, Floats]:
+def arnoldi(points: Complexes, degree: int) -> tuple[Complexes, Floats]:
     """The values of q_k by row, and H with λq_k = Σ H[k, j] q_j. Conjugate points are implied, so H is real."""
     values, recurrence = np.ones((degree + 1, len(points)), dtype=complex), np.zeros((degree, degree + 1))
     parts = values.view(float)

@@ -39,11 +39,13 @@ class EnergyStability(Requirement):
         top = model.variable(1.0, Tier.NODES, lower=0.5)
         shares = [0, *model.choose(model.stages - 1, partial(_draw_top_stages, model.stages))]
         label = "energy-stability (a repeated top node)"
-        for node, shared in zip(model.c[1:], shares[1:], strict=True):
+        ratios: list[Expression] = [0]
+        for i, (node, shared) in enumerate(zip(model.c[1:], shares[1:], strict=True), start=1):
+            # The ratio to the top node is a bounded variable of its own, so that its high powers never overflow.
+            ratio = model.variable(0.8 * i / model.stages, lower=NODE_GAP - 1, upper=1 - NODE_GAP)
             model.constrain(label, node - top, equation=True, role=Role.EXACT, when=shared)
-            for sign in (1, -1):
-                model.constrain(label, (1 - NODE_GAP) * top + sign * node, when=1 - shared)
-        ratios = [shared + (1 - shared) * node / top for node, shared in zip(model.c, shares, strict=True)]
+            model.constrain(label, (1 - shared) * node - ratio * top, equation=True)
+            ratios.append(shared + (1 - shared) * ratio)
         for powers in (*([ratio**k for ratio in ratios] for k in SAMPLED_LEAVES), shares):
             model.require_positive("energy-stability (g(k) < 0)", -_energy_form(model, powers), DISSIPATION_MARGIN)
 
@@ -77,7 +79,7 @@ def _energy_form(model: Model, v: Sequence[Expression]) -> Expression:
 def _draw_top_stages(stages: int, rng: np.random.Generator) -> list[float]:
     """Which stages after the first share the top node. M·1 = 0 makes the last node 1, so most draws include it."""
     others = np.arange(1, stages - 1)
-    with_last = stages < 4 or rng.random() < 0.85
+    with_last = stages < 4 or rng.random() < 0.93
     count = min(len(others), 1 + (rng.random() < 0.15) + (not with_last))
     chosen = {*rng.choice(others, count, replace=False), stages - 1 if with_last else None}
     return [int(i in chosen) for i in range(1, stages)]

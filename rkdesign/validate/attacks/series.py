@@ -33,7 +33,8 @@ def energy_series(rows: Rows, slope: Slope, initial: Sequence[int], weights: Seq
                 u = [x + y * entry for x, y in zip(u, increment, strict=True)]
         if stage < len(rows) - 1:
             increments.append([x.left_shift(1).truncate(length) for x in slope(stage, u)])
-    return sum(weight * (x * x - x0 * x0) for weight, x, x0 in zip(weights, u, initial, strict=True)).truncate(length)
+    change: Any = sum(weight * (x * x - x0 * x0) for weight, x, x0 in zip(weights, u, initial, strict=True))
+    return change.truncate(length)
 
 
 def rotation_series(rows: Rows, speeds: Sequence[Any], length: int) -> Any:

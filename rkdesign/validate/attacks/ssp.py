@@ -95,7 +95,8 @@ class SspAttack(Attack[Values]):
 
     def _negative(self, values: Values) -> dict[int, Any]:
         """The stages that are certainly negative, by index, where the result counts as one more."""
-        negative, slopes = {}, []
+        negative = {}
+        slopes: list[Fraction] = []
         visited: list[tuple[Any, int]] = []
         for i, row in self._rows.items():
             u = sum((a * slope for a, slope in zip(row, slopes, strict=True)), to_flint(values[0]))

@@ -83,7 +83,7 @@ class StrongAttack(Attack[Trial]):
                 yield from (Trial(witness.matrix), Trial(witness.matrix, Fraction(1)))
 
     def searches(self) -> list[st.SearchStrategy[Trial]]:
-        operators = st.one_of(low_rank_operators(max_size=self._size, max_rank=rank) for rank in (1, 2))
+        operators = st.one_of([low_rank_operators(max_size=self._size, max_rank=rank) for rank in (1, 2)])
         return [operators.map(lambda operator: Trial(operator.matrix))]
 
     def breaks(self, example: Trial) -> bool:

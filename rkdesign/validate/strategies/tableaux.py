@@ -59,7 +59,8 @@ def _nodes(draw: st.DrawFn, order: int, stages: int) -> list[Fraction]:
     c = [Fraction(0)]
     while len(c) + len(last) < stages:
         distinct = len(c) + len(last) < _FEWEST_STAGES[order]
-        c.append(draw(st.sampled_from([x for x in _NODES if x not in c] if distinct else [1, 0, *_NODES])))
+        nodes = [x for x in _NODES if x not in c] if distinct else [Fraction(1), Fraction(0), *_NODES]
+        c.append(draw(st.sampled_from(nodes)))
     return [*map(Fraction, c), *last]
 
 
