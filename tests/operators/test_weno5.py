@@ -25,7 +25,7 @@ def printed_flux(a, b, c, d, e):
     return (alpha * candidates).sum(axis=0) / alpha.sum(axis=0)
 
 
-@pytest.mark.parametrize("cells", [7, 200, 510, 511, 512, 513, 1023, 1024, 1600])
+@pytest.mark.parametrize("cells", [7, 200, 1023, 1024, 1025, 1026, 1027, 2048, 2051, 3200])
 @pytest.mark.parametrize("nonlinear", [False, True])
 def test_the_kernel_computes_the_printed_formulas_across_its_tiles(cells, nonlinear):
     rng = np.random.default_rng(cells)

@@ -14,8 +14,8 @@ EPSILON = 1e-6
 """Keeps the weights finite where the solution is flat. Jiang and Shu's value, which Wang and Spiteri use."""
 
 GHOSTS = 3
-TILE = 511
-"""Cells whose fluxes, one more in number, fill whole vector registers."""
+TILE = 1024
+"""Cells to a pass: a whole number of vector registers, and few enough for the first-level cache."""
 
 STALL = 1e3
 """A run whose largest speed has grown by this factor has blown up, though ever smaller steps may keep it finite."""
@@ -38,7 +38,8 @@ def _correction(ab: float, bc: float, cd: float, de: float, bend_b: float, bend_
     tilt0, tilt1, tilt2 = fma(3.0, bc, -ab), bc + cd, fma(3.0, cd, -de)
     rough0, rough1, rough2 = fma(tilt0, tilt0, bend_b), fma(tilt1, tilt1, bend_c), fma(tilt2, tilt2, bend_d)
     w0, w1, w2 = (rough1 * rough2) ** 2, (rough0 * rough2) ** 2, (rough0 * rough1) ** 2
-    total = fma(w0, fma(5 / 6, bc, -1 / 3 * ab), fma(w1, fma(2.0, cd, bc), w2 * fma(2.0, cd, -0.5 * de)))
+    twice = cd + cd  # the adders are idle, and the multipliers are not
+    total = fma(w0, fma(5 / 6, bc, -1 / 3 * ab), fma(w1, twice + bc, w2 * fma(-0.5, de, twice)))
     return total / fma(6.0, w1, fma(3.0, w2, w0))
 
 
@@ -57,11 +58,39 @@ def _largest(u: Array) -> float:
     return np.int64(top).view(np.float64)
 
 
+@compiled(inline="always")
+def _advect(v: Array, out: Array, scale: float) -> None:
+    """One pass, in which each face hands its flux and two bends on to the next. `v` has ghost cells."""
+    left = _reconstruct(v[0], v[1], v[2], v[3], v[4])
+    bend_b, bend_c = _bend(v[2] - v[1], v[3] - v[2]), _bend(v[3] - v[2], v[4] - v[3])
+    for j in range(out.size):
+        ab, bc, cd, de = v[j + 2] - v[j + 1], v[j + 3] - v[j + 2], v[j + 4] - v[j + 3], v[j + 5] - v[j + 4]
+        bend_d = _bend(cd, de)
+        right = v[j + 3] + _correction(ab, bc, cd, de, bend_b, bend_c, bend_d)
+        out[j] = scale * (left - right)
+        left, bend_b, bend_c = right, bend_c, bend_d
+
+
+@compiled(inline="always")
+def _burgers(v: Array, out: Array, scale: float, speed: float, f: Array, flux: Array) -> None:
+    """The fluxes of f⁺, then those of f⁻, from the other side."""
+    for j in range(out.size + 2 * GHOSTS):
+        f[j] = 0.25 * v[j] * (v[j] + 2 * speed)
+    for j in range(out.size + 1):
+        flux[j] = _reconstruct(f[j], f[j + 1], f[j + 2], f[j + 3], f[j + 4])
+    for j in range(out.size + 2 * GHOSTS):
+        f[j] = 0.25 * v[j] * (v[j] - 2 * speed)
+    for j in range(out.size + 1):
+        flux[j] += _reconstruct(f[j + 5], f[j + 4], f[j + 3], f[j + 2], f[j + 1])
+    for j in range(out.size):
+        out[j] = scale * (flux[j] - flux[j + 1])
+
+
 @compiled()
 def _scalar_slope(u: Array, out: Array, scale: float, burgers: bool, work: Array) -> None:
     """Tile by tile, so that the scratch rows stay in the first-level cache."""
     n = u.size
-    wrapped, f, jump, bend, flux = work[0], work[1], work[2], work[3], work[4]
+    wrapped, f, flux = work[0], work[1], work[2]
     speed = _largest(u) if burgers else 1.0
     for first in range(0, n, TILE):
         size = min(TILE, n - first)
@@ -74,29 +103,10 @@ def _scalar_slope(u: Array, out: Array, scale: float, burgers: bool, work: Array
                 v[j + GHOSTS] = inside[j]
             for j in range(GHOSTS):
                 v[j], v[size + GHOSTS + j] = u[(first - GHOSTS + j) % n], u[(first + size + j) % n]
-        for side in range(2 if burgers else 1):
-            g = f if burgers else v
-            if burgers:
-                shift = (2 - 4 * side) * speed
-                for j in range(size + 2 * GHOSTS):
-                    f[j] = 0.25 * v[j] * (v[j] + shift)
-            for j in range(size + 4):
-                jump[j] = g[j + 1] - g[j]
-                bend[j] = _bend(g[j + 1] - g[j], g[j + 2] - g[j + 1])
-            jump[size + 4] = g[size + 5] - g[size + 4]
-            if side == 0:
-                for j in range(size + 1):
-                    flux[j] = g[j + 2] + _correction(
-                        jump[j], jump[j + 1], jump[j + 2], jump[j + 3], bend[j], bend[j + 1], bend[j + 2]
-                    )
-            else:
-                for j in range(size + 1):
-                    flux[j] += g[j + 3] - _correction(
-                        jump[j + 4], jump[j + 3], jump[j + 2], jump[j + 1], bend[j + 3], bend[j + 2], bend[j + 1]
-                    )
-        piece = out[first:]
-        for j in range(size):
-            piece[j] = scale * (flux[j] - flux[j + 1])
+        if burgers:
+            _burgers(v, out[first : first + size], scale, speed, f, flux)
+        else:
+            _advect(v, out[first : first + size], scale)
 
 
 @compiled()
@@ -161,7 +171,7 @@ def _euler_slope(u: Array, out: Array, scale: float, gamma: float, work: Array) 
 
 def workspace(cells: int, gamma: float | None) -> Array:
     """The scratch rows that `slope` needs."""
-    return np.zeros((5, TILE + 9) if gamma is None else (12, cells + 2 * GHOSTS))
+    return np.zeros((3, TILE + 2 * GHOSTS + 2) if gamma is None else (12, cells + 2 * GHOSTS))
 
 
 @compiled()
@@ -207,12 +217,12 @@ def _combine(registers: Array, target: int, source: Array, weight: Array) -> Non
 @compiled(fastmath={"reassoc"})
 def _measure(u: Array, cells: int, periodic: bool) -> tuple[float, float]:
     """The sum of squares, and the total variation of the first component. No step depends on their last bits."""
-    squares = 0.0
-    for j in range(u.size):
-        squares += u[j] * u[j]
-    variation = abs(u[0] - u[cells - 1]) if periodic else 0.0
+    squares, variation = 0.0, abs(u[0] - u[cells - 1]) if periodic else 0.0
     for j in range(cells - 1):
+        squares += u[j] * u[j]
         variation += abs(u[j + 1] - u[j])
+    for value in u[cells - 1 :]:
+        squares += value * value
     return squares, variation
 
 
