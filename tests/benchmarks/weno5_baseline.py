@@ -1,15 +1,6 @@
-"""WENO5 with SSP(3,3) in vectorised NumPy, as a user would write it, beside the compiled run.
-
-Run this file to print the ratios.
-"""
-
-import time
+"""WENO5 with SSP(3,3) in vectorised NumPy, as a user would write it."""
 
 import numpy as np
-
-from rkdesign import load
-from rkdesign.operators.weno5.problems import advection, burgers
-from rkdesign.validate.runs.simulate import simulate
 
 EPSILON = 1e-6
 CFL = 0.5
@@ -46,33 +37,3 @@ def numpy_run(u, spacing, until, nonlinear):
         u = u / 3 + 2 / 3 * (second + ratio * flux_difference(second, nonlinear))
         now += step
     return u
-
-
-def compare(cells, nonlinear, repeats=3):
-    """The least CPU seconds of NumPy and of the compiled run, and the largest difference of their answers."""
-    problem, scheme = (burgers if nonlinear else advection)(cells=cells), load("ssp33")
-    step = CFL * problem.unit_step
-    until = step * 8_000_000 / cells
-    runs = (
-        lambda: numpy_run(problem.initial, 2 / cells, until, nonlinear),
-        lambda: simulate(problem, scheme, step, until).final,
-    )
-    difference = np.abs(runs[0]() - runs[1]()).max()
-    seconds = np.min([[cpu_seconds(run) for run in runs] for _ in range(repeats)], axis=0)
-    return seconds[0], seconds[1], difference
-
-
-def cpu_seconds(run):
-    start = time.process_time()
-    run()
-    return time.process_time() - start
-
-
-if __name__ == "__main__":
-    for name, nonlinear in (("advection", False), ("burgers", True)):
-        for cells in (2_000, 20_000):
-            slow, fast, difference = compare(cells, nonlinear)
-            print(
-                f"{name:10}{cells:6} cells  NumPy {slow:.3f} s  compiled {fast:.4f} s  "
-                f"ratio {slow / fast:.1f}  difference {difference:.1e}"
-            )
