@@ -45,7 +45,7 @@ def search(spec: SpecLike = None, *, progress: Progress = silent, **keys: Any) -
     """
     request = make_spec(spec_keys(spec, keys))
     spectrum = None if request.spectrum is None else load_spectrum(request.spectrum)
-    name = checked_name(_default_name(request, spectrum) if request.name is None else request.name)
+    given_name = None if request.name is None else checked_name(request.name)
     directory = user_directory(request.catalog)
 
     candidates = design(request, spectrum, directory / SAVED_STARTS, progress)
@@ -55,6 +55,7 @@ def search(spec: SpecLike = None, *, progress: Progress = silent, **keys: Any) -
         candidates.discard_checkpoints()
         raise
 
+    name = given_name or _default_name(request, spectrum, properties.order)
     origin = _origin(request, spectrum, candidates, finalist)
     entry = make_entry(
         name,
@@ -131,13 +132,13 @@ def _origin(request: Spec, spectrum: Spectrum | None, candidates: Candidates, fi
     }
 
 
-def _default_name(request: Spec, spectrum: Spectrum | None) -> str:
+def _default_name(request: Spec, spectrum: Spectrum | None, order: int) -> str:
     objective = request.objective if isinstance(request.objective, str) else request.objective.name
     words = [
-        spectrum.name[:40] if spectrum is not None and objective == "cfl" else objective[:40],
+        spectrum.name.partition(".")[0][:40] if spectrum is not None and objective == "cfl" else objective[:40],
         "energy" if "energy-stability" in request.require else "",
         "" if request.form == "butcher" else request.form.replace("*", ""),
         "fsal" if request.fsal else "embedded" if request.embedded else "",
-        f"{request.stages}-{request.order}",
+        f"{request.stages}-{order}",
     ]
     return name_from("-".join(filter(None, words)))

@@ -9,11 +9,14 @@ from rkdesign.design.checkpoint import Checkpoint
 from rkdesign.design.many_stages import MANY_STAGES
 from rkdesign.design.problem import Problem
 from rkdesign.design.spec import Spec
-from rkdesign.design.start import MOST_FREE_STAGES, Outcome, Route, Starter
+from rkdesign.design.start import Outcome, Route, Starter
 from rkdesign.design.workers import Workers
 from rkdesign.progress import Progress
 
 DEFAULT_STARTS = 96
+
+AGREEING_STARTS = 32
+"""Once this many starts have found the same best value, more are unlikely to find a better one."""
 
 PROBE_STARTS = 24
 """If none of this many starts of a route is feasible, the search takes the next route."""
@@ -30,10 +33,9 @@ class Multistart:
 def multistart(starter: Starter, spec: Spec, checkpoint: Checkpoint, progress: Progress) -> Multistart:
     """The outcomes of the first route on which a start is feasible, or else of the last.
 
-    Unless the spec fixes the number of starts, they end at the first index by which enough have reached the bound.
+    Unless the spec fixes the number of starts, they end once enough have reached the bound or the same optimum.
     """
     total = spec.starts or DEFAULT_STARTS
-    wanted = math.inf if spec.starts else _wanted_at_bound(starter.problem)
     deadline = time.monotonic() + (spec.time_limit or math.inf)
     saved, complete = checkpoint.load(), True
     with Workers(starter, spec.workers, spec.scheduler) as workers:
@@ -42,11 +44,11 @@ def multistart(starter: Starter, spec: Spec, checkpoint: Checkpoint, progress: P
             done = {outcome.index: outcome for outcome in saved if outcome.route is route and outcome.index < total}
             phase = route.phase + (f", resumed after {len(done)}" if done else "")
             probe = math.inf if last else (time.monotonic() + deadline) / 2
-            tally = _Tally(starter.problem, total, wanted, total if last else PROBE_STARTS)
+            tally = _Tally(starter.problem, total, spec.starts is None, total if last else PROBE_STARTS)
             with closing(workers.outcomes(route, [i for i in range(total) if i not in done], deadline)) as outcomes:
                 while not tally.settled_by(done):
                     progress(phase, len(done), total)
-                    if (not tally.feasible and time.monotonic() > probe) or (outcome := next(outcomes, None)) is None:
+                    if (tally.best is None and time.monotonic() > probe) or (outcome := next(outcomes, None)) is None:
                         complete = False
                         break
                     done[outcome.index] = outcome
@@ -63,33 +65,39 @@ class _Tally:
 
     problem: Problem
     total: int
-    wanted: float
+    may_stop: bool
     patience: int
     count: int = 0
-    feasible: int = 0
     at_bound: int = 0
+    at_best: int = 0
+    best: float | None = None
 
     def settled_by(self, done: dict[int, Outcome]) -> bool:
-        while self.count < self.total and self.at_bound < self.wanted and (self.feasible or self.count < self.patience):
+        while not self._settled():
             if self.count not in done:
                 return False
-            outcome = done[self.count]
+            if done[self.count].solution.violated is None:
+                self._add(done[self.count])
             self.count += 1
-            if outcome.solution.violated is None:
-                self.feasible += 1
-                self.at_bound += self._reaches_bound(outcome)
         return True
 
-    def _reaches_bound(self, outcome: Outcome) -> bool:
-        bound, loss = self.problem.bound, self.problem.objective.rounding_loss
-        if bound is None:
-            return False
-        return outcome.route is not Route.FREE or outcome.solution.figure >= bound * (1 - 3 * loss)
+    def _settled(self) -> bool:
+        enough = self.at_bound >= _wanted_at_bound(self.problem) or self.at_best >= AGREEING_STARTS
+        hopeless = self.best is None and self.count >= self.patience
+        return self.count == self.total or hopeless or (self.may_stop and enough)
+
+    def _add(self, outcome: Outcome) -> None:
+        bound, score = self.problem.bound, self.problem.sense * outcome.solution.figure
+        slack = 3 * self.problem.objective.rounding_loss * abs(score)
+        self.at_bound += bound is not None and (outcome.route is not Route.FREE or score + slack >= bound)
+        if self.best is None or score - slack > self.best:
+            self.best, self.at_best = score, 0
+        self.at_best += score + slack >= self.best
 
 
 def _wanted_at_bound(problem: Problem) -> int:
     """Tableaux with one polynomial differ, most of all across shocks. SSP optima and mixed stages differ little."""
-    if problem.objective.name == "ssp" or problem.stages > MOST_FREE_STAGES:
+    if problem.objective.name == "ssp":
         return 1
     if problem.stages >= MANY_STAGES:
         return 8 if problem.for_shocks else 3

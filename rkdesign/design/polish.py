@@ -5,14 +5,17 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import accumulate, combinations
+from itertools import accumulate, combinations, takewhile
 from typing import Any
+
+from flint import arb
 
 from rkdesign.analysis.accuracy.doubt import doubt_of, node_doubt
 from rkdesign.analysis.accuracy.gap import NEGLIGIBLE, accuracy_of
 from rkdesign.analysis.accuracy.residuals import Residuals
 from rkdesign.analysis.accuracy.stages import to_float, used_stages, with_weights
 from rkdesign.analysis.bushy_trees import energy_matrix
+from rkdesign.analysis.enclosure import enclosed_rows
 from rkdesign.analysis.nonlinear_energy import row_sum_defects
 from rkdesign.analysis.order import embedded_order, intended_method, intended_polynomial, order_of
 from rkdesign.analysis.ssp import ssp_coefficient, vanishing_at_radius
@@ -33,6 +36,9 @@ NEAR = 1000.0
 
 SHORT_DENOMINATOR = 1000
 """Entries such as 0.5, 0.161 and 1/3 were chosen by the scheme's author, and stay if they can."""
+
+SIMPLIFIED_ORDER = 5
+"""From this order on schemes are built on accurate stages. Without those equations the solution is singular."""
 
 Rows = list[list[Any]]
 Equations = Callable[[Rows, Any], list[Any]]
@@ -123,6 +129,8 @@ def _structure(tableau: Tableau) -> Iterator[tuple[str, Equations]]:
             "nodes that are equal or 1",
             lambda K, _: [sum(K[i]) - sum(K[j]) for i, j in equal] + [sum(K[i]) - 1 for i in ones],
         )
+    if order_of(tableau) >= SIMPLIFIED_ORDER and (accurate := _accurate_stages(tableau)):
+        yield "stage orders", lambda K, _: [_stage_defect(K, i, k) for i, k in accurate]
     tau = intended_polynomial(tableau)
     taylor = [k for k in range(order_of(tableau) + 1, len(tau)) if tau[k] * math.factorial(k) == 1]
     if taylor:
@@ -136,6 +144,22 @@ def _structure(tableau: Tableau) -> Iterator[tuple[str, Equations]]:
             return [X[i][j] if j < i else sum(X[i]) for i, j in zip(*vanishing.nonzero(), strict=True)]
 
         yield "SSP coefficient", absolutely_monotonic
+
+
+def _stage_defect(K: Sequence[Sequence[Any]], stage: int, power: int) -> Any:
+    """The error of one stage as a quadrature rule for tᵏ."""
+    quadrature = sum(K[stage][j] * sum(K[j]) ** power for j in range(stage))
+    return (power + 1) * quadrature - sum(K[stage]) ** (power + 1)
+
+
+def _accurate_stages(tableau: Tableau) -> list[tuple[int, int]]:
+    """The stages, and the powers of t from 1 up, that they integrate exactly to within rounding."""
+    rows = enclosed_rows(tableau)
+    return [
+        (i, k)
+        for i in range(2, tableau.stages)
+        for k in takewhile(lambda k: arb(_stage_defect(rows, i, k)).contains(0), range(1, order_of(tableau)))  # noqa: B023
+    ]
 
 
 class _Unknowns:

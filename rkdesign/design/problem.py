@@ -223,7 +223,7 @@ def _shortfall(term: Requirement | Objective, polynomial: Polynomial) -> str:
     if isinstance(term, AtLeast) and isinstance(term.figure, LinearObjective):
         return f"reaches {term.figure.of_polynomial(polynomial):.6g}, not {term.name}"
     if isinstance(term, Weno5) or (isinstance(term, CflNumber) and term.spectrum.name == "weno5"):
-        return f"is unstable with WENO5 at every step (Wang and Spiteri: {weno5_criterion(polynomial)}); add a stage"
+        return f"is unstable with WENO5 at every step, since {weno5_criterion(polynomial)}; add a stage"
     if isinstance(term, CflNumber):
         return f"is unstable on {term.spectrum.name} at every step; add a stage"
     if isinstance(term, ImaginaryAxis):

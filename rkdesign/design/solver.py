@@ -29,11 +29,12 @@ _IPOPT = {
     "mu_strategy": "adaptive",
     "mumps_pivot_order": 0,  # AMD: the nested-dissection orderings are not reproducible
 }
+_ROUGH = {"hessian_approximation": "limited-memory", "max_iter": 120}
 
 
 @dataclass(frozen=True)
 class Solution:
-    """Where a solve ended. `violated` names the constraint that is furthest from holding, if one fails."""
+    """Where a solve ended. `violated` names the constraints that are furthest from holding, if any fails."""
 
     values: tuple[float, ...]
     figure: float
@@ -45,8 +46,9 @@ class Solution:
 class Solver:
     """A model, ready to be solved from many starts."""
 
-    def __init__(self, model: Model, goal: Expression, figure: Expression, merit: Expression) -> None:
-        """`goal` is minimised; `figure` and `merit` are reported."""
+    def __init__(self, model: Model, goal: Expression, figure: Expression, merit: Expression, rough: bool = False) -> None:
+        """`goal` is minimised, only roughly if `rough`; `figure` and `merit` are reported."""
+        self._options = _IPOPT | _ROUGH if rough else _IPOPT
         self.model = model
         self.x = casadi.vertcat(*(variable.symbol for variable in model.variables))
         self.p = casadi.vertcat(casadi.SX(0, 1), *(symbol for symbols, _ in model.choices for symbol in symbols))
@@ -61,7 +63,7 @@ class Solver:
     @cached_property
     def _ipopt(self) -> Any:
         problem = {"x": self.x, "p": self.p, "f": self._goal, "g": self._g}
-        options = {"ipopt": _IPOPT, "print_time": False, "show_eval_warnings": False, "calc_lam_p": False}
+        options = {"ipopt": self._options, "print_time": False, "show_eval_warnings": False, "calc_lam_p": False}
         return casadi.nlpsol("search", "ipopt", problem, options)
 
     @cached_property
@@ -127,6 +129,7 @@ class Solver:
     ) -> Solution:
         g, figure, merit = (np.nan_to_num(value.full().ravel(), nan=-1e300) for value in self._report(x, choices))
         violations = np.where(judged, np.where(self._equation, np.abs(g), -g), 0)
-        worst = int(np.argmax(violations))
-        violated = self.model.constraints[worst].label if violations[worst] > FEASIBLE or not arrived else None
-        return Solution(tuple(x.tolist()), float(figure[0]), float(merit[0]), float(violations[worst]), violated)
+        worst = float(violations.max())
+        labels = dict.fromkeys(self.model.constraints[row].label for row in np.flatnonzero(violations >= worst / 20))
+        violated = ", ".join(labels) if worst > FEASIBLE or not arrived else None
+        return Solution(tuple(x.tolist()), float(figure[0]), float(merit[0]), worst, violated)

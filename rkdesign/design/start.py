@@ -15,13 +15,16 @@ from rkdesign.design.terms.cfl import CflNumber
 from rkdesign.design.terms.embedded import Embedded
 from rkdesign.design.terms.energy import EnergyStability
 from rkdesign.design.terms.order import ErrorNorm, pin_polynomial
-from rkdesign.design.terms.preference import merit, oscillation
+from rkdesign.design.terms.preference import internal_growth, merit
 from rkdesign.design.terms.ssp import SspCoefficient
 from rkdesign.design.terms.strong import StrongRadius
 from rkdesign.design.terms.threshold import AtLeast
 
 PREFERENCE_WEIGHT = 1e-4
 """Weight of the preferences beside the objective: enough to choose among equal optima, too little to cost anything."""
+
+FREE_DISCOUNT = 10
+"""Where the objective is still to be won, the heavier preference for tame stages is divided by this."""
 
 MOST_FREE_STAGES = 24
 """Beyond this, a solve over all of A takes minutes, so it is left out where the stages can be mixed instead."""
@@ -91,11 +94,13 @@ def _solver(problem: Problem, route: Route) -> Solver:
         settled = (fixed and is_linear(requirement)) or (route is Route.MIXED and requirement == DEFAULT_BOUNDS)
         if not settled:
             requirement.impose(model)
-    preference = merit(model)
-    shocks = problem.for_shocks and problem.stages <= MOST_FREE_STAGES
-    wished = preference + oscillation(model) if shocks else preference
+    wished = preference = merit(model)
+    untamed = problem.for_shocks or (problem.stages >= MANY_STAGES and route is not Route.MIXED)
+    if untamed and isinstance(objective, CflNumber):
+        wished += internal_growth(model, objective) / (1 if fixed else FREE_DISCOUNT)
     if fixed and isinstance(objective, CflNumber | StrongRadius):
-        return Solver(model, wished, objective.typical, preference)
+        rough = route is Route.MIXED and problem.stages > MOST_FREE_STAGES
+        return Solver(model, wished, objective.typical, preference, rough=rough)
     figure = objective.expression(model)
     return Solver(model, -problem.sense * _scaled(problem, figure) + PREFERENCE_WEIGHT * wished, figure, preference)
 

@@ -1,12 +1,14 @@
-"""What decides among equal optima: a small error norm, small coefficients, and nodes in [0, 1]."""
+"""What decides among equal optima: a small error norm, small coefficients, nodes in [0, 1], tame stages."""
 
+from collections.abc import Sequence
 from math import factorial
 
 import casadi
+import numpy as np
 
 from rkdesign.design.model import Expression, Model
+from rkdesign.design.terms.cfl import CflNumber
 from rkdesign.design.terms.order import squared_error
-from rkdesign.design.terms.ssp import monotonicity_terms
 
 
 def merit(model: Model) -> Expression:
@@ -19,12 +21,31 @@ def merit(model: Model) -> Expression:
     return casadi.log(squared_error(model) + negligible**2) / 2 + size + 100 * outside
 
 
-def oscillation(model: Model) -> Expression:
-    """How far the scheme is from SSP, at a radius and with a weight that each start draws.
+def internal_growth(model: Model, cfl: CflNumber) -> Expression:
+    """The logarithm of how large the stages get on the spectrum, and of how much their errors are amplified.
 
-    Tableaux that share a polynomial differ across shocks, and nearly SSP ones do best. Drawing gives the finalists
-    variety; a measurement then picks among them.
+    This keeps round-off small. It also predicts the step that holds across a shock better than nearness to SSP does,
+    but no one weighting is best. So each start draws its own, and a measurement picks among the finalists.
     """
-    most = model.stages - model.order + 1
-    weight, radius = model.choose(2, lambda rng: [10 ** rng.uniform(0, 3.5), rng.uniform(0.1, 1) * most])
-    return weight * sum(casadi.fmin(value, 0) ** 2 for value in monotonicity_terms(model, radius))
+    weight, stage_share, fraction = model.choose(3, _draw_weighting)
+    K, s = [*model.A, model.b], model.stages
+    transposed = [[K[s - j][s - i] for j in range(i)] for i in range(s)]  # errors run backward through the stages
+    total = 0
+    for point in cfl.typical * cfl.spectrum.sample(min(max(7, s // 2 + 2), 12))[1:]:
+        z = fraction * float(point.real), fraction * float(point.imag)
+        total += stage_share * _squared_stages(model.A, z, 1) + (1 - stage_share) * _squared_stages(transposed, z, 0)
+    return weight * casadi.log(total)
+
+
+def _squared_stages(rows: Sequence[Sequence[Expression]], z: tuple[Expression, Expression], source: int) -> Expression:
+    """Σ|Yᵢ|², where Y₁ = 1 and Yᵢ = source + z Σ rows[i][j] Yⱼ."""
+    real, imaginary = [1], [0]
+    for row in rows[1:]:
+        x, y = (sum(a * value for a, value in zip(row, part, strict=False)) for part in (real, imaginary))
+        real.append(source + z[0] * x - z[1] * y)
+        imaginary.append(z[0] * y + z[1] * x)
+    return sum(value**2 for value in (*real, *imaginary))
+
+
+def _draw_weighting(rng: np.random.Generator) -> list[float]:
+    return [10 ** rng.uniform(0.5, 2), 10 ** rng.uniform(-2, -0.3), rng.uniform(0.5, 1)]

@@ -18,7 +18,7 @@ class SspCoefficient(Objective):
         if "euler step" in model.shared:
             return 1 / model.shared["euler step"]
         radius = model.variable(0.1, Tier.NODES, lower=0, upper=2 * model.stages)
-        for value in monotonicity_terms(model, radius):
+        for value in _monotonicity_terms(model, radius):
             model.constrain(self.name, value, role=Role.EXACT)
         return radius
 
@@ -35,7 +35,7 @@ class SspCoefficient(Objective):
         return NoSchemeFound(reason, proved=True)
 
 
-def monotonicity_terms(model: Model, radius: Expression) -> list[Expression]:
+def _monotonicity_terms(model: Model, radius: Expression) -> list[Expression]:
     """The entries of P = K(I + rK)⁻¹ and of 1 − rP·1, with K = [A; bᵀ]. The scheme is SSP at r if none is negative."""
     P: list[list[Expression]] = []
     for i, row in enumerate([*model.A, model.b]):
