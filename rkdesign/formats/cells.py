@@ -30,7 +30,7 @@ _SAMPLE_LINES = 2000
 """The first lines decide the delimiter. A later line that breaks with it fails to parse."""
 
 _COMMENT = re.compile(
-    r"""(^[\s"]*(%|!|//)|\s[%!]\s|\#(?!N/A|NV\b|DIV/0|NAME\?|[A-Z]+!|\#{3,}\s*([,;\t]|$)|(?<=\d\.\#))).*"""
+    r"""(^[\s"]*(%|!|//)|\s[%!]\s|\#(?!N/A|NV\b|DIV/0|NAME\?|[A-Z]+!|\#{3,40}+\s*([,;\t]|$)|(?<=\d\.\#))).*"""
 )
 """A comment, but not a spreadsheet's #N/A, #DIV/0! or ####, which stand where a number should."""
 

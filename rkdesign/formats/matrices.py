@@ -12,6 +12,7 @@ from rkdesign.formats.cells import Row, content_lines, has_words, split_cells, s
 from rkdesign.formats.complex_cells import read_cell
 from rkdesign.formats.matrix_market import is_matrix_market, parse_matrix_market
 from rkdesign.formats.npy import is_npy, parse_npy
+from rkdesign.formats.printouts import check_complete, plain_printout
 from rkdesign.formats.text import decode, in_file, read_bytes
 
 
@@ -33,10 +34,11 @@ def parse_matrix(text: str) -> NDArray[Any]:
     >>> parse_matrix("[-1 2; 0 -1/2]").tolist()
     [[-1.0, 2.0], [0.0, -0.5]]
     """
-    lines = content_lines(text)
+    check_complete(text)
+    lines = content_lines(plain_printout(text))
     source = "\n".join(line for _, line in lines)
-    if re.match(r"\s*(\w+\s*=\s*)?((\w+\.)?array\()?\[", source):
-        source = re.sub(r"^\s*\w+\s*=|\b(\w+\.)?array\(|(?<=\])\)|\"", "", source)
+    if re.match(r"\s*(\w+\s*=\s*)?\[", source):
+        source = re.sub(r"^\s*\w+\s*=|\"", "", source)
         if re.search(r"\[\s*\[", source):
             source = re.sub(r"(?<=[\d.]) +(?=[+-][\d.eE+-]+j)", "", source.replace("\n", " "))
         pieces = [piece.strip(" \t,").replace(",", ", ") for piece in re.split(r"[\[\];\n]", source)]
@@ -60,6 +62,8 @@ def _number_rows(rows: list[Row]) -> list[Row]:
     """The rows below any title and header, without the columns that are blank or hold labels."""
     first = next((k for k, row in enumerate(rows) if _is_data(row)), len(rows))
     rows = rows[first:]
+    if len(rows) > 3 and rows[0].cells in ([str(len(rows) - 1)] * count for count in (1, 2)):  # the matrix's size
+        rows = rows[1:]
     if len(rows) > 1 and _counts([cell for cell in rows[0].cells if cell], len(rows) - 1):
         indexed = not rows[0].cells[0] and _counts([row.cells[0] for row in rows[1:]], len(rows) - 1)
         rows = [Row(line, cells[indexed:]) for line, cells in rows[1:]]

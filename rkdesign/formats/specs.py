@@ -21,7 +21,7 @@ def read_spec(path: str | Path) -> dict[str, Any]:
     """A spec file as a dictionary. Keys at every level are in lower case, with `_` for `-`."""
     text = read_text(path, limit=MAX_SPEC_BYTES)
     with in_file(path):
-        return dict(_folded(parse_toml(_without_title(text))))
+        return dict(_folded(parse_toml(_with_literal_paths(_without_title(text)))))
 
 
 def _without_title(text: str) -> str:
@@ -35,6 +35,13 @@ def _without_title(text: str) -> str:
             warnings.warn(message, InputWarning, stacklevel=2)
             lines[index] = ""
     return "\n".join(lines)
+
+
+def _with_literal_paths(text: str) -> str:
+    """A Windows path in double quotes, whose single backslashes TOML would take for escapes such as a line feed."""
+    return re.sub(
+        r"""(?mi)^([ \t]*+spectrum[ \t]*+=[ \t]*+)"((?:[^"'\\\n]|\\(?![\\"]|u[\da-f]{4}))*+)\"""", r"\1'\2'", text
+    )
 
 
 def _folded(value: Any) -> Any:

@@ -1,5 +1,6 @@
 """Lists of eigenvalues: text in one or two columns, and NumPy arrays."""
 
+import json
 import re
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
@@ -13,6 +14,8 @@ from rkdesign.errors import InputError
 from rkdesign.formats.cells import Row, content_lines, has_words, split_cells, starts_as_number
 from rkdesign.formats.complex_cells import is_imaginary, read_cell
 from rkdesign.formats.npy import is_npy, parse_npy
+from rkdesign.formats.printouts import check_complete, plain_printout
+from rkdesign.formats.structured import parse_json
 from rkdesign.formats.text import decode, in_file, read_bytes
 from rkdesign.limits import MAX_EIGENVALUES
 from rkdesign.operators.spectra import Spectrum, point_spectrum
@@ -20,6 +23,13 @@ from rkdesign.scheme.numbers import PLAIN_SIGNS, read_number
 
 _REAL_HEADER = re.compile(r"\W*(re|real\w*|x)(\b|_)|.*[\W_](re|real)\W*$", re.IGNORECASE)
 _IMAGINARY_HEADER = re.compile(r"\W*(im|imag\w*|y)(\b|_)|.*[\W_](im|imag)\W*$", re.IGNORECASE)
+_HEADERS = (_REAL_HEADER, _IMAGINARY_HEADER)
+_LABEL = re.compile(
+    r"(?mi)^[ \t]*+(?:(?:λ|lambda|eig[a-z]*+)[_ (\[]?[\d₀-₉]++[)\]]? *+[=:]"
+    r"|[^\W\d][\w ]{0,40}+[=:](?= *+\(?[-+]?[\d.][\d.ed+ -]*+(?:im|[ij])\b))"
+)
+"""A numbered name, or any name before a complex number. A real number after a name may be a parameter."""
+
 _POLAR_HEADER = re.compile(r"\W*(arg|angle|phase)", re.IGNORECASE)
 _TITLE_LINES = 20
 _REAL = r"\s*+[-+\d.eE]++\s*+"
@@ -96,6 +106,8 @@ def parse_eigenvalues(text: str) -> tuple[list[complex], list[int]]:
     ([(-1+2j), (-3+4j)], [2, 3])
     """
     _check_count(text.count("\n") - text.count("\n\n") - _TITLE_LINES)
+    check_complete(text)
+    text = _without_labels(_from_json(text) or plain_printout(text))
     if re.fullmatch(rf"\s*\[{_REAL}(,{_REAL})*+\]\s*", text):  # a list of real eigenvalues, not a row of parts
         text = re.sub(r"[^\s\[\],]+", r"(\g<0>,0)", text)
     lines = content_lines(_without_list_brackets(text))
@@ -132,15 +144,43 @@ def parse_eigenvalues(text: str) -> tuple[list[complex], list[int]]:
     return values, numbers
 
 
+def _from_json(text: str) -> str | None:
+    """The list under the key `eigenvalues`, or real and imaginary parts under keys that name them, as plain text."""
+    if not re.match(r"""\s*(\[\s*)?\{\s*["']""", text):
+        return None
+    data = parse_json(text)
+    if isinstance(data, dict):
+        data = next((value for key, value in data.items() if key.lower() in ("eigenvalues", "spectrum")), data)
+    records = data if isinstance(data, list) else [data]
+    if not all(isinstance(record, dict) for record in records):
+        return json.dumps(data).replace('"', "")
+    pairs = []
+    for record in records:
+        parts = [[value for key, value in record.items() if kind.match(key)] for kind in _HEADERS]
+        columns = [found[0] if isinstance(found[0], list) else found for found in parts if len(found) == 1]
+        if len(columns) != 2 or len(columns[0]) != len(columns[1]):
+            raise InputError("the JSON needs a list under 'eigenvalues', or as many numbers under 're' as under 'im'")
+        pairs += [f"({real},{imaginary})" for real, imaginary in zip(*columns, strict=True)]
+    return "\n".join(pairs)
+
+
+def _without_labels(text: str) -> str:
+    """Without R's positions in brackets, the name before each eigenvalue, or the second of a conjugate pair."""
+    text = text.replace("±", "+")
+    if text.lstrip().startswith("[1] "):
+        return re.sub(r"(?<=\d)([+-]) +(?=\d)", r"\1", re.sub(r"(?m)^ *\[\d+\]", "", text))
+    return _LABEL.sub("", text) if "=" in text or ":" in text else text
+
+
 def _without_list_brackets(text: str) -> str:
     """A printed list or array with one eigenvalue or one pair in each cell, on the same lines."""
-    if not re.match(r"\s*(\w+\s*=\s*)?((\w+\.)?array\()?\[", text):
+    if not re.match(r"\s*(\w+\s*=\s*)?\[", text):
         return text
+    text = re.sub(r"(?<=[\d.]) +(?=[+-][\d.eE+-]+j)", "", text)
     text = re.sub(
         r"\[\s*([^\[\],\s]+)[\s,]+([^\[\],\s]+)\s*\]" if re.search(r"\[\s*\[", text) else "$^", _as_pair, text
     )
-    text = re.sub(r"^\s*\w+\s*=|\b(\w+\.)?array\(|\]\)|[\[\]\"]", "", text)
-    return re.sub(r"(?<=[\d.]) +(?=[+-][\d.eE+-]+j)", "", text.replace(",", ", "))
+    return re.sub(r"\b\w++\s*+=|[\[\]\"]", "", text).replace(",", ", ")
 
 
 def _as_pair(match: re.Match[str]) -> str:
@@ -158,7 +198,9 @@ def _value_rows(rows: list[Row]) -> list[Row]:
         _check_title(title, width=len(rows[0].cells) if rows else 0)
     if len(rows) > 1 and [cell for cell in rows[0].cells if cell] in (["0", "1"], ["0"]) and not rows[0].cells[0]:
         rows = rows[1:]  # a data frame's numbered columns, above its index
-    if rows and [cell for cell in rows[0].cells if cell] == [str(len(rows) - 1)]:
+    if rows and [cell for cell in rows[0].cells if cell] in (
+        [str(len(rows) - 1), *columns] for columns in ([], ["1"], ["2"])
+    ):
         rows = rows[1:]
     rows = [row if all(row.cells) else Row(row.line, _filled(row, rows[0])) for row in rows]
     if len(rows) > 1 and all(len(cells) > 2 or re.search("[ij,]", "".join(cells[1:])) for _, cells in rows):
@@ -170,7 +212,7 @@ def _value_rows(rows: list[Row]) -> list[Row]:
 
 def _named_columns(header: list[str], rows: list[Row]) -> list[Row] | None:
     """The real and imaginary columns of `rows`, if `header` names them and fits the rows."""
-    real, imaginary = ([j for j, x in enumerate(header) if kind.match(x)] for kind in (_REAL_HEADER, _IMAGINARY_HEADER))
+    real, imaginary = ([j for j, x in enumerate(header) if kind.match(x)] for kind in _HEADERS)
     if len(real) != 1 or len(imaginary) != 1 or real == imaginary:
         return None
     if rows and not any(starts_as_number(cell) and (not has_words(cell) or cell[0] == "#") for cell in rows[0].cells):

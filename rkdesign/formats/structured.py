@@ -95,9 +95,16 @@ def _mended_json_token(token: re.Match[str]) -> str:
     if token["comment"]:
         return "\n" * token[0].count("\n")
     if token["quoted"]:
-        return token[0] if token[0][0] == '"' else json.dumps(token[0][1:-1])
+        return _with_backslashes_kept(token[0]) if token[0][0] == '"' else json.dumps(token[0][1:-1])
     word = token[0].strip()
     return {"true": "true", "false": "false", "null": "null", "none": "null"}.get(word.lower()) or json.dumps(word)
+
+
+def _with_backslashes_kept(quoted: str) -> str:
+    """A string with an escape that does not exist, such as a path or LaTeX, means all its backslashes literally."""
+    if "\\" not in re.sub(r'\\(?:["\\/bfnrt\n]|u[\da-fA-F]{4}|U[\da-fA-F]{8})', "", quoted):
+        return quoted
+    return re.sub(r'\\(?!")', r"\\\\", quoted)
 
 
 def _mended_toml(text: str) -> str:
@@ -111,6 +118,8 @@ def _mended_toml(text: str) -> str:
             word = piece.strip().removesuffix(";")
             plain = word.lower() in ("true", "false") or _TOML_NUMBER.fullmatch(word)
             piece = word.lower() if plain else json.dumps(word, ensure_ascii=False)
+        elif piece[0] == '"':
+            piece = _with_backslashes_kept(piece)
         elif piece in ("[", "{") and in_value:
             brackets.append(piece)
             in_value = piece == "["

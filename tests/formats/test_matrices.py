@@ -75,3 +75,10 @@ def test_npy_keeps_its_layout_and_a_cut_file_is_refused(saved):
 def test_a_doubtful_matrix_is_refused_with_the_cause(text, words, saved):
     with pytest.raises(InputError, match=words):
         read_matrix(saved(text))
+
+
+def test_matlabs_common_factor_and_blocks_of_columns_are_undone(saved):
+    text = ">> L\nL =\n 1.0e+02 *\n Columns 1 through 2\n -1 2\n .5 0\n 0 0\n Column 3\n 0\n 1\n -3\n"
+    assert read_matrix(saved(text)).tolist() == [[-100, 200, 0], [50, 0, 100], [0, 0, -300]]
+    with pytest.raises(InputError, match="fewer rows than the first"):
+        read_matrix(saved(text.removesuffix(" -3\n")))

@@ -41,3 +41,8 @@ def test_a_title_is_passed_over_with_a_warning(saved):
 def test_a_doubtful_spec_is_refused_with_the_cause(text, words, saved):
     with pytest.raises(InputError, match=words):
         read_spec(saved(text))
+
+
+def test_backslashes_in_a_windows_path_or_in_latex_stay(saved):
+    spec = read_spec(saved('spectrum = "data\\new.txt"\ndescription = "small \\tau, large \\sigma"'))
+    assert spec == {"spectrum": "data\\new.txt", "description": "small \\tau, large \\sigma"}

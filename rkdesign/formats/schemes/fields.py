@@ -1,5 +1,6 @@
 """From named fields, wherever they were read, to a checked tableau."""
 
+import re
 import warnings
 from collections.abc import Mapping
 from fractions import Fraction
@@ -9,6 +10,7 @@ from rkdesign.errors import InputError, InputWarning
 from rkdesign.formats.schemes.agreement import agrees, check_derived_nodes
 from rkdesign.formats.schemes.arrays import Numbers, is_flat, is_list, sum_of, vector
 from rkdesign.formats.schemes.butcher import stage_rows, weight_rows, with_fsal_stage
+from rkdesign.formats.schemes.entries import with_entries_gathered
 from rkdesign.formats.schemes.forms import Derived, Fields, from_shu_osher, from_three_s_star, from_williamson
 from rkdesign.formats.schemes.keys import field_of
 from rkdesign.formats.schemes.nodes import check_nodes
@@ -63,7 +65,7 @@ def tableau_from_fields(data: Mapping[Any, Any], *, name: str = "") -> Tableau:
             warnings.warn(message, InputWarning, stacklevel=2)
             rounded = True
     given = fields.get("name")
-    name = given if isinstance(given, str) and given.strip() else name
+    name = " ".join(given.split()) if isinstance(given, str) and given.strip() else name
     return Tableau(rows, b, b_hat, rounded=rounded, low_storage=low_storage, name=name)
 
 
@@ -92,12 +94,12 @@ def citation_in(data: Mapping[Any, Any]) -> str:
 def _known_fields(data: Mapping[Any, Any]) -> dict[str, Any]:
     fields: dict[str, Any] = {}
     spelling: dict[str, Any] = {}
-    for key, value in data.items():
+    for key, value in with_entries_gathered(data).items():
         field = field_of(key)
         if value is None or (field not in ("a", "b") and isinstance(value, list | str) and not value):
             continue
         if field is None:
-            if str(key).lower().startswith(("b", "emb")) or key in ("e", "E"):
+            if re.match("b(?!eta)|emb", str(key).lower()) or key in ("e", "E"):
                 _warn_of_unread(key, value)
             continue
         if field in fields:
@@ -173,6 +175,8 @@ def _other_forms(fields: Fields) -> list[tuple[str, Derived]]:
         ("alpha", "alpha and beta", from_shu_osher),
     ):
         if key not in fields or (key == "alpha" and "gamma1" in fields):
+            continue
+        if key == "gamma1" and "v" in fields and "a" in fields:  # RK-Opt has put Shu-Osher's beta in place of 3S*'s
             continue
         try:
             forms.append((label, reader(fields)))

@@ -7,9 +7,10 @@ from typing import Any
 
 from rkdesign.errors import InputError
 from rkdesign.formats.cells import content_lines
+from rkdesign.formats.printouts import plain_printout
 from rkdesign.formats.schemes.blocks import block_fields, has_blocks
 from rkdesign.formats.schemes.fields import citation_in, tableau_from_fields
-from rkdesign.formats.schemes.latex import is_latex, latex_fields
+from rkdesign.formats.schemes.latex import is_latex, latex_fields, plain_mathematics
 from rkdesign.formats.schemes.typed import typed_table_fields
 from rkdesign.formats.structured import parse_json, parse_toml
 from rkdesign.formats.text import in_file, read_text
@@ -18,8 +19,8 @@ from rkdesign.scheme.tableau import Tableau
 
 _JSON_START = re.compile(r"""(?m)^[ \t]*(?:\[\s*)?\{\s*(?:["“”'}/#]|\w+\s*:)""")
 _TOML_ARRAY = re.compile(r"""(?m)^[ \t]*["']?[\w.-]+["']?[ \t]*=[ \t]*[\[{]""")
-_NOT_TOML = re.compile(r"(?m)^[^#\"'\n]*(?:;|[\d.)] +[-+]?[\d.]|\w\(\[)")
-"""MATLAB's rows and NumPy's calls."""
+_NOT_TOML = re.compile(r"(?m)^[^#\"'\n]*(?:;|[\d.)] +[-+]?[\d.]|[^\Wt]\()")
+"""MATLAB's rows, and calls of functions other than roots."""
 
 
 def read_scheme(path: str | Path) -> tuple[Tableau, str]:
@@ -45,16 +46,26 @@ def _fields(text: str, suffix: str) -> Mapping[str, Any]:
         except InputError:
             if suffix == ".toml" or not has_blocks(content_lines(text)):
                 raise
+    text = _uncommented(text)
     if is_latex(text):
         return latex_fields(text)
-    lines = content_lines(text)
+    lines = content_lines(plain_mathematics(plain_printout(text)))
     if has_blocks(lines):
-        return block_fields(lines, text)
+        declared = re.match(r"\s*#\s*stage\s+order\s+(\d+)\s", text)  # RK-Opt's header
+        return block_fields(lines) | ({"stages": declared[1]} if declared else {})
     if suffix == ".toml" and "=" in text:
         return parse_toml(text)
     if text.lstrip().startswith(("{", "[")) and (suffix == ".json" or text.lstrip()[0] == "{"):
         return _json_fields(text)
     return typed_table_fields(lines)
+
+
+def _uncommented(text: str) -> str:
+    """A tableau that was copied from a comment in source code, where every line begins with the same mark."""
+    for mark in ("#", "!", "%", "//", r"\*"):
+        if not re.search(rf"(?m)^(?![ \t]*+(?:{mark}|$))", text):
+            return re.sub(rf"(?m)^[ \t]*+(?:{mark})+/?", "", text)
+    return text
 
 
 def _json_fields(text: str) -> Mapping[str, Any]:

@@ -83,6 +83,8 @@ def from_shu_osher(fields: Fields) -> Derived:
     """From yᵢ = vᵢuₙ + Σ (αᵢⱼyⱼ + βᵢⱼΔt f(yⱼ)), in s rows or, with the zero row of y₁ = uₙ first, in s + 1."""
     _require(fields, "Shu-Osher", alpha="alpha", beta="beta")
     alpha, beta = matrix(fields["alpha"], "alpha"), matrix(fields["beta"], "beta")
+    if is_flat(fields["alpha"], "alpha") and len(alpha) > 1:
+        raise InputError("alpha is one list: give Shu-Osher's by rows, or call Williamson's coefficients A and B")
     v = vector(fields["v"], "v") if "v" in fields else []
     if len(alpha) != len(beta) or len(v) not in (0, len(alpha)) or not alpha:
         counts = f"alpha has {len(alpha)} rows, beta has {len(beta)}" + f" and v has {len(v)}" * bool(v)

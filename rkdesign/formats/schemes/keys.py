@@ -4,10 +4,10 @@ import re
 import unicodedata
 
 _SPELLINGS = {
-    "a": "a amatrix matrix alower butchera",
-    "b": "b weights bsol bt",
-    "c": "c nodes abscissae abscissas ct",
-    "b_hat": "bhat hatb bhatt bembed bembedded bemb embedded embeddedweights bstar btilde bbar bprime d",
+    "a": "a amatrix matrix alower butchera rka rk4a",
+    "b": "b weights bsol bt rkb rk4b",
+    "c": "c nodes abscissae abscissas ct rkc rk4c",
+    "b_hat": "bhat bh hatb bhatt bembed bembedded bemb embedded embeddedweights bstar btilde bbar bprime d",
     "b_error": "berror berr errorweights",
     "alpha": "alpha lambda",
     "beta": "beta mu",

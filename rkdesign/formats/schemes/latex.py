@@ -4,7 +4,8 @@ import re
 from typing import Any
 
 from rkdesign.errors import InputError
-from rkdesign.formats.cells import Grid, Row, with_decimal_points
+from rkdesign.formats.cells import Grid, Line, Row, with_decimal_points
+from rkdesign.formats.schemes.blocks import block_fields, has_blocks
 from rkdesign.formats.schemes.keys import field_of
 from rkdesign.formats.schemes.table import table_fields
 from rkdesign.limits import MAX_DIGITS, MAX_NESTING
@@ -15,7 +16,7 @@ _BEGIN = re.compile(
     rf"\\begin\{{(?:(array|tabular|longtable|NiceArray|tblr)\}}\s*(?:\[\w\])?\s*{_GROUP}|([pbBvV]?matrix|smallmatrix)\}})"
 )
 _RULES = re.compile(
-    r"\\(?:hline|hdashline|(?:top|mid|bottom)rule)(?![a-zA-Z])(?:\[[^\]]*\])?|\\(?:cline|hhline|cmidrule(?:\(\w*\))?)\{[^}]*\}"
+    r"\\(?:[hH]line|hdashline|(?:top|mid|bottom)rule)(?![a-zA-Z])(?:\[[^\]]*\])?|\\(?:cline|hhline|cmidrule(?:\(\w*\))?)\{[^}]*\}"
 )
 _ROW_END = re.compile(r"\\\\\*?(?:[ \t]*\[[^\]\n]*\])?|\\(?:cr|tabularnewline)(?![a-zA-Z])")
 _INVISIBLE = re.compile(
@@ -31,20 +32,40 @@ _ACCENTS = {"hat": "hat", "widehat": "hat", "tilde": "tilde", "widetilde": "tild
 
 def is_latex(text: str) -> bool:
     """Whether `text` has a LaTeX array, or the rows of one."""
-    return "\\begin{" in text or ("&" in text and "\\\\" in text)
+    return "\\begin{" in text or ("&" in text and "\\\\" in text) or bool(re.search(r"=[\s-]*+\\[dt]?frac", text))
 
 
 def latex_fields(text: str) -> dict[str, Any]:
     """The fields in the arrays of `text`: a tableau, a table of low-storage coefficients, or matrices after `A =`."""
     text = re.sub(r"(?<!\\)((?:\\\\)*)%.*", r"\1", text.translate(PLAIN_SIGNS))
     fields: dict[str, Any] = {}
-    for start, end, name in _arrays(text) or [(0, len(text), None)]:
+    arrays = _arrays(text)
+    if not arrays and has_blocks(equations := _equations(text)):
+        return block_fields(equations)
+    for start, end, name in arrays or [(0, len(text), None)]:
+        if not re.search(r"\d", re.sub(r"[_^]\{?[\w,]+", "", text[start:end])):
+            continue  # a tableau of symbols, such as c | A
         rows, rules = _rows(text[start:end], first_line=text.count("\n", 0, start) + 1)
         found = {name: [_filled(row) for row in rows]} if name else table_fields(Grid(rows, delimited=True), rules)
         if found.keys() & fields.keys():
             raise InputError("there are several tableaux: keep one in the file")
         fields |= found
+    if fields.keys() == {"a"}:
+        outside = re.sub(r"(?s)\\begin\{(\w*(?:matrix|array))\}.*?\\end\{\1\}", _only_line_ends, text)
+        fields |= {key: value for key, value in block_fields(_equations(outside)).items() if field_of(key) != "a"}
     return fields
+
+
+def _only_line_ends(match: re.Match[str]) -> str:
+    return "\n" * match[0].count("\n")
+
+
+def _equations(text: str) -> list[Line]:
+    """The parts of `text` that set something equal to something, in plain notation."""
+    text = re.sub(r"\\(?:begin|end)\{[\w*]+\}|\\[\[\]]|\\q?quad|\$", "&", re.sub(r"&=&?", "=", text))
+    lines = enumerate(text.split("\n"), start=1)
+    parts = [(number, part) for number, line in lines for part in re.split(r"&|\\\\", line) if "=" in part]
+    return [(number, _cell(part)) for number, part in parts if not part.rstrip().endswith("=")]
 
 
 def _arrays(text: str) -> list[tuple[int, int, str | None]]:
@@ -57,8 +78,10 @@ def _arrays(text: str) -> list[tuple[int, int, str | None]]:
             raise InputError(
                 f"line {line}: the {begin[1] or begin[2]} has no \\end, so it may be cut short: paste it all"
             )
-        before = text[max(0, begin.start() - 60) : begin.start()]
-        label = re.search(r"((?:\\\w+\s*)?\{?\w\}?(?:\^\S+?)?|\\\w+)\s*&?=\s*(?:\\left\s*[(\[])?\s*$", before)
+        before = text[max(0, begin.start() - 60) : begin.start()].rpartition("\\end{array}")[2]
+        label = re.search(
+            r"((?:\\\w+\s*)?(?:\{\\?\w+\}|(?<!\w)\w)(?:\^\S+?)?|\\\w+)\s*&?=\s*(?:\\left\s*[(\[])?\s*$", before
+        )
         name = field_of(_cell(re.sub(r"\\q?quad", "", label[1]))) if label else None
         arrays.append((begin.end(), end, name))
         if len(arrays) > 8:
@@ -68,6 +91,11 @@ def _arrays(text: str) -> list[tuple[int, int, str | None]]:
 
 def _filled(row: Row) -> list[str]:
     return [cell or "0" for cell in row.cells]
+
+
+def plain_mathematics(text: str) -> str:
+    """`text` with the mathematics between dollar signs, as Markdown has it, in plain notation."""
+    return re.sub(r"\$([^$\n|]+)\$", lambda match: _cell(match[1]), text)
 
 
 def _rows(body: str, first_line: int) -> tuple[list[Row], list[int]]:
@@ -81,8 +109,11 @@ def _rows(body: str, first_line: int) -> tuple[list[Row], list[int]]:
         if bare != source:
             rules.append(len(rows))
         bare = re.sub(r"\\multicolumn\s*\{1\}\s*" + _GROUP, "", bare)
+        bare = re.sub(
+            rf"\\multicolumn\s*\{{(\d\d?)\}}\s*{_GROUP}\s*\{{\s*\}}", lambda gap: "&" * (int(gap[1]) - 1), bare
+        )
         try:
-            cells = ["title"] if "\\multicolumn" in bare else [_cell(cell) for cell in bare.split("&")]
+            cells = ["title"] if "\\multicolumn" in bare else [_cell(cell).rstrip(".,") for cell in bare.split("&")]
         except InputError as error:
             raise InputError(f"line {start}: {error}") from None
         if any(cells):
@@ -98,6 +129,7 @@ def _cell(source: str) -> str:
     if len(source) > 5 * MAX_DIGITS:
         raise InputError(f"a cell is too long: the limit is {MAX_DIGITS} digits")
     source = _INVISIBLE.sub("", source.replace("{,}", ",")).strip()
+    source = source[source.startswith("--") :]  # a dash for a minus sign, outside mathematics
     if re.search(rf"\d\s*\\(?:{'|'.join(_FRACTIONS)})", source):
         raise InputError(f"{source[:40]!r} is a product or a mixed number: write one fraction, or add a missing &")
     tokens = re.findall(r"\\[a-zA-Z]+|\s+|.", source)[::-1]

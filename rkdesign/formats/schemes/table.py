@@ -30,6 +30,7 @@ def table_fields(grid: Grid, rules: Sequence[int]) -> dict[str, Any]:
     header, rows = _body(_by_header(rows) if grid.delimited else rows)
     if _names_low_storage(header):
         return _column_fields([field_of(cell) for cell in header], rows)
+    rows = _with_nodes_labelled(_without_count(rows))
     fields: dict[str, Any] = {}
     for line, cells in rows:
         if field_of(cells[0]) == "c":
@@ -47,7 +48,7 @@ def table_fields(grid: Grid, rules: Sequence[int]) -> dict[str, Any]:
             )
     A = [_numbers(Row(line, cells[has_nodes:])) for line, cells in stages]
     nodes = [_numbers(Row(line, cells[:1] or [""]))[0] for line, cells in stages] if has_nodes else []
-    if not is_zero(A[0]) and is_zero(A[0][1:]) and len(weights[0].cells) - marked > len(A):
+    if not is_zero(A[0]) and is_zero(A[0][1:]) and max(len(row.cells) for row in weights) - marked > len(A):
         A, nodes, stages = [[], *A], [ZERO, *nodes], [stages[0], *stages]
     for i, (row, (line, cells)) in enumerate(zip(A, stages, strict=True)):
         if grid.delimited and not has_nodes and (len(row) < i or "" in cells[:i]):
@@ -76,7 +77,8 @@ def _is_data(row: Row, started: bool) -> bool:
         return started and bool(filled) and all(starts_as_number(cell) for cell in filled)
     if started:
         labelled = len(numeric) >= max(2, len(filled) - 1) or field_of(filled[0]) in (*_WEIGHT_FIELDS, "c")
-        return labelled or 2 * len(numeric) > len(filled) or filled[0] is numeric[0] or not row.cells[0]
+        mistyped = not has_words(" ".join(filled)) and bool(re.search(r"\d", filled[0]))
+        return labelled or mistyped or 2 * len(numeric) > len(filled) or filled[0] is numeric[0] or not row.cells[0]
     counting = len(numeric) > 2 and any(numeric == [str(k + i) for i in range(len(numeric))] for k in (0, 1))
     return (
         filled[0] is numeric[0] and not counting and (2 * len(numeric) > len(filled) or not has_words(" ".join(filled)))
@@ -103,6 +105,26 @@ def _body(rows: list[Row]) -> tuple[list[str], list[Row]]:
     return kept(header), [Row(line, kept(cells)) for line, cells in body]
 
 
+def _without_count(rows: list[Row]) -> list[Row]:
+    """Drops a first line that gives the number of stages, above a square A."""
+    counted = len(rows) > 3 and rows[0].cells == [str(len(rows[1].cells))] and len(rows[1].cells) > 1
+    return rows[1:] if counted and all(map(starts_as_number, rows[1].cells)) and is_zero(_numbers(rows[1])) else rows
+
+
+def _with_nodes_labelled(rows: list[Row]) -> list[Row]:
+    """A last row that holds the row sums of a square A is c, even if it sums to 1 as b_hat would."""
+    stages = len(rows[-1].cells) if rows else 0
+    if stages < 2 or len(rows) - stages not in (2, 3) or any(len(cells) != stages for _, cells in rows):
+        return rows
+    if not all(starts_as_number(cell) for _, cells in rows for cell in cells):
+        return rows
+    A, nodes = [_numbers(row) for row in rows[:stages]], _numbers(rows[-1])
+    precision = Precision(x for row in (*A, nodes) for x in row)
+    if any(abs(sum_of(row) - c.value) > precision.total([*row, c]) for row, c in zip(A, nodes, strict=True)):
+        return rows
+    return [*rows[:-1], Row(rows[-1].line, ["c", *rows[-1].cells])]
+
+
 def _by_header(rows: list[Row]) -> list[Row]:
     """Under a header that names the columns a1, a2, …, those columns in order, behind c. Others are notes."""
     for k, (_, header) in enumerate(rows[:_TITLE_ROWS]):
@@ -118,6 +140,10 @@ def _by_header(rows: list[Row]) -> list[Row]:
                 cells = cells + [""] * (len(header) - len(cells))
                 label = next((cells[j] for j in others if field_of(cells[j]) in _WEIGHT_FIELDS), "")
                 picked.append(Row(line, [cells[columns[0]] or label, *(cells[j] for j in columns[1:])]))
+            for j in others:
+                if field_of(header[j]) in _WEIGHT_FIELDS:  # weights in a column
+                    weights = [cells[j] if j < len(cells) else "" for _, cells in rows[k + 1 :]]
+                    picked.append(Row(rows[-1].line, [header[j], *weights]))
             return picked
     return rows
 
