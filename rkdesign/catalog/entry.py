@@ -75,10 +75,6 @@ class Entry(Result):
         except InputError as error:
             raise InputError(f"{self.path or self.name} is damaged: {error}") from None
 
-    def changed(self, **values: Any) -> "Entry":
-        """A new entry with these keys replaced, and its own checksum."""
-        return _sealed({**self.document, **values})
-
     def to_json(self) -> dict[str, Any]:
         """The content of the entry's file."""
         return dict(self.document)
@@ -115,6 +111,11 @@ def make_entry(
             "spectrum": spectrum,
         }
     )
+
+
+def changed(entry: Entry, /, **values: Any) -> Entry:
+    """A new entry with these keys replaced, and its own checksum."""
+    return _sealed({**entry.document, **values})
 
 
 def findings(properties: "Properties", evidence: object) -> dict[str, Any]:

@@ -9,8 +9,8 @@ from typing import Literal
 
 from rkdesign.bundled import bundled_directory
 from rkdesign.catalog.atomic import write_atomically
-from rkdesign.catalog.document import document_text
-from rkdesign.catalog.entry import Entry, read_entry
+from rkdesign.catalog.document import document_text, read_document
+from rkdesign.catalog.entry import Entry, changed, read_entry
 from rkdesign.catalog.names import checked_name, name_key
 from rkdesign.errors import InputError, InputWarning, unknown
 from rkdesign.results import Result
@@ -65,6 +65,11 @@ def files_named(name: str, directory: Directory = None) -> list[Path]:
     return files[name_key(name)]
 
 
+def entry_file(name: str) -> Path | None:
+    """The path of a JSON file, if `name` is one rather than the name of an entry."""
+    return Path(name) if name.lower().endswith(".json") and os.path.isfile(name) else None  # noqa: PTH113
+
+
 def find(name: str, directory: Directory = None) -> Entry:
     """The entry of this name, in any letter case.
 
@@ -72,6 +77,11 @@ def find(name: str, directory: Directory = None) -> Entry:
     4
     """
     return _first(files_named(name, directory))
+
+
+def entry_at(path: Path) -> Entry:
+    """The entry in a file that may have any name, with a warning if it was edited."""
+    return _warned_of_edits(Entry(read_document(path), path))
 
 
 def entries(directory: Directory = None) -> list[Entry]:
@@ -108,7 +118,7 @@ def store(entry: Entry, directory: Directory = None, *, on_conflict: OnConflict 
             obstacle = _in_use(candidate.name, path)  # a rival writer took the name just now
         if on_conflict != "rename":
             raise InputError(obstacle)
-        candidate = entry.changed(name=f"{entry.name}-{next(numbers)}")
+        candidate = changed(entry, name=f"{entry.name}-{next(numbers)}")
 
 
 def own_files(directory: Directory = None) -> list[Path]:
@@ -155,12 +165,16 @@ def _holds(path: Path, tableau: Tableau) -> bool:
         return False
 
 
+def _warned_of_edits(entry: Entry) -> Entry:
+    if entry.edited:
+        message = f"{entry.path} was edited, so its properties may be false: run `rkdesign catalog verify`"
+        warnings.warn(message, InputWarning, stacklevel=4)
+    return entry
+
+
 def _first(paths: list[Path]) -> Entry:
     """The entry in the first of these files of one name, with a warning if it was edited or hides another scheme."""
-    entry = read_entry(paths[0])
-    if entry.edited:
-        message = f"{paths[0]} was edited, so its properties may be false: run `rkdesign catalog verify`"
-        warnings.warn(message, InputWarning, stacklevel=3)
+    entry = _warned_of_edits(read_entry(paths[0]))
     for other in paths[1:]:
         if not _holds(other, entry.tableau):
             message = f"{entry.name!r} means {paths[0]}, which hides {other}: store yours under another name"

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from rkdesign.catalog.entry import Entry
-from rkdesign.catalog.summary import one_line
+from rkdesign.catalog.summary import failed_checks, one_line
 from rkdesign.errors import InputError
 from rkdesign.results import Result, Verdict
 from rkdesign.scheme.numbers import read_number
@@ -60,6 +60,16 @@ def coefficient_problems(entry: Entry) -> Iterator[str]:
         rows = zip((*other.A, other.b), (*tableau.A, tableau.b), strict=True)
         if other.stages != tableau.stages or any(abs(x - y) > slack for row in rows for x, y in zip(*row, strict=True)):
             yield "the low-storage form is not the scheme of A and b"
+
+
+def evidence_problems(entry: Entry) -> Iterator[str]:
+    """Where the gate's summary disagrees with its checks or with the properties."""
+    evidence = entry.evidence or {}
+    if evidence.get("passed") is not None and evidence["passed"] == bool(failed_checks(entry.document)):
+        yield "the gate's outcome is not that of its checks"
+    measured, stored = evidence.get("shock_cfl"), entry.properties.get("shock_cfl")
+    if measured is not None and stored is not None and not _agrees("shock_cfl", measured, stored):
+        yield "shock_cfl is not the one in the evidence"
 
 
 def false_properties(stored: Mapping[str, Any], computed: Mapping[str, Any], prefix: str = "") -> Iterator[str]:

@@ -9,6 +9,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import rkdesign
+from rkdesign.catalog.entry import changed
 from rkdesign.catalog.store import store
 from tests.benchmarks.eigenvalues import weno5
 from tests.benchmarks.report import Growth
@@ -31,7 +32,7 @@ def entries(count, directory):
     """The bundled entries, and copies of them under other names."""
     bundled = rkdesign.catalog_list(catalog=directory)
     for number, entry in enumerate(islice(cycle(bundled), max(0, count - len(bundled)))):
-        store(entry.changed(name=f"copy-{number}"), directory)
+        store(changed(entry, name=f"copy-{number}"), directory)
     return lambda: str(rkdesign.catalog_list(sort="cfl", catalog=directory))
 
 

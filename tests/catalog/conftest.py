@@ -4,13 +4,14 @@ from pathlib import Path
 import pytest
 
 from rkdesign.catalog.document import checksum
+from rkdesign.catalog.entry import changed
 from rkdesign.catalog.store import find, store
 
 
 @pytest.fixture
 def copy_of():
     """A bundled entry under another name, with any keys replaced."""
-    return lambda source, name, **keys: find(source).changed(name=name, **keys)
+    return lambda source, name, **keys: changed(find(source), name=name, **keys)
 
 
 @pytest.fixture

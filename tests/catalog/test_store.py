@@ -108,9 +108,9 @@ def test_rival_writers_of_one_name_lose_nothing(copy_of, monkeypatch, on_conflic
 def test_a_kill_in_mid_write_leaves_the_catalog_as_it_was(copy_of, name):
     before = store(copy_of("rk4", "mine")).entry
     script = (
-        "import os; from rkdesign.catalog.store import find, store;"
+        "import os; from rkdesign.catalog.entry import changed; from rkdesign.catalog.store import find, store;"
         "os.fsync = lambda file: (os.ftruncate(file, 100), os._exit(9));"
-        f"store(find('fe').changed(name='{name}'), on_conflict='replace')"
+        f"store(changed(find('fe'), name='{name}'), on_conflict='replace')"
     )
     assert subprocess.run([sys.executable, "-c", script]).returncode == 9
     assert (own_files(), find("mine")) == ([before.path], before)

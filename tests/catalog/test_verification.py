@@ -24,6 +24,13 @@ def test_a_catalog_of_format_version_1_opens_and_verifies():
     assert catalog_verify(own=True, catalog=FROZEN).failed == ()
 
 
+def test_an_entry_is_shown_and_verified_by_the_path_of_its_file_under_any_name(edited, cli):
+    Path("result.json").write_bytes(find("ssp33").path.read_bytes())
+    assert cli("catalog", "show", "result.json", "--json").json["name"] == "ssp33"
+    file = edited("rk4", "citation", "someone else", reseal=False)
+    assert catalog_verify("result.json", str(file)).failed == ("mine",)
+
+
 def test_any_edit_fails_by_the_checksum(edited, cli):
     edited("rk4", "citation", "someone else", reseal=False)
     outcome = cli("catalog", "verify", "mine", "ssp33", "--json")
@@ -46,6 +53,8 @@ def test_any_edit_fails_by_the_checksum(edited, cli):
         ("ssp33", "certificate.K1.1.0", "0.51", "certificate does not prove"),
         ("ssp33", "certificate.K1", "none", "K1 of the certificate"),
         ("ssp33", "certificate", None, "radius"),
+        ("ssp33", "evidence.checks.0.passed", False, "outcome"),
+        ("ssp33", "evidence.shock_cfl", 1.43, "evidence"),
         ("ssp33", "b.0", "1/5", "order"),
         ("ssp33", "b.0", "one", "damaged"),
         ("ssp33", "c.2", "1/3", "row sums"),

@@ -11,6 +11,7 @@ import hypothesis
 import pytest
 
 from rkdesign import attack, strategies
+from rkdesign.catalog.entry import changed
 from rkdesign.catalog.store import entries, find, store
 
 
@@ -44,7 +45,7 @@ def test_claims_on_a_file_are_attacked(cli):
 def test_what_an_entry_states_is_attacked(cli):
     entry = find("ssp33")
     path = store(
-        entry.changed(name="boast", properties={**entry.properties, "order": 4, "weno5_cfl": 2.0}), "mine"
+        changed(entry, name="boast", properties={**entry.properties, "order": 4, "weno5_cfl": 2.0}), "mine"
     ).path
     flags = ["--property", "order", "--property", "weno5", "--json"]
     assert cli("attack", "boast", "--catalog", "mine", *flags).json["broken"] == ["weno5", "order"]

@@ -98,3 +98,8 @@ def test_bad_input_gets_one_line(cli, arguments, message):
     outcome = cli("catalog", *arguments.split())
     assert (outcome.status, outcome.stdout, outcome.stderr.count("\n")) == (2, "", 1)
     assert message in outcome.stderr
+
+
+def test_add_keeps_the_citation_that_a_scheme_file_gives(cli):
+    Path("mine.toml").write_text('citation = "My thesis"\nA = [[0]]\nb = [1]')
+    assert cli("catalog", "add", "mine.toml", "--json").json["citation"] == "My thesis"

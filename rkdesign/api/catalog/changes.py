@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from rkdesign.api.catalog.spectra import is_sampled, spectrum_of, spectrum_record
 from rkdesign.catalog.document import read_document
-from rkdesign.catalog.entry import Entry, findings, make_entry, read_entry
+from rkdesign.catalog.entry import Entry, changed, findings, make_entry, read_entry
 from rkdesign.catalog.listing import Listing
 from rkdesign.catalog.names import checked_name, name_from
 from rkdesign.catalog.store import Stored, find, name_obstacle, own_file_named, own_files, store
@@ -49,13 +49,13 @@ def catalog_add(
     """Analyse a scheme, run the acceptance gate, and store it in your catalog.
 
     A likely typo or a failed check is an `InputWarning`, and the scheme is stored all the same, with the failure in
-    its evidence. A scheme that comes from an entry keeps its description, citation, search and spectrum.
+    its evidence. A scheme keeps its citation and, if it comes from an entry, its description, search and spectrum.
     """
     from rkdesign.analysis.order import order_of
     from rkdesign.analysis.typos import diagnose
-    from rkdesign.inputs import load, load_spectrum
+    from rkdesign.inputs import load_spectrum, load_with_citation
 
-    tableau = load(scheme, catalog=catalog)
+    tableau, own_citation = load_with_citation(scheme, catalog=catalog)
     if name is None and not name_from(tableau.name):
         raise InputError("the scheme has no name: give one with --name")
     name = checked_name(name_from(tableau.name) if name is None else name)
@@ -77,7 +77,7 @@ def catalog_add(
         properties,
         evidence=evidence,
         description=description or (source.description if source else ""),
-        citation=citation or (source.citation if source else None),
+        citation=citation or own_citation or None,
         search=source.search if source else None,
         spectrum=None if points is None else spectrum_record(points),
     )
@@ -117,10 +117,10 @@ def _refreshed(entry: Entry, accept_edits: bool) -> Entry:
         raise InputError(f"{entry.path} was edited: refresh it by name to accept its coefficients as they stand")
     if is_sampled(entry):
         raise InputError(f"{entry.path} has only samples of its spectrum: add it again with the spectrum itself")
-    entry = entry.changed(c=entry.tableau.to_json()["c"])
+    entry = changed(entry, c=entry.tableau.to_json()["c"])
     for problem in coefficient_problems(entry):
         raise InputError(f"{entry.name}: {problem}: correct one of them")
-    entry = entry.changed(**findings(*_examined(entry.tableau, spectrum_of(entry), silent)))
+    entry = changed(entry, **findings(*_examined(entry.tableau, spectrum_of(entry), silent)))
     _warn_of_failures(entry)
     return entry
 

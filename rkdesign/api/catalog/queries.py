@@ -8,7 +8,7 @@ from rkdesign.catalog.entry import Entry
 from rkdesign.catalog.figures import FIGURES
 from rkdesign.catalog.listing import Listing
 from rkdesign.catalog.query import make_query
-from rkdesign.catalog.store import entries, find, user_directory, warn_if_missing
+from rkdesign.catalog.store import entries, entry_at, entry_file, find, user_directory, warn_if_missing
 from rkdesign.errors import InputError
 from rkdesign.results import jsonable
 
@@ -65,12 +65,12 @@ def catalog_list(
 
 
 def catalog_show(name: str, *, catalog: str | Path | None = None) -> Entry:
-    """The entry of this name, in any letter case.
+    """The entry of this name, in any letter case, or in this file.
 
     >>> catalog_show("RK4").properties["order"]
     4
     """
-    return find(name, catalog)
+    return entry_at(path) if (path := entry_file(name)) else find(name, catalog)
 
 
 def _on_spectrum(found: Iterable[Entry], given: "SpectrumLike") -> list[Entry]:

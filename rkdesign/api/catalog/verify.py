@@ -5,10 +5,17 @@ from fractions import Fraction
 from pathlib import Path
 
 from rkdesign.api.catalog.spectra import is_sampled, spectrum_of
+from rkdesign.catalog.document import read_document
 from rkdesign.catalog.entry import Entry, read_entry
-from rkdesign.catalog.store import catalog_files, files_named, own_files, warn_if_missing
+from rkdesign.catalog.store import catalog_files, entry_file, files_named, own_files, warn_if_missing
 from rkdesign.catalog.summary import gate_checks
-from rkdesign.catalog.verification import Verification, Verified, coefficient_problems, false_properties
+from rkdesign.catalog.verification import (
+    Verification,
+    Verified,
+    coefficient_problems,
+    evidence_problems,
+    false_properties,
+)
 from rkdesign.errors import InputError
 from rkdesign.progress import Progress, silent
 
@@ -18,13 +25,15 @@ def catalog_verify(
 ) -> Verification:
     """Recompute the properties of these entries, or of all, and check their checksums and certificates. No solver runs.
 
-    `own` leaves the bundled schemes out. `gate` runs the acceptance gate again too.
+    A name may be the path of an entry's file. `own` leaves the bundled schemes out.
+    `gate` runs the acceptance gate again too.
 
     >>> catalog_verify("ssp33").passed
     True
     """
     warn_if_missing(catalog)
-    groups = [files_named(name, catalog) for name in names] or catalog_files(catalog).values()
+    files = {name: [path] for name in names if (path := entry_file(name))}
+    groups = [files.get(name) or files_named(name, catalog) for name in names] or catalog_files(catalog).values()
     paths = list(dict.fromkeys(path for group in groups for path in group))
     if own:
         paths = sorted(set(paths) & set(own_files(catalog)))
@@ -33,7 +42,8 @@ def catalog_verify(
         progress("verifying", done, len(paths))
         problems: list[str] = []
         try:
-            problems.extend(_problems(read_entry(path), gate))
+            entry = Entry(read_document(path), path) if [path] in files.values() else read_entry(path)
+            problems.extend(_problems(entry, gate))
         except InputError as error:
             problems.append(str(error))
         results.append(Verified(path.stem, path, not problems, tuple(problems)))
@@ -49,6 +59,7 @@ def _problems(entry: Entry, gate: bool) -> Iterator[str]:
     if entry.edited:
         yield f"{entry.path} was edited: its checksum does not match"
     yield from coefficient_problems(entry)
+    yield from evidence_problems(entry)
     stored, spectrum = entry.document.get("certificate"), spectrum_of(entry)
     # A certificate that proves nothing keeps the solver from looking for one.
     certificate = Certificate(Fraction(0), 1, None, (), ()) if stored is None else Certificate.from_json(stored)
