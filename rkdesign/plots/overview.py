@@ -14,6 +14,8 @@ from rkdesign.plots.style import COLOURS, GREY, new_figure, plain
 
 MOST_LABELS = 60
 """A panel names only its chosen schemes and the best of the rest: more names could not be read."""
+ROOMY_LABELS = 15
+"""A panel of the usual size has room for this many names. With more, the picture grows."""
 LAST_PANEL = 6
 """Higher orders are rare, and share this one's panel."""
 LABEL_POINTS = 7
@@ -21,7 +23,12 @@ CLEARANCE = 9
 """Points kept free at the far end of a name, so that it is not read as the next marker's."""
 OFFSETS = [
     (sign * reach, rise)
-    for reach, rises in ((5, (0,)), (10, (11, -11, 21, -21)), (24, (32, -32, 42, -42, 52, -52)))
+    for reach, rises in (
+        (5, (0,)),
+        (10, (11, -11, 21, -21)),
+        (24, (32, -32, 42, -42, 52, -52)),
+        (40, (62, -62, 72, -72, 82, -82, 92, -92)),
+    )
     for rise in rises
     for sign in (1, -1)
 ]
@@ -49,10 +56,12 @@ def overview_figure(marks: Sequence[Mark], spectrum: str) -> Figure:
     """A panel for each order, since error norms of different orders do not compare."""
     orders = sorted({min(mark.order, LAST_PANEL) for mark in marks})
     columns = min(len(orders), 2 if len(orders) <= 4 else 3)
+    groups = [[mark for mark in marks if min(mark.order, LAST_PANEL) == order] for order in orders]
     figure, _ = new_figure(math.ceil(len(orders) / columns), columns)
+    crowding = min(max(map(len, groups)), MOST_LABELS) / ROOMY_LABELS
+    figure.set_size_inches(*(figure.get_size_inches() * math.sqrt(max(crowding, 1))))
     for axes in figure.axes[len(orders) :]:
         axes.remove()
-    groups = [[mark for mark in marks if min(mark.order, LAST_PANEL) == order] for order in orders]
     for axes, order, group in zip(figure.axes, orders, groups, strict=True):
         for mark in group:
             if mark.shock_cfl is not None:

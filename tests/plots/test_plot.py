@@ -8,6 +8,7 @@ import pytest
 from matplotlib.text import Text
 
 from rkdesign.api.plot import plot
+from rkdesign.plots.overview import Mark, overview_figure
 from rkdesign.scheme.tableau import Tableau
 
 
@@ -90,3 +91,8 @@ def test_the_suffix_chooses_the_format(cli, suffix, start):
 def test_bad_input_gets_one_line_and_no_file(cli, arguments):
     outcome = cli("plot", *arguments.split())
     assert (outcome.status, outcome.stderr.count("\n"), list(Path().iterdir())) == (2, 1, [])
+
+
+def test_a_crowded_catalog_gets_room_to_name_every_scheme():
+    marks = [Mark(f"weno5-energy-{k}-3", "searched", 3, 0.01 * 1.1**k, 0.4 + k % 5 / 40, None) for k in range(40)]
+    assert {text.get_text() for text in overview_figure(marks, "weno5").axes[0].texts} == {mark.name for mark in marks}

@@ -23,8 +23,18 @@ _MATRICES = ("a", "alpha", "beta")
 
 
 def has_blocks(lines: Sequence[Line]) -> bool:
-    """Whether A, or the first array of another form, is introduced by its name, and a second array too."""
-    names = {_field(heading[1]) for _, text in statements(lines) if (heading := _heading(text))}
+    """Whether A, or the first array of another form, is introduced by its name, and a second array too.
+
+    Names that come after a table are notes on it.
+    """
+    names: set[str | None] = set()
+    rows = 0
+    for _, text in statements(lines):
+        if heading := _heading(text):
+            names.add(_field(heading[1]))
+        rows += starts_as_number(text) and not has_words(text) and names.isdisjoint(NUMERIC_FIELDS)
+        if rows > 2:
+            return False
     return bool(names & {"a", "alpha", "gamma1"}) and len(names & NUMERIC_FIELDS) > 1
 
 
