@@ -1,6 +1,5 @@
 """Everything that is computed about one scheme, as the catalog stores it."""
 
-import math
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -12,20 +11,19 @@ from rkdesign.analysis.energy_identity import EnergyIdentity
 from rkdesign.analysis.nonautonomous import NonautonomousStability, nonautonomous_stability
 from rkdesign.analysis.nonlinear_energy import EnergyStability, energy_stability
 from rkdesign.analysis.order import (
-    coefficient_doubt,
     embedded_order,
     error_norm,
     intended_method,
     intended_polynomial,
-    origin_in_doubt,
 )
-from rkdesign.analysis.rounding_notes import allowed_overshoot, rounding_notes
+from rkdesign.analysis.rounding_limits import allowed_overshoot, undecided_by_rounding
+from rkdesign.analysis.rounding_notes import rounding_notes
 from rkdesign.analysis.ssp import ssp_coefficient
 from rkdesign.analysis.strong.certificate import Certificate
-from rkdesign.analysis.strong.verdict import StrongStability, strong_stability, strong_verdict
+from rkdesign.analysis.strong.verdict import StrongStability, strong_stability
 from rkdesign.analysis.wording import json_number, value_text
 from rkdesign.operators.spectra import Spectrum
-from rkdesign.results import Result, Verdict, bound_text, jsonable
+from rkdesign.results import Result, bound_text, jsonable
 from rkdesign.scheme.polynomial import Polynomial
 from rkdesign.scheme.tableau import Tableau
 
@@ -106,11 +104,7 @@ def properties_of(
 ) -> Properties:
     """Analyse the intended method. Given a `certificate` of its strong radius, no solver runs."""
     polynomial, exact = intended_polynomial(tableau), intended_method(tableau)
-    if _rounding_decides(exact, steps):
-        reason = "the verdict changes within the coefficients' rounding: give more digits, or fractions"
-        strong = StrongStability(Verdict.UNDECIDED, None, reason, steps)
-    else:
-        strong = strong_stability(polynomial, steps, certificate=certificate)
+    strong = undecided_by_rounding(tableau, steps) or strong_stability(polynomial, steps, certificate=certificate)
     overshoot, notes, intervals = allowed_overshoot(tableau), list(rounding_notes(tableau)), []
     for axis, interval in (("real", real_interval), ("imaginary", imaginary_interval)):
         strict = interval(polynomial)
@@ -141,16 +135,3 @@ def properties_of(
         nonautonomous_stability=nonautonomous_stability(tableau),
         notes=tuple(notes),
     )
-
-
-def _rounding_decides(tableau: Tableau, steps: int) -> bool:
-    """Whether moving one of the first free τ_k by its doubt changes the strong verdict. Later ones have no say."""
-    if not accuracy_of(tableau).approximate:
-        return False
-    tau, typed = intended_polynomial(tableau), tableau.stability_polynomial
-    free = [k for k in range(accuracy_of(tableau).order + 1, len(tau)) if tau[k] == typed[k]][:2]
-    doubts = {k: coefficient_doubt(tableau, k) for k in free}
-    if origin_in_doubt(tableau) or not all(map(math.isfinite, doubts.values())):
-        return True
-    nearby = [(*tau[:k], tau[k] + sign * Fraction(doubts[k]), *tau[k + 1 :]) for k in free for sign in (1, -1)]
-    return len({strong_verdict(polynomial, steps) for polynomial in (tau, *nearby)}) > 1

@@ -3,21 +3,9 @@
 import math
 
 from rkdesign.analysis.accuracy.digits import DOUBLE_PRECISION, written_digits
-from rkdesign.analysis.accuracy.doubt import doubt_of
-from rkdesign.analysis.accuracy.gap import GAP, MAX_ORDER, accuracy_of
+from rkdesign.analysis.accuracy.gap import COARSE_ORDER, GAP, MAX_ORDER, accuracy_of
 from rkdesign.analysis.order import intended_method, origin_in_doubt
 from rkdesign.scheme.tableau import Tableau
-
-MOST_OVERSHOOT = 1e-3
-"""However few the digits, |R| may not exceed 1 by more than this inside an interval."""
-
-
-def allowed_overshoot(tableau: Tableau) -> float:
-    """By how much |R| may exceed 1 on an axis, where the intended method only touches 1. It is 0 for exact schemes.
-
-    Polynomials of high degree magnify their coefficients' error, so half of the good digits are given up.
-    """
-    return min(MOST_OVERSHOOT, float(f"{math.sqrt(doubt_of(intended_method(tableau)).max()):.0e}"))
 
 
 def rounding_notes(tableau: Tableau) -> tuple[str, ...]:
@@ -42,9 +30,16 @@ def rounding_notes(tableau: Tableau) -> tuple[str, ...]:
         )
     if digits.count and accuracy.backward_error > GAP * max(float(digits.unit.max()), DOUBLE_PRECISION):
         good = math.floor(-math.log10(accuracy.backward_error))
-        notes.append(f"at most {good} of the {digits.count} digits are good: `rkdesign polish` refines them")
-    if exact is tableau and not accuracy.clear_gap:
-        notes.append("the residuals show no clear gap, so the order is uncertain: give more digits")
+        if good < digits.count:
+            notes.append(f"at most {good} of the {digits.count} digits are good: `rkdesign polish` refines them")
+    if accuracy.near_order > accuracy.order:
+        notes.append(
+            f"the conditions of order {accuracy.near_order} nearly hold, but far worse than those of order "
+            f"{accuracy.order}: if that is no typo, `rkdesign polish --order {accuracy.near_order}` restores them"
+        )
+    if exact is tableau and (not accuracy.clear_gap or (digits.coarse and accuracy.order < COARSE_ORDER)):
+        cause = "three digits are few" if digits.coarse else "the residuals show no clear gap"
+        notes.append(f"{cause}, so the order is uncertain and may be higher: give more digits, or fractions")
     if origin_in_doubt(tableau):
         notes.append(
             "the digits are too few to tell whether |R| exceeds 1 on the imaginary axis near 0: the imaginary interval "

@@ -29,6 +29,9 @@ ROUND_OFF = 16 * DOUBLE_PRECISION
 WORTHWHILE = 1e-6
 """A gain of this much from a solver's tolerance shows entries of X that were meant to vanish."""
 
+RESOLUTION = 10.0 ** -(BOUND_DIGITS + 2)
+"""The relative accuracy of a radius in floating point: two digits beyond those reported."""
+
 SECANT_STEPS = 16
 """Secants are slow at a multiple root, so after this many steps every other one bisects."""
 
@@ -43,7 +46,8 @@ def ssp_coefficient(tableau: Tableau) -> float:
     """The radius of absolute monotonicity, rounded down. Stages that the solution does not use are left out.
 
     An optimal scheme has many entries of X that vanish at its radius, and rounding makes some of them negative much
-    earlier. So for rounded coefficients an entry may be as negative as rounding explains, and fewer digits are given.
+    earlier. So for rounded coefficients an entry may be as negative as rounding explains. What that allowance can add
+    to the radius is taken off again, and fewer digits are given.
 
     >>> ssp_coefficient(Tableau([["1/2"], ["1/2", "1/2"]], ["1/3", "1/3", "1/3"]))
     2.0
@@ -108,9 +112,12 @@ def vanishing_at_radius(tableau: Tableau) -> NDArray[np.bool_]:
 
 
 def _rounded_coefficient(tableau: Tableau) -> float:
-    _, doubt, radius = _tolerant_radius(tableau)
+    """The allowance raises the radius about as much as doubling it does, and the coefficients' error as much again."""
+    K, doubt, radius = _tolerant_radius(tableau)
+    if 0 < radius < math.inf and _margin(K, 2 * doubt, radius * (1 + RESOLUTION)) >= 0:
+        radius = max(radius - 2 * abs(_float_radius(K, 2 * doubt, radius) - radius), 0.0)
     good_digits = math.floor(-math.log10(doubt.max())) if 0 < doubt.max() < 1 else 0
-    return round_down(radius, min(max(good_digits, 4), BOUND_DIGITS))
+    return round_down(radius, min(max(good_digits, 5), BOUND_DIGITS))
 
 
 @per_tableau
@@ -173,14 +180,13 @@ def _float_radius(K: Floats, doubt: Floats, low: float = 0.0, high: float | None
     """Where the margin turns negative. It is flat before that, so secants come from beyond, between bisections."""
     if not 0 < K.max() < math.inf:
         return math.inf
-    resolution = 10.0 ** -(BOUND_DIGITS + 2)
     with np.errstate(all="ignore"):
         high = float(1 / (K - doubt).max()) if high is None else high
         at_high, slope = _margin(K, doubt, high), math.nan
         for step in range(200):
-            if at_high >= 0 or high - low < high * resolution:
+            if at_high >= 0 or high - low < high * RESOLUTION:
                 break
-            r = (high - at_high / slope) * (1 - resolution / 2) if slope else math.nan
+            r = (high - at_high / slope) * (1 - RESOLUTION / 2) if slope else math.nan
             r = r if low < r < high and (step < SECANT_STEPS or step % 2) else (low + high) / 2
             if (margin := _margin(K, doubt, r)) >= 0:
                 low = r

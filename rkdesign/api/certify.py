@@ -5,7 +5,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from rkdesign.analysis.energy_identity import checked_steps
 from rkdesign.analysis.order import intended_polynomial
+from rkdesign.analysis.rounding_notes import rounding_notes
 from rkdesign.analysis.strong import certificate as checker
 from rkdesign.analysis.strong.certificate import Certificate
 from rkdesign.errors import InputError
@@ -22,17 +24,17 @@ def certify(scheme: SchemeLike, *, steps: int = 1, catalog: str | Path | None = 
     >>> 1.609 < result.lower < result.upper < 1.612
     True
     """
-    from rkdesign.analysis.strong.bracket import certify_polynomial  # `check_certificate` must not load a solver
+    # `check_certificate` must not load a solver.
+    from rkdesign.analysis.rounding_limits import undecided_by_rounding
+    from rkdesign.analysis.strong.bracket import Certification, certify_polynomial
 
     tableau = load(scheme, catalog=catalog)
     polynomial = intended_polynomial(tableau)
-    result = certify_polynomial(polynomial, steps)
-    if polynomial == tableau.stability_polynomial:
-        return result
-    note = (
-        "the coefficients are rounded, so this is about the intended method, which meets its order conditions exactly"
-    )
-    return replace(result, notes=(note, *result.notes))
+    if undecided := undecided_by_rounding(tableau, checked_steps(steps)):
+        result = Certification(undecided.verdict, undecided.reason, steps, None, None, None, polynomial, None, None)
+    else:
+        result = certify_polynomial(polynomial, steps)
+    return replace(result, notes=(*rounding_notes(tableau), *result.notes))
 
 
 def check_certificate(

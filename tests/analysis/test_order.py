@@ -158,3 +158,34 @@ def test_order_error_norm_and_polynomial_agree_with_nodepy(coefficients):
     assert [str(x) for x in intended_polynomial(ours)] == [str(x) for x in np.trim_zeros(coefficients, "b")]
     if order_of(ours) >= 2:
         assert error_norm(ours) == pytest.approx(float(theirs.principal_error_norm(tol=1e-9)), rel=1e-9)
+
+
+@pytest.mark.parametrize(("name", "style"), [("bs5", ".3f"), ("bs5", ".2e"), ("toulorge84", ".3f"), ("dp5", ".3f")])
+def test_three_digits_show_no_order_above_four_and_say_so(name, style):
+    scheme = typed(load(name), style)
+    assert order_of(scheme) == 4
+    assert any("may be higher" in note for note in rounding_notes(scheme))
+
+
+@pytest.mark.parametrize("name", ["bs5", "parsani94", "toulorge73", "toulorge84"])
+def test_two_decimal_places_are_taken_as_typed(name):
+    scheme = typed(load(name), ".2f")
+    assert order_of(scheme) == order_of(Tableau(scheme.A, scheme.b)) <= 1
+
+
+@pytest.mark.parametrize("digits", [6, 7, 12])
+def test_a_short_decimal_does_not_make_the_fractions_beside_it_approximate(digits):
+    change = Fraction(1, 10**digits)
+    b = [Fraction(1, 6) + change, Fraction(1, 3) - change, "1/3", "1/6"]
+    assert order_of(Tableau([["0.5"], [0, "0.5"], [0, 0, 1]], b)) == 1
+
+
+def test_a_whole_unit_in_the_sixth_place_is_not_rounding():
+    assert order_of(Tableau([["0.500001"]], [0, 1])) == 1
+
+
+def test_an_order_that_is_missed_in_the_seventh_of_fifteen_digits_is_named():
+    scheme = typed(load("ssp54"), ".15f")
+    scheme = changed(scheme, {(3, 1): scheme.A[3][1] + Fraction(3, 10**7)})
+    assert order_of(scheme) == 1
+    assert any("polish --order 4" in note for note in rounding_notes(scheme))

@@ -103,3 +103,10 @@ def test_internal_amplification_matches_a_grid_over_the_region(name):
     z = z[np.abs(np.polyval(np.array(scheme.stability_polynomial[::-1], dtype=float), z)) <= 1]
     Q = z[:, None] * np.linalg.solve(np.eye(len(b)) - z[:, None, None] * A.T, b)
     assert internal_amplification(scheme) == pytest.approx(np.abs(Q[:, 1:]).max(), rel=0.02)
+
+
+@pytest.mark.parametrize("style", [".3f", ".4f", ".5f", ".6f", ".7f", ".8f", ".3e", ".5e"])
+@pytest.mark.parametrize("name", ["ssp53", "ssp54", "ssp63", "parsani53"])
+def test_rounding_never_raises_an_ssp_coefficient(name, style):
+    exact = ssp_coefficient(load(name))
+    assert exact - 0.05 < ssp_coefficient(typed(load(name), style)) <= exact

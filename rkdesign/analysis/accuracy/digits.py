@@ -11,7 +11,7 @@ from rkdesign.scheme.numbers import decimal_places
 from rkdesign.scheme.tableau import Tableau
 
 FEWEST_DIGITS = 3
-"""A tableau with no longer decimal is taken as typed: 0.49 is not a rounded 1/2."""
+"""A tableau with fewer decimal places is taken as typed: 0.49 is not a rounded 1/2, nor 1.05 a rounded 25/24."""
 
 SIMPLE_DENOMINATOR = 16
 """Decimals such as 0.5, 0.375 and 0.0625 are exact wherever they stand."""
@@ -34,12 +34,14 @@ class Digits:
     """`count` is the most significant digits of any entry. The arrays are shaped like A with b as one more row.
 
     `unit` is a unit in the last place that the tableau is printed to, and 0 for an entry that looks exact.
-    `own_unit` is larger where an entry may have been cut shorter than the others.
+    `own_unit` is larger where an entry may have been cut shorter than the others. `coarse` says that the decimals are
+    rounded to the fewest digits or places that count as rounding at all.
     """
 
     count: int
     unit: Floats
     own_unit: Floats
+    coarse: bool
 
 
 @per_tableau
@@ -54,7 +56,7 @@ def written_digits(tableau: Tableau) -> Digits:
     for place, x in entries.items():
         if place not in lengths:
             unit[place] = own_unit[place] = FINEST if x.denominator > LONG_DENOMINATOR else 0.0
-        elif max(count, most_places) >= FEWEST_DIGITS and x.denominator > SIMPLE_DENOMINATOR:
+        elif most_places >= FEWEST_DIGITS and x.denominator > SIMPLE_DENOMINATOR:
             digits, places = lengths[place]
             table_places = min(most_places, places + count - digits)
             if digits > FEWEST_DIGITS or table_places - places <= (2 if digits == FEWEST_DIGITS else 1):
@@ -66,7 +68,7 @@ def written_digits(tableau: Tableau) -> Digits:
     if count > 12 and np.allclose(rows.astype(np.float32), rows, rtol=1e-12, atol=0):
         unit = own_unit = SINGLE_PRECISION * np.abs(rows) * (unit > 0)
         count = 7
-    return Digits(count, unit, own_unit)
+    return Digits(count, unit, own_unit, min(count, most_places) <= FEWEST_DIGITS and float(unit.max()) > DUST)
 
 
 def _length(value: Fraction) -> tuple[int, int] | None:

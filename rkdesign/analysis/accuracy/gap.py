@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rkdesign.analysis.accuracy.digits import written_digits
+from rkdesign.analysis.accuracy.digits import FINEST, written_digits
 from rkdesign.analysis.accuracy.residuals import Residuals
 from rkdesign.analysis.accuracy.sensitivity import affordable, error_bounds, one_at_a_time
 from rkdesign.analysis.accuracy.stages import Floats, float_rows, per_tableau, used_stages
@@ -31,7 +31,10 @@ VISIBLE_GAP = 10.0
 FEWEST_KNOWN_STAGES = {9: 15, 10: 16, 11: 20}
 """No scheme of these orders is known with fewer stages, so only a clear gap may claim one."""
 
-LOOSEST = 1e-6
+COARSE_ORDER = 4
+"""The highest order that three digits can show. Optimised schemes of order 4 or 5 meet the next order to as many."""
+
+LOOSEST = 5e-7
 """Long decimals may have fewer good digits than they show, but fewer than six is a mistake and not rounding."""
 
 NEGLIGIBLE = 1e-9
@@ -50,6 +53,8 @@ class Accuracy:
 
     `residual` is the largest one up to that order, and `backward_error` the least change of the coefficients that
     could account for them. `failure` has the index and the residual of the tree that fails most at the next order.
+    Without a `clear_gap`, the next order fails by hardly more than rounding, so the true order may be higher.
+    `near_order` is above `order` if its conditions hold to six digits, but far worse than those below them.
     """
 
     order: int
@@ -59,6 +64,7 @@ class Accuracy:
     failure: tuple[int, float]
     approximate: bool
     clear_gap: bool
+    near_order: int
 
 
 @per_tableau
@@ -69,16 +75,17 @@ def accuracy_of(tableau: Tableau) -> Accuracy:
     exact = 0
     while exact < highest and residuals.vanish(exact + 1):
         exact += 1
-    order, backward, gap = exact, 0.0, math.inf
+    order, backward, gap, near = exact, 0.0, math.inf, exact
     with np.errstate(all="ignore"):
         if exact < highest and (tableau.rounded or _may_approximate(residuals.floats(exact + 1))):
-            order, backward, gap = _Ladder(tableau, residuals, highest).order_above(exact)
+            ladder = _Ladder(tableau, residuals, highest)
+            (order, backward, gap), near = ladder.order_above(exact), ladder.near_order()
         failing = residuals.floats(order + 1)
         norm = math.hypot(*(r / graft.symmetry for r, graft in zip(failing.tolist(), grafts(order + 1), strict=True)))
     residual = max((float(np.abs(residuals.floats(n)).max()) for n in range(exact + 1, order + 1)), default=0.0)
     worst = int(np.abs(failing).argmax())
     failure, approximate = (worst, float(failing[worst])), tableau.rounded or order > exact
-    return Accuracy(order, residual, backward, norm, failure, approximate, gap >= VISIBLE_GAP)
+    return Accuracy(order, residual, backward, norm, failure, approximate, gap >= VISIBLE_GAP, max(near, order))
 
 
 def _order_barrier(stages: int) -> int:
@@ -114,6 +121,9 @@ class _Ladder:
     def __init__(self, tableau: Tableau, residuals: Residuals, highest: int) -> None:
         self.tableau, self.residuals = tableau, residuals
         self.rows, self.digits = float_rows(tableau), written_digits(tableau)
+        # Fractions stay exact beside 0.5 and 0.25, unless most are so long that they were computed from decimals.
+        computed = 2 * np.count_nonzero(self.digits.unit) > np.count_nonzero(self.rows)
+        self.decimals = tableau.rounded and (computed or self.digits.unit.max() > FINEST)
         self.finest = 10.0 ** -min(self.digits.count or 300, 300)
         self.errors: list[float] = []
         self.within_last_place: list[bool] = []
@@ -134,8 +144,16 @@ class _Ladder:
         """The highest order that rounding explains, its backward error, and the gap after it."""
         for order in range(len(self.errors) - 1, exact, -1):
             if self._holds(order):
+                if self.digits.coarse and order > COARSE_ORDER:
+                    shown = max(exact, COARSE_ORDER)
+                    return shown, max(self.errors[:shown]), 1.0
                 return order, max(self.errors[:order]), self._gap(order)
         return exact, 0.0, math.inf
+
+    def near_order(self) -> int:
+        """The highest order that decimals meet to six digits, with a gap after it."""
+        orders = range(1, len(self.errors)) if self.decimals else ()
+        return max((n for n in orders if max(self.errors[:n]) <= LOOSEST and self._gap(n) >= GAP), default=0)
 
     def _gap(self, order: int) -> float:
         error = max(self.errors[:order])
@@ -143,7 +161,7 @@ class _Ladder:
 
     def _holds(self, order: int) -> bool:
         error, gap = max(self.errors[:order]), self._gap(order)
-        if not self.tableau.rounded:
+        if not self.decimals:
             return gap >= GAP and _fractions_approximate(self.tableau, error)
         if error > NEGLIGIBLE and any(self._gap_after(lower) > max(gap, GAP**2) for lower in range(1, order)):
             return False
