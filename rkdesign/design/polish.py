@@ -5,10 +5,8 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import accumulate, combinations, takewhile
+from itertools import accumulate, combinations
 from typing import Any
-
-from flint import arb
 
 from rkdesign.analysis.accuracy.doubt import doubt_of, node_doubt
 from rkdesign.analysis.accuracy.gap import NEGLIGIBLE, accuracy_of
@@ -33,6 +31,9 @@ DIGITS = 40
 
 NEAR = 1000.0
 """Keeping a structure may move a coefficient this many times its doubt. Beyond that, the structure was chance."""
+
+FARTHEST = 0.01
+"""Nor may it move one by more than this, however few the digits: that would be another scheme."""
 
 SHORT_DENOMINATOR = 1000
 """Entries such as 0.5, 0.161 and 1/3 were chosen by the scheme's author, and stay if they can."""
@@ -88,17 +89,19 @@ def polish_tableau(tableau: Tableau, order: int | None = None) -> Polished:
     if order <= order_of(tableau) and _is_exact(exact, embedded_order(tableau)) and not _loses_form(tableau, exact):
         return _report(tableau, exact, order, ("zero pattern", "exact fractions"))
     structure = dict(_structure(tableau))
-    for wanted, tidy in ((structure, True), (structure, False), ({}, True)):
+    found, failure = [], ""
+    for wanted, tidy in ((structure, True), (structure, False), ({}, True), ({}, False)):
         try:
             refined = _refined(tableau, order, list(wanted.values()), tidy)
-        except NoSchemeFound:
+        except NoSchemeFound as error:
+            failure = str(error)
             continue
-        if _distance(tableau, refined) <= NEAR * _doubt(tableau):
-            return _report(tableau, refined, order, ("zero pattern", *["short and equal entries"] * tidy, *wanted))
-    try:
-        return _report(tableau, _refined(tableau, order, [], tidy=False), order, ("zero pattern",))
-    except NoSchemeFound as error:
-        raise NoSchemeFound(f"found no scheme of order {order} with the same zeros. {error}") from None
+        found.append(_report(tableau, refined, order, ("zero pattern", *["short and equal entries"] * tidy, *wanted)))
+        if found[-1].moved <= min(NEAR * _doubt(tableau), FARTHEST):
+            return found[-1]
+    if not found:
+        raise NoSchemeFound(f"found no scheme of order {order} with the same zeros. {failure}")
+    return min(found, key=lambda result: result.moved)
 
 
 def _schemes(tableau: Tableau) -> list[Tableau]:
@@ -154,12 +157,13 @@ def _stage_defect(K: Sequence[Sequence[Any]], stage: int, power: int) -> Any:
 
 def _accurate_stages(tableau: Tableau) -> list[tuple[int, int]]:
     """The stages, and the powers of t from 1 up, that they integrate exactly to within rounding."""
-    rows = enclosed_rows(tableau)
-    return [
-        (i, k)
-        for i in range(2, tableau.stages)
-        for k in takewhile(lambda k: arb(_stage_defect(rows, i, k)).contains(0), range(1, order_of(tableau)))  # noqa: B023
-    ]
+    rows, accurate = enclosed_rows(tableau), []
+    for stage in range(2, tableau.stages):
+        for power in range(1, order_of(tableau)):
+            if _stage_defect(rows, stage, power) != 0:  # a ball differs from 0 only if it excludes 0
+                break
+            accurate.append((stage, power))
+    return accurate
 
 
 class _Unknowns:

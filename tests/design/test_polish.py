@@ -76,3 +76,11 @@ def test_a_request_that_cannot_be_met_gets_one_line(cli, flags, status):
 def test_an_order_with_too_many_trees_to_list_is_refused():
     with pytest.raises(InputError, match="from 1 to 14"):
         polish(second_order_ssp(40), order=40)
+
+
+@pytest.mark.parametrize("places", [6, 8, 14])
+def test_a_scheme_at_a_singular_solution_is_polished_with_its_stage_orders(places):
+    result = polish(typed(load("bs5"), f".{places}f"))
+    assert "stage orders" in result.kept
+    assert largest_residual(result.tableau.A, result.tableau.b, 5) < 1e-38
+    assert result.moved < 100 * 10**-places
