@@ -21,6 +21,9 @@ from rkdesign.operators.spectra.spectrum import Spectrum
 SIMPLE_DENOMINATOR = 10**6
 """A float coefficient that is the nearest one to a fraction with at most this denominator stands for the fraction."""
 
+ROUNDED_SUM = 100
+"""A sum this many times smaller than the largest coefficient comes from rounding them."""
+
 _NUMBER = re.compile(r"[+-]?(\d{1,60}/0*[1-9]\d{0,60}|(\d{1,60}\.?\d{0,60}|\.\d{1,60})(e[+-]?\d{1,3})?)")
 _T = fmpq_poly([0, 1])
 
@@ -50,7 +53,9 @@ def stencil_spectrum(stencil: Mapping[int, Fraction | int | float], *, name: str
     n = _cosine_sum((j - k, a * b) for j, a in exact.items() for k, b in exact.items())
     if growing := positive_parts(x.numer()):
         total = sum(exact.values())
-        hint = f"its coefficients sum to {float(total):.3g}: write them as fractions" if total > 0 else "check its sign"
+        rounded = total * ROUNDED_SUM < max(map(abs, exact.values()))
+        advice = "write them as fractions" if rounded else "those of a derivative sum to 0"
+        hint = f"its coefficients sum to {float(total):.3g}: {advice}" if total > 0 else "check its sign"
         phase = acos(1 - float(sum(growing[0])))
         raise InputError(
             f"the stencil's symbol is in the right half-plane at φ = {phase:.3g}, so no step is stable: {hint}"

@@ -62,3 +62,9 @@ def test_a_flat_rectangle_is_a_segment():
 def test_bad_forms_are_refused_with_advice(text, message):
     with pytest.raises(InputError, match=message):
         named_spectrum(text)
+
+
+@pytest.mark.parametrize(("stencil", "advice"), [("1=1", "sum to 0"), ("-1=0.3334,0=-0.3333", "as fractions")])
+def test_only_a_sum_of_the_size_of_rounding_is_blamed_on_decimals(stencil, advice):
+    with pytest.raises(InputError, match=advice):
+        named_spectrum(f"stencil:{stencil}")
