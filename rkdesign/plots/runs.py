@@ -59,7 +59,8 @@ def draw_solution(panel: Any, run: Run, component: int = 0) -> None:
         panel.plot(
             x, exact, "s" if few else "-", color=GREY, linewidth=1, markersize=9, fillstyle="none", label="exact"
         )
-    panel.plot(x, computed, "o" if few else "--", color=COLOURS[0], linewidth=1.4, label="computed")
+    style = "o" if few else "-" if run.exact is None else "--"
+    panel.plot(x, computed, style, color=COLOURS[0], linewidth=1.4, label="computed")
     panel.set_xlabel("x" if run.points else "unknown")
     if not run.points:
         panel.xaxis.get_major_locator().set_params(integer=True)
@@ -78,6 +79,8 @@ def plot_convergence(study: Convergence, path: str | Path) -> Path:
     if steps:
         slope = errors[0] / 3 * (np.array(steps) / steps[0]) ** study.scheme_order
         panel.loglog(steps, slope, ":", color=GREY, label=f"order {study.scheme_order}")
+        panel.set_xticks(steps, [f"{step:.3g}" for step in steps])
+        panel.set_xticks([], minor=True)
     if panel.lines:
         panel.legend()
     panel.set(xlabel="Δt", ylabel="error", title=f"{plain(study.scheme)} on {plain(study.problem)}")

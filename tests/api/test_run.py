@@ -62,6 +62,31 @@ def test_a_function_that_grows_through_the_step_is_not_stable():
     assert not run(lambda t, u: [math.exp(u[0])], "rk4", initial=1, step=0.1, until=5).stable
 
 
+@pytest.mark.parametrize("scheme", ["fe", "ssp33", "rk4"])
+@pytest.mark.parametrize("steps", [1, 10])
+def test_a_stiff_function_is_not_stable_though_half_the_step_gains_still_more(scheme, steps):
+    for rate in (2.9, 7, 7.2, 10, 30, 100, 1e4):
+        assert not run(lambda t, u, rate=rate: -rate * u, scheme, initial=1, step=1, until=steps).stable
+
+
+def test_growth_that_a_large_step_underrates_is_stable():
+    assert run(lambda t, u: u, "fe", initial=1, step=0.1, until=10).stable
+
+
+def test_a_long_run_does_not_end_with_a_sliver_of_a_step():
+    assert run("weno5-advection", "ssp33", cfl=0.5, until=150).steps == 30_000
+
+
+def test_a_slight_gain_of_conserved_energy_gets_a_note():
+    gaining, losing = (run("nonlinear-oscillator", scheme) for scheme in ("ssp33", "energy53"))
+    assert gaining.stable and "the energy grew" in str(gaining) and not losing.notes
+
+
+def test_a_run_that_ends_without_numbers_prints_none():
+    text = str(run("weno5-euler", "ssp33", cfl=2))
+    assert "blew up" in text and "nan" not in text
+
+
 def test_a_function_may_start_from_zero():
     result = run(lambda t, u: np.cos(t) - u, "rk4", initial=np.zeros((2, 3)))
     assert result.stable and result.energy_ratio is None and result.solution.shape == (2, 3)

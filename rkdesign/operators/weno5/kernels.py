@@ -237,13 +237,15 @@ def advance(
     cfl: float,
     first_speed: float,
     time: float,
+    excess: float,
     until: float,
     count: int,
     ceiling: float,
-) -> tuple[float, int, float, float, float, float]:
+) -> tuple[float, float, int, float, float, float, float]:
     """Up to `count` steps of Δt = cfl Δx / max |f'(u)|.
 
-    Returns the time, the steps taken, the energy and its peak, and the total variation and its peak.
+    Returns the time and its `excess`, the steps taken, the energy and its peak, and the total variation and its peak.
+    The excess is the round-off of Kahan's summation, without which a long run would end with a sliver of a step.
     """
     u = registers[0]
     cells = u.size if gamma is None else u.size // 3
@@ -261,10 +263,11 @@ def advance(
                 )
             else:
                 _combine(registers, program.target[i], program.source[low:high], program.weight[low:high])
-        time = until if landing else time + step
+        later = until if landing else time + (step - excess)
+        time, excess = later, (later - time) - (step - excess)
         steps += 1
         squares, variation = _measure(u, cells, gamma is None)
         speed = largest_speed(u, burgers, gamma)
         energy = spacing * squares if speed < STALL * first_speed else np.nan
         peak_energy, peak_variation = max(peak_energy, energy), max(peak_variation, variation)
-    return time, steps, energy, peak_energy, variation, peak_variation
+    return time, excess, steps, energy, peak_energy, variation, peak_variation

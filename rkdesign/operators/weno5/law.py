@@ -44,10 +44,11 @@ class Weno5March:
         cfl = step * speed / law.spacing
         self._fixed = (program, self._registers, work, law.burgers, law.gamma, law.spacing, cfl, speed)
         self._first_energy = law.energy(initial)
-        self._time, self._steps = 0.0, 0
+        self._time, self._excess, self._steps = 0.0, 0.0, 0
 
     def advance(self, count: int, until: float, ceiling: float) -> Reading:
-        self._time, steps, energy, *rest = kernels.advance(*self._fixed, self._time, until, count, ceiling)
+        reached = kernels.advance(*self._fixed, self._time, self._excess, until, count, ceiling)
+        self._time, self._excess, steps, energy, *rest = reached
         self._steps += steps
         return Reading(self._time, self._steps, energy, energy - self._first_energy, *rest)
 

@@ -1,5 +1,7 @@
 """Whether a run was stable: it did not blow up, and neither its energy nor its total variation went wrong."""
 
+import math
+
 import numpy as np
 
 from rkdesign.operators.problem import Problem
@@ -17,7 +19,13 @@ STRICT_ENERGY_SLACK = 1e-4
 """Beyond the predicted CFL number theory says that growth goes on, so much less of it is enough."""
 
 HALVED_ENERGY = 2.0
-"""Where theory gives no bound, energy may peak at this many times that of a run with half the step."""
+"""Where theory gives no bound, energy may peak at this many times that of a run with a smaller step."""
+
+SETTLED_ENERGY = 1.01
+"""Growth is the problem's own once two successive halvings agree so closely, or three within `HALVED_ENERGY`."""
+
+MOST_HALVINGS = 6
+"""Each costs as much as all runs before it."""
 
 TRUSTED_VARIATION = 1.25
 """Where theory gives no bound, total variation across shocks may differ by this factor from the trusted run's."""
@@ -45,12 +53,12 @@ def failure_of(
         return None
 
     def checking(phase: str, done: int, total: int) -> None:
-        progress("checking against a second run", done, total)
+        progress("checking against another run", done, total)
 
     if problem.shocks:
         return _against_trusted_run(problem, history, checking)
     if history.peak_energies.max() > (1 + ENERGY_SLACK) * history.energies[0]:
-        return _against_half_step(problem, tableau, step, history, checking)
+        return _against_smaller_steps(problem, tableau, step, history, checking)
     return None
 
 
@@ -74,17 +82,28 @@ def _energy_gain(problem: Problem, history: History, slack: float) -> str | None
     return f"gains energy by t = {when:.4g}: it reaches {excess.max():.6g} times what the problem allows"
 
 
-def _against_half_step(
+def _against_smaller_steps(
     problem: Problem, tableau: Tableau, step: float, history: History, progress: Progress
 ) -> str | None:
-    until = history.times[-1]
-    halved = simulate(problem, tableau, min(step, until) / 2, until, progress=progress)
-    if halved.blew_up:
-        return f"with half the step it blows up at t = {halved.times[-1]:.4g}"
-    peak, halved_peak = history.peak_energies.max(), halved.peak_energies.max()
-    if peak <= HALVED_ENERGY * halved_peak:
-        return None
-    return f"gains energy: it reaches {peak:.4g}, and with half the step {halved_peak:.4g}"
+    """Half of a step that is far too large gains still more, so the step is halved until the peak energy settles."""
+    until, peaks = history.times[-1], [history.peak_energies.max()]
+    for halvings in range(1, MOST_HALVINGS + 1):
+        finer = simulate(problem, tableau, min(step, until) / 2**halvings, until, progress=progress)
+        peaks.append(math.inf if finer.blew_up else finer.peak_energies.max())
+        smaller = "half the step" if halvings == 1 else f"1/{2**halvings} of the step"
+        if peaks[0] > HALVED_ENERGY * peaks[-1] or peaks[-1] <= history.energies[0]:
+            return f"gains energy: it reaches {peaks[0]:.4g}, and with {smaller} {peaks[-1]:.4g}"
+        if _within(SETTLED_ENERGY, peaks[-2:]) or (halvings > 1 and _within(HALVED_ENERGY, peaks[-3:])):
+            return None
+    if finer.blew_up:
+        return f"with {smaller} it blows up at t = {finer.times[-1]:.4g}"
+    return (
+        f"gains energy, and does not converge: it reaches {peaks[0]:.4g}, and with {smaller} {peaks[-1]:.4g}"
+    )
+
+
+def _within(factor: float, peaks: list[float]) -> bool:
+    return max(peaks) <= factor * min(peaks) < math.inf
 
 
 def _against_trusted_run(problem: Problem, history: History, progress: Progress) -> str | None:

@@ -10,7 +10,7 @@ import numpy as np
 from rkdesign.analysis.cfl import cfl_number
 from rkdesign.analysis.order import intended_polynomial
 from rkdesign.errors import InputError, InputWarning
-from rkdesign.operators.problem import Array, Problem
+from rkdesign.operators.problem import Array, Problem, no_growth
 from rkdesign.progress import Progress, silent
 from rkdesign.results import Result, bound_text, jsonable
 from rkdesign.scheme.tableau import Tableau
@@ -75,14 +75,18 @@ class Run(Result):
             rows.append(("CFL number", f"{self.cfl:.6g}{predicted}"))
         rows.append(("steps", f"{self.steps} to t = {self.time:.6g}, from Δt = {self.step:.6g}"))
         of = f" in {self.components[0]}" if self.components else ""
-        if self.max_error is not None:
+        if _is_number(self.max_error):
             rows.append((f"error{of}", f"{self.max_error:.3g} at most, {self.mean_error:.3g} on average"))
-        if self.energy_change is not None:
+        if _is_number(self.energy_change):
             rows.append(("energy ratio", f"{self.energy_ratio:.6g} (a change of {self.energy_change:+.3e})"))
-        if self.total_variation is not None:
+        if _is_number(self.total_variation):
             first, peak = self.history.variations[0], self.max_total_variation
             rows.append(("total variation", f"{self.total_variation:.4g}, from {first:.4g}; {peak:.4g} at most"))
         return [*rows, *(("note", note) for note in self.notes)]
+
+
+def _is_number(figure: float | None) -> bool:
+    return figure is not None and math.isfinite(figure)
 
 
 def predicted_cfl(problem: Problem, tableau: Tableau) -> float | None:
@@ -170,7 +174,7 @@ def _why_stable(problem: Problem) -> str:
         return "no blow-up, and the energy stayed within bounds"
     if problem.shocks:
         return "no blow-up, and total variation is close to that of ssp33 with a small step"
-    return "no blow-up, and no growth but what a smaller step shows too"
+    return "no blow-up, and no growth but what smaller steps show too"
 
 
 def _notes(problem: Problem, tableau: Tableau, history: History, beyond: bool, error: float | None) -> tuple[str, ...]:
@@ -188,4 +192,6 @@ def _notes(problem: Problem, tableau: Tableau, history: History, beyond: bool, e
     noise = problem.round_off * tableau.stages * math.sqrt(history.steps)
     if abs(history.energy_changes[-1]) < noise * history.energies[0]:
         notes.append(f"the energy is constant to within this run's round-off, about {noise:.0e}")
+    elif problem.growth is no_growth and history.energy_changes[-1] > 0:
+        notes.append("the energy grew, which the exact solution's cannot: too little so far to be judged unstable")
     return tuple(notes)
