@@ -193,6 +193,12 @@ def test_few_digits_do_not_fail_the_order_that_they_stand_for(name, digits):
     assert check_order(Tableau(rows[:-1], rows[-1]), order_of(load(name))).passed
 
 
+@pytest.mark.parametrize(("name", "digits"), [("ssp54", 3), ("ssp53", 4), ("dp5", 6), ("tsit5", 10), ("dp8", 8)])
+def test_few_digits_do_not_pass_for_a_higher_order(name, digits):
+    rows = [[f"{float(x):.{digits}f}" for x in row] for row in (*load(name).A, load(name).b)]
+    assert not check_order(Tableau(rows[:-1], rows[-1]), order_of(load(name)) + 1).passed
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("name", [entry.name for entry in entries()])
 def test_every_bundled_scheme_passes_without_a_design(name):

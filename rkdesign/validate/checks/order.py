@@ -3,6 +3,8 @@
 The errors of two and of four steps across an interval differ by the factor 2ᵖ as the interval shrinks. With hundreds
 of digits it can shrink until the leading term rules, however small its constant. Rounded coefficients leave an error
 of low order, which is measured by moving them within their rounding; the interval shrinks only while that is small.
+With few digits that leaves little to observe, so the error of one step is also expanded in powers of the step, and
+each power is compared with what rounding can cause in it.
 """
 
 import math
@@ -11,7 +13,7 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from flint import arb, ctx
+from flint import arb, arb_series, ctx
 
 from rkdesign.analysis.accuracy.doubt import doubt_of
 from rkdesign.analysis.accuracy.stages import with_weights
@@ -34,17 +36,26 @@ ORDER_SLACK = 0.5
 _SPARE_ORDERS = 4
 """Digits are carried for an order this much higher than claimed."""
 
+_SERIES_BITS = 1000
+"""A term below half of these bits is the arithmetic's own round-off."""
+
 
 def check_order(tableau: Tableau, order: int, *, embedded: bool = False) -> Check:
     """Whether the scheme, or its `embedded` one, converges with at least `order`."""
     name = "embedded-order" if embedded else "order"
     if embedded and tableau.b_hat is None:
         return Check(name, False, "an embedded order is claimed, but the scheme has no b_hat")
-    observed = observed_order(with_weights(tableau, tableau.b_hat) if embedded and tableau.b_hat else tableau, order)
+    scheme = with_weights(tableau, tableau.b_hat) if embedded and tableau.b_hat else tableau
+    observed = observed_order(scheme, order)
+    if observed is not None:
+        detail = f"observed {observed:.2f} on a nonlinear, non-autonomous system of ODEs; claimed {order}"
+        if not observed > order - ORDER_SLACK:
+            return Check(name, False, detail)
+    if (power := first_power_of_error(scheme, order)) is not None:
+        return Check(name, False, f"the error of one step has a term in Δt^{power} beyond rounding; claimed {order}")
     if observed is None:
-        return Check(name, True, f"too few digits to observe order {order}: the error is within their rounding")
-    detail = f"observed {observed:.2f} on a nonlinear, non-autonomous system of ODEs; claimed {order}"
-    return Check(name, observed > order - ORDER_SLACK, detail)
+        detail = f"too few digits to observe convergence; up to Δt^{order}, one step's error is within their rounding"
+    return Check(name, True, detail)
 
 
 def observed_order(tableau: Tableau, expected: int) -> float | None:
@@ -53,12 +64,9 @@ def observed_order(tableau: Tableau, expected: int) -> float | None:
     >>> round(observed_order(load("rk4"), 4), 6)
     4.0
     """
-    exact = intended_method(tableau)
-    exact = Tableau(exact.A, exact.b, rounded=exact.rounded)
-    nearby = list(_within_rounding(exact))
     observed = None
     with ctx.workprec(HALVINGS[-1] * (expected + _SPARE_ORDERS)):
-        step, *others = (stepper(scheme, lambda x: arb(to_flint(x))) for scheme in (exact, *nearby))
+        step, *others = _steppers(tableau)
         for halvings in HALVINGS if others else HALVINGS[-1:]:
             length = arb(2) ** -halvings
             coarse, fine = (_solve(step, length, count) for count in (2, 4))
@@ -67,6 +75,34 @@ def observed_order(tableau: Tableau, expected: int) -> float | None:
                 break
             observed = float((_size(coarse - _solution(length)) / error).log().mid()) / math.log(2)
     return observed
+
+
+def first_power_of_error(tableau: Tableau, highest: int) -> int | None:
+    """The first power of Δt, up to `highest`, at which the error of one step is more than rounding can cause.
+
+    >>> first_power_of_error(load("rk4"), 4), first_power_of_error(load("rk4"), 9)
+    (None, 5)
+    """
+    usual_terms, ctx.cap = ctx.cap, highest + 1
+    try:
+        with ctx.workprec(_SERIES_BITS):
+            length, start = arb_series([0, 1]), _solution(arb_series([0]))
+            errors = [step(_over_one_step, 0, start, 1) - _solution(length) for step in _steppers(tableau)]
+            for power in range(highest + 1):
+                term, *others = (np.array([series[power] for series in error]) for error in errors)
+                rounding = max((_size(other - term).mid() for other in others), default=0)
+                if _size(term) > ABOVE_ROUNDING * rounding + arb(2) ** (-_SERIES_BITS // 2):
+                    return power
+            return None
+    finally:
+        ctx.cap = usual_terms
+
+
+def _steppers(tableau: Tableau) -> list[Step]:
+    """Steps in the working precision: the intended method's, then those of schemes within its rounding."""
+    exact = intended_method(tableau)
+    exact = Tableau(exact.A, exact.b, rounded=exact.rounded)
+    return [stepper(scheme, lambda x: arb(to_flint(x))) for scheme in (exact, *_within_rounding(exact))]
 
 
 def _within_rounding(tableau: Tableau) -> Iterator[Tableau]:
@@ -84,17 +120,33 @@ def _within_rounding(tableau: Tableau) -> Iterator[Tableau]:
 def _field(time: Any, u: Array) -> Array:
     """Coupled and transcendental, so that no elementary differential vanishes."""
     x, y, z = u
-    return np.array([(y - z / 2 + time).sin() + x * z / 2, (x * y / 3 - time).exp() - z, (x + time * z).cos() * y])
+    return _vector((y - z / 2 + time).sin() + x * z / 2, (x * y / 3 - time).exp() - z, (x + time * z).cos() * y)
 
 
 def _solution(time: Any) -> Array:
-    return np.array([(time + 1).sin(), (time / 2).exp(), (time + 2).cos()])
+    return _vector((time + 1).sin(), (time / 2).exp(), (time + 2).cos())
+
+
+def _forced(time: Any, u: Array) -> Array:
+    """`_field`, with the forcing that makes `_solution` solve it."""
+    slope = _vector((time + 1).cos(), (time / 2).exp() / 2, -(time + 2).sin())
+    return _vector(*(_field(time, u) - _field(time, _solution(time)) + slope))
 
 
 def _rhs(time: Any, u: Array) -> Array:
-    """`_field`, with the forcing that makes `_solution` solve it. Radii are dropped: they are not needed."""
-    slope = np.array([(time + 1).cos(), (time / 2).exp() / 2, -(time + 2).sin()])
-    return np.array([x.mid() for x in _field(time, u) - _field(time, _solution(time)) + slope])
+    """Radii are dropped: they are not needed."""
+    return np.array([x.mid() for x in _forced(time, u)])
+
+
+def _over_one_step(share: Any, u: Array) -> Array:
+    """The system with time in units of Δt, as power series in Δt."""
+    length = arb_series([0, 1])
+    return _vector(*(length * x for x in _forced(length * share, u)))
+
+
+def _vector(*entries: Any) -> Array:
+    """`np.array` would take a power series for a list."""
+    return np.fromiter(entries, dtype=object)
 
 
 def _solve(step: Step, length: Any, count: int) -> Array:
