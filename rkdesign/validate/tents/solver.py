@@ -13,12 +13,11 @@ from rkdesign.operators.tents.mesh import cell_widths, pitch_tents
 from rkdesign.progress import Progress, silent
 from rkdesign.results import Result
 from rkdesign.scheme.tableau import Tableau
+from rkdesign.validate.runs.judge import ENERGY_SLACK
 from rkdesign.validate.runs.stepper import Step, stepper
 
 Array = NDArray[np.float64]
 
-ENERGY_LIMIT = 2.0
-"""A run that ends with more than this times its initial energy is unstable. Weak stability allows slight growth."""
 BLOW_UP = 1e6
 """A coefficient this large, from data of size 1, stops the run."""
 PROGRESS_UNITS = 100
@@ -101,7 +100,7 @@ def solve(problem: str, method: TentMethod, cells: int, until: float, progress: 
     error = ratio = None
     if stopped_at is None:
         error, ratio = energy(values - exact_solution(problem, x, until)) ** 0.5, energy(values) / initial_energy
-    stable = ratio is not None and ratio <= ENERGY_LIMIT
+    stable = ratio is not None and ratio <= 1 + ENERGY_SLACK
     setting = (problem, method.stepper, method.degree, method.subtents, cells, until)
     return TentRun(*setting, tents, stable, error, ratio, stopped_at, x.ravel(), values.reshape(len(values), -1))
 

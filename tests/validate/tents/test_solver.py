@@ -28,3 +28,8 @@ def test_too_few_subtents_blow_up_and_stop_the_run():
     run = tent_run("advection", degree=3, subtents=1, until=100)
     assert (run.stable, run.error) == (False, None)
     assert 0 < run.stopped_at < 5
+
+
+def test_a_run_that_gains_a_fifth_of_its_energy_is_not_stable():
+    result = tent_run("advection", degree=2, stages=1, until=1)
+    assert 1.1 < result.energy_ratio < 2 and not result.stable
