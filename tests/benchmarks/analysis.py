@@ -15,6 +15,8 @@ from tests.benchmarks.report import Row, race, times
 from tests.benchmarks.timing import clocked, timed
 
 FIGURES = ("order", "error norm", "real interval", "imaginary interval", "SSP coefficient")
+NODEPY_ERRS = {"ssp102": {"SSP coefficient": 9}}
+"""Published values that stand in for nodepy's, whose bisection stops short for many stages."""
 UNPUBLISHED = Tableau([["1/7"], ["1/5", "1/3"]], ["1/4", "1/4", "1/2"])
 """Each side loads its code on this scheme, before the clock starts."""
 
@@ -46,10 +48,11 @@ def rows(quick):
     theirs = {name: clocked(with_nodepy, to_nodepy(name)) for name in names}
 
     exact = [name for name in names if not load(name).rounded]
-    differing = {name: found for name in names if (found := differences(ours[name][1], theirs[name][1]))}
+    differing = {name: found for name in names if (found := differences(name, ours[name][1], theirs[name][1]))}
     wrong = [f"{name}'s {', '.join(found)}" for name, found in differing.items() if name in exact]
     rounded = f"nodepy differs on {len(differing) - len(wrong)} of {len(names) - len(exact)} with rounded coefficients"
-    answers = f"{', '.join(wrong) or f'equal on all {len(exact)} exact schemes'}; {rounded}"
+    equal = f"equal on the {len(exact)} exact schemes, but where nodepy is wrong ({', '.join(NODEPY_ERRS)})"
+    answers = f"{', '.join(wrong) or equal}; {rounded}"
     total, peer_total = (sum(seconds for seconds, _ in side.values()) for side in (ours, theirs))
     work = f"five properties of {len(names)} published schemes"
     yield race(work, total, "nodepy", peer_total, 20, answers=answers, agrees=not wrong)
@@ -60,6 +63,7 @@ def rows(quick):
     yield Row("the median of them", None, "nodepy", result=times(sorted(ratios.values())[len(names) // 2]))
 
 
-def differences(ours, theirs):
-    triples = zip(FIGURES, ours, theirs, strict=True)
+def differences(name, ours, theirs):
+    expected = dict(zip(FIGURES, theirs, strict=True)) | NODEPY_ERRS.get(name, {})
+    triples = zip(FIGURES, ours, expected.values(), strict=True)
     return [figure for figure, x, y in triples if not math.isclose(x, float(y), rel_tol=1e-5, abs_tol=1e-7)]

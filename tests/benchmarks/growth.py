@@ -29,9 +29,9 @@ def steps(count, directory):
 
 
 def entries(count, directory):
-    """The bundled entries, and copies of them under other names."""
+    """Copies of the bundled entries under other names. The list has the bundled ones too."""
     bundled = rkdesign.catalog_list(catalog=directory)
-    for number, entry in enumerate(islice(cycle(bundled), max(0, count - len(bundled)))):
+    for number, entry in enumerate(islice(cycle(bundled), count)):
         store(changed(entry, name=f"copy-{number}"), directory)
     return lambda: str(rkdesign.catalog_list(sort="cfl", catalog=directory))
 
@@ -45,7 +45,7 @@ JOBS = (
     ("eigenvalues, for a (10,4) polynomial", eigenvalues, 6_400),
     ("cells, for 1,000 WENO5 steps", cells, 20_000),
     ("WENO5 steps, on 2,000 cells", steps, 20_000),
-    ("entries, for `catalog list`", entries, 100),
+    ("entries of your own, for `catalog list`", entries, 100),
     ("starts, for a (5,3) search with the gate", starts, 96),
 )
 
