@@ -44,8 +44,7 @@ def design(spec: Spec, spectrum: Spectrum | None, saved_starts: Path, progress: 
     """Raises `NoSchemeFound` if a theorem rules the request out."""
     if (spec.embedded or spec.fsal) and spectrum is not None and "cfl" not in (spec.objective, *spec.at_least):
         spec = _with_step_to_keep(spec, spectrum, saved_starts, progress)
-    progress("polynomial", 0, 1)
-    problem = pose(spec, spectrum)
+    problem = pose(spec, spectrum, progress)
     starter, checkpoint = Starter(problem), Checkpoint(saved_starts, problem)
     run = multistart(starter, spec, checkpoint, progress)
     found = Candidates(problem, finalists(starter, run.outcomes), len(run.outcomes), run.complete, (checkpoint,))

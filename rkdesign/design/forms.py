@@ -52,11 +52,15 @@ def williamson(model: Model) -> None:
 def three_s_star(model: Model) -> None:
     """Ketcheson's 3S* form. γ₃ follows from consistency, and the first two stages have no use for all registers."""
     s = model.stages
+    spread = min(1.0, (5 / s) ** 2)  # with many stages, start near a chain of Euler steps, or R(z) all but loses degree
     delta = [1, *(_register(model, uniform(0, 0.6)) for _ in range(1, s - 1)), 0][:s]
-    gamma2 = [1, *(_register(model, uniform(-0.2 / i, 0.8 / i)) for i in range(1, s))]
-    gamma1 = [1 - gamma2[i] * sum(delta[: i + 1]) if i < 2 else _register(model, uniform(0.2, 1)) for i in range(s)]
+    gamma2 = [1, *(_register(model, uniform(-0.2 * spread / i, 0.8 * spread / i)) for i in range(1, s))]
+    gamma1 = [
+        1 - gamma2[i] * sum(delta[: i + 1]) if i < 2 else _register(model, uniform(1 - 0.8 * spread, 1))
+        for i in range(s)
+    ]
     gamma3 = [0 if i < 2 else 1 - gamma1[i] - gamma2[i] * sum(delta[: i + 1]) for i in range(s)]
-    beta = [_register(model, uniform(0, 3 / s)) for _ in range(s)]
+    beta = [_register(model, uniform((1 - spread) / 2 / s, (1.5 + 1.5 * spread) / s)) for _ in range(s)]
     _adopt(model, ThreeSStar(*map(tuple, (gamma1, gamma2, gamma3, beta, delta))))
 
 

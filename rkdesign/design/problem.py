@@ -21,6 +21,7 @@ from rkdesign.design.terms.threshold import AtLeast
 from rkdesign.design.threshold import optimal_threshold
 from rkdesign.errors import InputError, NoSchemeFound
 from rkdesign.operators.spectra import Spectrum
+from rkdesign.progress import Progress, silent
 from rkdesign.scheme.numbers import read_number
 from rkdesign.scheme.polynomial import Polynomial, taylor_polynomial, trimmed
 
@@ -63,7 +64,7 @@ class Problem:
         return self.spectrum is not None and self.spectrum.name == "weno5" and self.objective.name == "cfl"
 
 
-def pose(spec: Spec, spectrum: Spectrum | None) -> Problem:
+def pose(spec: Spec, spectrum: Spectrum | None, progress: Progress = silent) -> Problem:
     """Raises `NoSchemeFound` if the request is ruled out before any search."""
     requirements = list(_requirements(spec))
     wanted = {spec.objective, *spec.at_least}
@@ -72,7 +73,10 @@ def pose(spec: Spec, spectrum: Spectrum | None) -> Problem:
         if (obstruction := term.obstruction(spec.stages, spec.order)) is not None:
             raise obstruction
     fixed = _fixed_polynomial(spec)
-    best = {} if fixed else {name: _best_polynomial(name, spec, spectrum) for name in _bounded_figures(spec)}
+    best = {}
+    for name in () if fixed else _bounded_figures(spec):
+        progress("the best polynomial", 0, 1)
+        best[name] = _best_polynomial(name, spec, spectrum)
     figures = _figures(wanted, spectrum, fixed, best)
     objective = figures[spec.objective] if isinstance(spec.objective, str) else spec.objective
     for name, value in spec.at_least.items():

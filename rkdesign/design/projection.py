@@ -16,23 +16,33 @@ DEPENDENT = 1e-7
 _ITERATIONS = 150
 
 
-def project(linearise: Callable[[Array], tuple[Array, Array]], x: Array) -> tuple[Array, bool]:
-    """Levenberg-Marquardt from x, and whether it arrived. `linearise` gives the residual and its Jacobian."""
+@np.errstate(all="ignore")
+def project(linearise: Callable[[Array], tuple[Array, Array]], x: Array, balanced: bool = True) -> tuple[Array, bool]:
+    """Levenberg-Marquardt from x, and whether it arrived. `linearise` gives the residual and its Jacobian.
+
+    `balanced` scales the Jacobian's rows to one length, which helps some systems and hinders others. Each step is
+    corrected once for the curvature that it met, as these equations have long, bent valleys.
+    """
     damping = 1.0
     residual, jacobian = linearise(x)
     for _ in range(_ITERATIONS):
-        scale = 1 / np.maximum(np.linalg.norm(jacobian, axis=1), 1e-2)
+        lengths = np.linalg.norm(jacobian, axis=1)
+        if np.linalg.norm(residual / np.maximum(lengths, 1e-2)) < SOLVED:
+            return x, True
+        scale = 1 / np.maximum(lengths, 1e-2) if balanced else np.ones(len(residual))
         size = np.linalg.norm(scale * residual)
-        if size < SOLVED or not np.isfinite(size) or damping > 1e9:
+        if not np.isfinite(size + lengths.sum()) or damping > 1e9:
             break
         U, sigma, Vt = np.linalg.svd(scale[:, None] * jacobian, full_matrices=False)
-        trial = x - Vt.T @ (sigma / (sigma**2 + damping * size**2 + 1e-20) * (U.T @ (scale * residual)))
+        inverse = Vt.T * (sigma / (sigma**2 + damping * size**2 + 1e-20)) @ (U.T * scale)
+        step = -inverse @ residual
+        trial = x + step - inverse @ (linearise(x + step)[0] - residual - jacobian @ step)
         linearised = linearise(trial)
         if np.linalg.norm(scale * linearised[0]) < size:
-            x, (residual, jacobian), damping = trial, linearised, max(damping / 3, 1e-3)
+            x, (residual, jacobian), damping = trial, linearised, max(damping / 3, 1e-6)
         else:
-            damping *= 8
-    return x, bool(size < SOLVED)
+            damping *= 4
+    return x, False
 
 
 def independent_rows(matrix: Array) -> list[int]:

@@ -46,7 +46,9 @@ class Solution:
 class Solver:
     """A model, ready to be solved from many starts."""
 
-    def __init__(self, model: Model, goal: Expression, figure: Expression, merit: Expression, rough: bool = False) -> None:
+    def __init__(
+        self, model: Model, goal: Expression, figure: Expression, merit: Expression, rough: bool = False
+    ) -> None:
         """`goal` is minimised, only roughly if `rough`; `figure` and `merit` are reported."""
         self._options = _IPOPT | _ROUGH if rough else _IPOPT
         self.model = model
@@ -97,9 +99,9 @@ class Solver:
             return values.full().ravel()[rows], jacobian.full()[rows]
 
         structural = np.isin(np.arange(len(in_force)), self._structural)
-        for _ in range(PROJECTIONS):
+        for attempt in range(PROJECTIONS):
             start = [v.start(rng) if callable(v.start) else v.start for v in self.model.variables]
-            x, converged = project(linearise, np.array(start, dtype=float))
+            x, converged = project(linearise, np.array(start, dtype=float), balanced=attempt % 2 == 1)
             if converged:
                 break
         else:

@@ -5,6 +5,7 @@ from enum import StrEnum
 
 import casadi
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from rkdesign.design.forms import FORMS, shu_osher
 from rkdesign.design.many_stages import MANY_STAGES, mixed_stages
@@ -14,7 +15,8 @@ from rkdesign.design.solver import Solution, Solver
 from rkdesign.design.terms.cfl import CflNumber
 from rkdesign.design.terms.embedded import Embedded
 from rkdesign.design.terms.energy import EnergyStability
-from rkdesign.design.terms.order import ErrorNorm, pin_polynomial
+from rkdesign.design.terms.order import ErrorNorm
+from rkdesign.design.terms.pin import pin_coefficients, pin_values
 from rkdesign.design.terms.preference import internal_growth, merit
 from rkdesign.design.terms.ssp import SspCoefficient
 from rkdesign.design.terms.strong import StrongRadius
@@ -69,7 +71,8 @@ class Starter:
 
     def solver(self, route: Route) -> Solver:
         if route not in self._solvers:
-            self._solvers[route] = _solver(self.problem, route)
+            with threadpool_limits(1):  # the last bits of a threaded product depend on the number of threads
+                self._solvers[route] = _solver(self.problem, route)
         return self._solvers[route]
 
 
@@ -109,14 +112,19 @@ def _model(problem: Problem, route: Route) -> Model:
     model = Model(problem.stages, problem.order, problem.polynomial)
     if route is not Route.FREE:
         model.tau = [float(value) for value in model.reference]
-    if route is Route.MIXED and isinstance(cfl := problem.objective, CflNumber):
-        mixed_stages(model, cfl.typical * cfl.spectrum.sample(8 * problem.stages))
+    points = None
+    if problem.stages >= MANY_STAGES and isinstance(cfl := problem.objective, CflNumber):
+        points = cfl.typical * cfl.spectrum.sample(8 * problem.stages)
+    if route is Route.MIXED and points is not None:
+        mixed_stages(model, points)
     elif problem.form == "butcher" and _has_ssp(problem) and not _has_energy(problem):
         shu_osher(model)  # energy stability needs the Butcher variables, to round exactly
     else:
         FORMS[problem.form](model)
-    if route is Route.PINNED:
-        pin_polynomial(model)
+    if route is Route.PINNED and points is not None:
+        pin_values(model, points)
+    elif route is Route.PINNED:
+        pin_coefficients(model)
     return model
 
 

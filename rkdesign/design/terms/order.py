@@ -1,4 +1,4 @@
-"""The order conditions, the error norm, and a pinned stability polynomial."""
+"""The order conditions and the error norm."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -82,14 +82,6 @@ def column_defects(model: Model) -> list[Expression]:
     """M·1, whose entries are bⱼ(1 − cⱼ) − Σᵢ bᵢaᵢⱼ. The last is divided by b_s: a last stage without weight is idle."""
     A, b, c, s = model.A, model.b, model.c, model.stages
     return [b[j] * (1 - c[j]) - sum(b[i] * A[i][j] for i in range(j + 1, s)) for j in range(s - 1)] + [1 - c[-1]]
-
-
-def pin_polynomial(model: Model) -> None:
-    """Make R(z) the model's reference polynomial."""
-    for k in range(model.order + 1, model.stages + 1):
-        scale = model.coefficient_scale(k)
-        defect = model.constant(1 / scale) * model.tableau_polynomial[k] - int(model.reference[k] / scale)
-        model.constrain("the polynomial", defect, equation=True, role=Role.POLYNOMIAL)
 
 
 def _defect(weights: StageWeights, b: Sequence[Expression], tree: Tree) -> Expression:

@@ -1,6 +1,5 @@
 """What decides among equal optima: a small error norm, small coefficients, nodes in [0, 1], tame stages."""
 
-from collections.abc import Sequence
 from math import factorial
 
 import casadi
@@ -9,6 +8,7 @@ import numpy as np
 from rkdesign.design.model import Expression, Model
 from rkdesign.design.terms.cfl import CflNumber
 from rkdesign.design.terms.order import squared_error
+from rkdesign.design.terms.pin import stage_values
 
 
 def merit(model: Model) -> Expression:
@@ -29,22 +29,13 @@ def internal_growth(model: Model, cfl: CflNumber) -> Expression:
     """
     weight, stage_share, fraction = model.choose(3, _draw_weighting)
     K, s = [*model.A, model.b], model.stages
-    transposed = [[K[s - j][s - i] for j in range(i)] for i in range(s)]  # errors run backward through the stages
+    backward = [[K[s - j][s - i] for j in range(i)] for i in range(s)]  # errors run backward through the stages
     total = 0
     for point in cfl.typical * cfl.spectrum.sample(min(max(7, s // 2 + 2), 12))[1:]:
         z = fraction * float(point.real), fraction * float(point.imag)
-        total += stage_share * _squared_stages(model.A, z, 1) + (1 - stage_share) * _squared_stages(transposed, z, 0)
+        for share, values in ((stage_share, stage_values(model.A, z)), (1 - stage_share, stage_values(backward, z, 0))):
+            total += share * sum(x**2 for part in values for x in part)
     return weight * casadi.log(total)
-
-
-def _squared_stages(rows: Sequence[Sequence[Expression]], z: tuple[Expression, Expression], source: int) -> Expression:
-    """Σ|Yᵢ|², where Y₁ = 1 and Yᵢ = source + z Σ rows[i][j] Yⱼ."""
-    real, imaginary = [1], [0]
-    for row in rows[1:]:
-        x, y = (sum(a * value for a, value in zip(row, part, strict=False)) for part in (real, imaginary))
-        real.append(source + z[0] * x - z[1] * y)
-        imaginary.append(z[0] * y + z[1] * x)
-    return sum(value**2 for value in (*real, *imaginary))
 
 
 def _draw_weighting(rng: np.random.Generator) -> list[float]:

@@ -1,0 +1,234 @@
+"""The tableau optimiser and its rounding, without the gate."""
+
+from fractions import Fraction
+from itertools import pairwise
+from pathlib import Path
+
+import pytest
+
+import rkdesign
+from rkdesign import NoSchemeFound, Tableau, Verdict
+from rkdesign.design.candidates import design
+from rkdesign.design.spec import make_spec
+from rkdesign.progress import silent
+from rkdesign.scheme.trees import StageWeights, density, rooted_trees
+
+slow = pytest.mark.slow
+
+
+def best(stages, order, **keys):
+    spec = make_spec({"stages": stages, "order": order, "workers": 1, **keys})
+    spectrum = None if spec.spectrum is None else rkdesign.load_spectrum(spec.spectrum)
+    return next(design(spec, spectrum, Path("starts"), silent).finalists).tableau
+
+
+def analysed(scheme, **options):
+    return rkdesign.analyze(scheme, shock=False, **options)
+
+
+def largest_residual(scheme, order, b=None):
+    weights = StageWeights(scheme.A)
+    trees = [tree for size in range(1, order + 1) for tree in rooted_trees(size)]
+    return max(abs(weights.elementary_weight(b or scheme.b, tree) - Fraction(1, density(tree))) for tree in trees)
+
+
+def test_the_two_stage_scheme_of_least_error_is_ralstons():
+    assert best(2, 2) == Tableau([["2/3"]], ["1/4", "3/4"])
+
+
+@pytest.mark.parametrize(
+    ("stages", "order", "optimum"),
+    [(6, 1, 6), (6, 2, 5), (4, 3, 2), (5, 3, 2.65063), (8, 3, 5.10715), (9, 3, 6), (5, 4, 1.50818), (10, 4, 6)],
+)
+def test_the_published_ssp_optima_are_reached(stages, order, optimum):
+    scheme = best(stages, order, maximize="ssp", starts=6)
+    assert analysed(scheme).ssp_coefficient == pytest.approx(optimum, abs=1e-5)
+    assert largest_residual(scheme, order) < 1e-37
+
+
+def test_a_rational_ssp_optimum_comes_out_exact():
+    assert best(10, 4, maximize="ssp") == rkdesign.load("ssp104")
+
+
+@pytest.mark.parametrize(
+    ("stages", "order", "reference"),
+    [
+        (5, 3, 2.658),
+        pytest.param(4, 2, 1.435, marks=slow),
+        pytest.param(4, 3, 1.428, marks=slow),
+        pytest.param(6, 2, 3.187, marks=slow),
+        pytest.param(6, 3, 3.120, marks=slow),
+        pytest.param(8, 3, 4.264, marks=slow),
+    ],
+)
+def test_energy_stable_schemes_are_rational_and_reach_the_known_optima(stages, order, reference):
+    starts = {"starts": 12} if stages == 5 else {}
+    scheme = best(stages, order, spectrum="weno5", require="energy-stability", **starts)
+    found = analysed(scheme)
+    assert found.energy_stability.verdict is Verdict.STABLE
+    assert found.weno5_cfl >= 0.995 * reference
+    assert not scheme.rounded
+    assert largest_residual(scheme, order) == 0
+
+
+def test_energy_stability_at_order_one_needs_no_repeated_node():
+    found = analysed(best(2, 1, spectrum="weno5", require="energy-stability", starts=3))
+    assert (found.energy_stability.verdict, found.weno5_cfl) == ("stable", pytest.approx(0.8047, abs=1e-3))
+
+
+@pytest.mark.parametrize(
+    ("stages", "order", "optimum"), [(3, 3, 1.4350), (4, 4, 1.7320), (4, 3, 1.8788), (5, 4, 1.9949)]
+)
+def test_zero_or_one_free_coefficient_works(stages, order, optimum):
+    assert analysed(best(stages, order, spectrum="weno5", starts=3)).weno5_cfl == pytest.approx(optimum, rel=5e-4)
+
+
+@pytest.mark.parametrize(
+    ("requirement", "holds"),
+    [
+        ("imaginary-axis", lambda found: found.imaginary_interval > 0),
+        ("weno5", lambda found: found.weno5_cfl > 0),
+        ("strong-stability", lambda found: found.strong_stability.verdict is Verdict.STABLE),
+    ],
+)
+def test_each_linear_requirement_changes_an_optimum_that_lacks_it(requirement, holds):
+    assert not holds(analysed(best(4, 2, maximize="ssp")))
+    assert holds(analysed(best(4, 2, maximize="ssp", require=requirement, starts=4)))
+
+
+def test_strong_stability_at_even_order_also_makes_the_energy_block_definite():
+    assert analysed(best(6, 4, spectrum="weno5", starts=2)).strong_stability.verdict is Verdict.UNSTABLE
+    scheme = best(6, 4, spectrum="weno5", require="strong-stability", starts=3)
+    assert analysed(scheme).strong_stability.verdict is Verdict.STABLE
+
+
+def test_all_four_requirements_combine():
+    words = ["imaginary-axis", "weno5", "strong-stability", "energy-stability"]
+    found = analysed(best(5, 3, require=words, starts=8))
+    assert min(found.imaginary_interval, found.weno5_cfl) > 0
+    assert found.strong_stability.verdict is found.energy_stability.verdict is Verdict.STABLE
+
+
+def test_bounds_hold_exactly():
+    bounds = {"min_coefficient": -0.1, "max_coefficient": 0.6, "min_node": 0, "max_node": 0.8}
+    scheme = best(5, 3, spectrum="weno5", monotone_nodes=True, nonnegative_weights=True, starts=6, **bounds)
+    entries = [x for row in (*scheme.A, scheme.b) for x in row]
+    assert Fraction(-1, 10) <= min(entries) <= max(entries) <= Fraction(3, 5)
+    assert all(earlier <= later <= Fraction(4, 5) for earlier, later in pairwise(scheme.c))
+    assert min(scheme.b) >= 0
+
+
+@pytest.mark.parametrize(("stages", "order"), [(6, 5), (7, 6)])
+def test_high_orders_are_reached_with_the_fewest_stages(stages, order):
+    assert largest_residual(best(stages, order, starts=5), order) < 1e-37
+
+
+def test_an_error_that_can_vanish_gives_the_next_order():
+    assert largest_residual(best(3, 2, starts=4), 3) == 0
+
+
+@pytest.mark.parametrize(("stages", "order", "optimum"), [(4, 3, 2.4495), (6, 4, 1.9942)])
+def test_the_strong_radius_is_maximised(stages, order, optimum):
+    scheme = best(stages, order, maximize="strong-radius", starts=2)
+    assert analysed(scheme).strong_stability.radius >= 0.995 * optimum
+
+
+def test_a_second_figure_is_bounded_beside_the_objective():
+    found = analysed(best(5, 3, spectrum="weno5", at_least={"ssp": 2}, starts=3))
+    assert found.ssp_coefficient >= 2
+    assert analysed("ssp53").weno5_cfl < found.weno5_cfl < 2.6
+
+
+def test_a_strong_radius_is_bounded_beside_a_figure_of_the_tableau():
+    assert analysed("ssp43").strong_stability.radius < 2
+    found = analysed(best(4, 3, maximize="ssp", at_least={"strong-radius": 2.2}, starts=4))
+    assert found.strong_stability.radius >= 2.2
+    assert 1 < found.ssp_coefficient < 2
+
+
+def test_at_least_bounds_the_error_from_above():
+    assert analysed(best(5, 3, spectrum="weno5", at_least={"error": 0.005}, starts=4)).error_norm <= 0.005
+
+
+def test_a_bound_at_the_very_optimum_is_met():
+    assert best(4, 3, at_least={"ssp": 2}, starts=20) == rkdesign.load("ssp43")
+
+
+def test_a_prescribed_polynomial_is_kept():
+    wanted = ["1", "1", "1/2", "1/6", "1/32", "1/224"]
+    found = best(5, 3, polynomial=wanted, starts=3).stability_polynomial
+    assert max(abs(x - Fraction(y)) for x, y in zip(found, wanted, strict=True)) < 1e-30
+
+
+@pytest.mark.parametrize("form", ["2n", "3s*"])
+def test_a_low_storage_form_computes_the_tableau_that_it_comes_with(form):
+    scheme = best(5, 3, spectrum="dg2", form=form, starts=4)
+    assert scheme.low_storage.form == form
+    A, b = scheme.low_storage.butcher()
+    pairs = zip((*A, b), (*scheme.A, scheme.b), strict=True)
+    assert max(abs(x - y) for ours, theirs in pairs for x, y in zip(ours, theirs, strict=True)) < 1e-37
+    assert analysed(scheme, spectrum="dg2").cfl >= 0.999 * rkdesign.polynomial(5, 3, "dg2").step
+
+
+@pytest.mark.parametrize(("key", "stages"), [("embedded", 4), ("fsal", 5)])
+def test_an_estimator_is_one_order_lower_and_as_stable(key, stages):
+    scheme = best(4, 3, spectrum="weno5", starts=4, **{key: True})
+    assert scheme.stages == stages
+    assert largest_residual(scheme, 2, scheme.b_hat) < 1e-37 < 1e-3 < largest_residual(scheme, 3, scheme.b_hat)
+    assert analysed((scheme.A, scheme.b_hat)).weno5_cfl >= analysed(scheme).weno5_cfl > 1.7
+    assert (scheme.A[-1] == scheme.b) == (key == "fsal")
+
+
+@pytest.mark.parametrize(("spectrum", "order"), [("real-axis", 2), ("dg2", 4)])
+def test_sixteen_stages_reach_the_bound_with_little_amplification(spectrum, order):
+    found = analysed(best(16, order, spectrum=spectrum, starts=1), spectrum=spectrum)
+    assert found.cfl >= 0.999 * rkdesign.polynomial(16, order, spectrum).step
+    assert found.internal_amplification < 1e4
+
+
+@pytest.mark.parametrize(
+    ("stages", "order", "keys", "proved", "reason"),
+    [
+        (3, 4, {}, True, "needs degree 4"),
+        (5, 5, {}, True, "Butcher's barrier"),
+        (2, 2, {"require": "weno5"}, True, "unstable with WENO5 at every step"),
+        (2, 2, {"spectrum": "weno5"}, True, "unstable with WENO5 at every step"),
+        (2, 2, {"require": "energy-stability"}, True, "Theorem 4.8"),
+        (8, 4, {"require": "energy-stability"}, False, "no sufficient condition is known"),
+        (5, 4, {"maximize": "strong-radius"}, True, "1/144"),
+        (4, 4, {"maximize": "ssp"}, True, "Kraaijevanger"),
+        (9, 5, {"at_least": {"ssp": 0.1}}, True, "Kraaijevanger"),
+        (4, 4, {"embedded": True}, True, "--fsal"),
+        (5, 3, {"spectrum": "weno5", "at_least": {"cfl": 3}}, False, "numerical, not a proof"),
+        (4, 3, {"max_coefficient": 0.1, "starts": 3}, False, "stayed violated.*not a proof"),
+        (3, 3, {"require": "energy-stability", "starts": 3}, False, "energy-stability.*not a proof"),
+    ],
+)
+def test_only_a_theorem_makes_a_failure_a_proof(stages, order, keys, proved, reason):
+    with pytest.raises(NoSchemeFound, match=reason) as caught:
+        best(stages, order, **keys)
+    assert caught.value.proved is proved
+
+
+class EqualWeights(rkdesign.Requirement):
+    name = "equal weights"
+
+    def impose(self, model):
+        for weight in model.b[1:]:
+            model.require_zero(self.name, weight - model.b[0])
+
+    def check(self, scheme):
+        return len(set(scheme.b)) == 1
+
+
+def test_a_user_adds_a_requirement_without_editing_the_solver():
+    assert best(2, 2, require=EqualWeights(), starts=2) == rkdesign.load("ssp22")
+
+
+def test_only_the_exact_check_counts():
+    class Unmeetable(EqualWeights):
+        def check(self, scheme):
+            return False
+
+    with pytest.raises(NoSchemeFound, match="failed the exact check of equal weights"):
+        best(2, 2, require=Unmeetable(), starts=2)
