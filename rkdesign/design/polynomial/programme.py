@@ -27,6 +27,12 @@ NEAR = 0.1
 SLACK = 0.1
 """The fraction of the margin that points outside the programme may use up."""
 
+SOLVER_SHARE = 2e-3
+"""The solver's tolerance as a fraction of the margin: far less than the slack."""
+
+FINEST_TOLERANCE = 1e-8
+"""The solver's own default. It stalls below that."""
+
 STEP_TOLERANCE = 2e-6
 """Relative accuracy of the search on the step: well below what the margin costs."""
 
@@ -41,6 +47,12 @@ SMALLEST = 1e-4
 
 MAX_SOLVES = 150
 """Ten times the usual number."""
+
+IDLE_PRICE = 1e-3
+"""A point whose dual variable is below this fraction of the largest does not bind, and leaves the programme."""
+
+FORGETFUL_SOLVES = 8
+"""After this many solves no point leaves, so that the exchange cannot cycle."""
 
 
 @dataclass(frozen=True)
@@ -80,9 +92,11 @@ class Programme:
         A bracket guards it. A failure of the solver moves neither end of the bracket.
         """
         high = bound = ceiling = self._ceiling()
-        low, best, step, active = 0.0, None, min(guess or 0.7 * high, high), self._first_points()
+        self._settings.tol_feas = self._settings.tol_gap_abs = max(SOLVER_SHARE * margin, FINEST_TOLERANCE)
+        first = self._first_points()
+        low, best, step, active = 0.0, None, min(guess or 0.7 * high, high), first
         retries = iter(RETRIES)
-        for _ in range(MAX_SOLVES):
+        for solves in range(MAX_SOLVES):
             solved = self._solve(step, active)
             if solved is None:
                 fraction = next(retries, None)
@@ -92,7 +106,7 @@ class Programme:
                 continue
             if step < SMALLEST * ceiling:
                 break
-            y, least, slope = solved
+            y, least, slope, prices = solved
             c = self.basis.particular(step) + self.basis.null @ y
             excess = self._excess(step, c)
             if least > -margin:
@@ -104,6 +118,8 @@ class Programme:
                 low, best = step, c
                 if min(newton, high) <= step * (1 + STEP_TOLERANCE):
                     break
+            if solves < FORGETFUL_SOLVES:
+                active = np.union1d(first, active[prices > IDLE_PRICE * prices.max()])
             active = np.union1d(active, self._peaks(excess, least + SLACK * margin / 2))
             if newton >= high:
                 newton = (step + high) / 2
@@ -152,8 +168,8 @@ class Programme:
         growth[weights < NEAR] = taylor_growth + (rest * (2 * taylor + rest).conjugate()).real
         return np.asarray(growth / weights)
 
-    def _solve(self, step: float, active: Indices) -> tuple[Floats, float, float] | None:
-        """The free coordinates, the least excess t on `active`, and dt/dh; or None if the solver fails.
+    def _solve(self, step: float, active: Indices) -> tuple[Floats, float, float, Floats] | None:
+        """The free coordinates, the least excess t on `active`, dt/dh and the prices; or None if the solver fails.
 
         Each point gives |v|² ≤ u with v and u affine, which is the cone ‖(2v, u − 1)‖ ≤ u + 1.
         """
@@ -182,13 +198,14 @@ class Programme:
         if str(solution.status) not in ("Solved", "AlmostSolved"):
             return None
         y, (of_cones, of_signs) = np.array(solution.x[:-1]), np.split(np.array(solution.z), [4 * len(active)])
+        prices = of_cones.reshape(-1, 4)[:, :2].sum(axis=1)
 
         def lagrangian(h: float) -> float:
             c = basis.particular(h) + basis.null @ y
-            prices = of_cones.reshape(-1, 4)[:, :2].sum(axis=1)
             return float(prices @ self._excess(h, c, active) - of_signs @ self._euler_rows(h) @ c)
 
-        return y, solution.x[-1], (lagrangian(step * (1 + STEP_TOLERANCE)) - lagrangian(step)) / (step * STEP_TOLERANCE)
+        slope = (lagrangian(step * (1 + STEP_TOLERANCE)) - lagrangian(step)) / (step * STEP_TOLERANCE)
+        return y, solution.x[-1], slope, prices
 
     def _euler_rows(self, step: float) -> Floats:
         """Rows that are not negative on c if R has the threshold: the size of each power of an Euler step in R."""

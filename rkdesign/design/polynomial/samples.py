@@ -17,6 +17,8 @@ COARSE_RAYS = 12
 COARSE_DENSITY = 4
 """Samples per stage on those."""
 
+TWINS = 1e-11
+"""Computed conjugates differ by about this much. Both in the samples would make a peak of every other point."""
 
 NEW_RAYS = 5
 """The most segments that join the samples in one round, which bounds the memory."""
@@ -31,7 +33,8 @@ def design_points(spectrum: Spectrum, stages: int, density: int, rays: Sequence[
         parts += [np.asarray(end * t) for end in ends if end.imag or not spectrum.curves]
     else:
         coarse = spectrum.points[outermost_points(spectrum.points, COARSE_RAYS)]
-        parts = [spectrum.points, *(spectrum.points[index] * t for index in rays)]
+        distinct = abs(np.diff(spectrum.points, prepend=0)) > TWINS * abs(spectrum.points)
+        parts = [spectrum.points[distinct], *(spectrum.points[index] * t for index in rays)]
         parts += [end * _graded(COARSE_DENSITY * (stages + 2)) for end in (spectrum.points[0], *coarse)]
     points = np.concatenate(parts)
     return points[abs(points) > 0]
