@@ -30,11 +30,14 @@ class Basis:
             fixed = _floats(self._solver * self._conditions)
         self.null = np.linalg.eigh(fixed)[1][:, : stages - order]
         self.powers = _floats(self._powers)
+        self._particular: dict[float, Floats] = {}
 
     def particular(self, step: float) -> Floats:
         """The c of least norm that meets the order conditions. Its norm is the root mean square of |R|."""
-        with ctx.workprec(self._bits):
-            return _floats(self._solver * self._taylor(step)).ravel()
+        if step not in self._particular:
+            with ctx.workprec(self._bits):
+                self._particular[step] = _floats(self._solver * self._taylor(step)).ravel()
+        return self._particular[step]
 
     def euler_weights(self, radius: float) -> Floats:
         """The matrix that takes c to the γ of R = Σ γ_j (1 + λ/radius)ʲ."""
