@@ -85,7 +85,7 @@ def test_a_scheme_that_the_gate_rejects_is_not_stored(cli, monkeypatch):
 
 def test_an_impossible_request_exits_with_1(cli):
     outcome = cli("search", "--stages", 5, "--order", 5, "--json")
-    assert (outcome.status, outcome.stdout) == (1, "")
+    assert (outcome.status, outcome.json["found"], outcome.json["proved"]) == (1, False, True)
     assert "Butcher's barrier" in outcome.stderr
 
 

@@ -9,7 +9,7 @@ from importlib import import_module
 import typer
 
 from rkdesign import __version__
-from rkdesign.cli.output import BAD_INPUT, INTERRUPTED, NEGATIVE, note
+from rkdesign.cli.output import BAD_INPUT, INTERRUPTED, NEGATIVE, note, show
 from rkdesign.errors import InputError, InputWarning, NoSchemeFound
 
 COMMANDS = (
@@ -41,6 +41,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
             warnings.showwarning = lambda message, *_, **__: note(f"warning: {message}")
             return int(app(arguments, prog_name="rkdesign", standalone_mode=False) or 0)
     except NoSchemeFound as error:
+        if "--json" in arguments:
+            show({"found": False, "proved": error.proved, "reason": str(error)}, as_json=True)
         note(str(error))
         return NEGATIVE
     except BrokenPipeError:

@@ -2,9 +2,11 @@
 
 from typing import Any
 
+import casadi
 import numpy as np
 
 from rkdesign.design.model import Draw, Model, Role, Tier, uniform
+from rkdesign.design.weights import OrderDefects, product_with
 from rkdesign.scheme.low_storage import ThreeSStar, Williamson
 
 REGISTER_LIMIT = 10.0
@@ -32,13 +34,27 @@ def shu_osher(model: Model) -> None:
     s = model.stages
     euler_step = model.variable(uniform(1 / (s - model.order + 1), 2 / (s - model.order + 1)), Tier.NODES, 0.5 / s, 1e3)
     model.shared["euler step"] = euler_step
-    rows: list[list[Any]] = [[0] * s]
+    alpha: list[list[Any]] = [[]]
     for i in range(1, s + 1):
         starts = [uniform(0.4, 1) if j == i - 1 else uniform(0, 0.5 / i) for j in range(i)]
-        alpha = [model.variable(start, Tier.MATRIX, lower=0) for start in starts]
-        model.constrain("ssp", 1 - sum(alpha), role=Role.EXACT)
-        rows.append([alpha[j] + sum(alpha[k] * rows[k][j] for k in range(j + 1, i)) for j in range(i)] + [0] * (s - i))
-    *model.A, model.b = ([euler_step * x for x in row] for row in rows)
+        alpha.append([model.variable(start, Tier.MATRIX, lower=0) for start in starts])
+    combine = product_with(alpha)
+    for total in casadi.vertsplit(combine(casadi.SX.ones(s + 1)))[1:]:
+        model.constrain("ssp", 1 - total, role=Role.EXACT)
+    matrix = combine(casadi.SX.eye(s + 1))
+    mixing = casadi.SX.eye(s + 1) - matrix
+    K = casadi.densify(euler_step * casadi.solve(mixing, matrix))
+    model.A = [[*casadi.horzsplit(K[i, :i]), *[0] * (s - i)] if i else [0] * s for i in range(s)]
+
+    # A = ((I − α)⁻¹ − I)/r has s³ operations. Products with it need only s², which halves the cost of the Hessian.
+    def times_A(v: Any) -> Any:
+        return euler_step * (casadi.solve(mixing[:s, :s], v) - v)
+
+    reach = casadi.solve(mixing.T, casadi.SX.eye(s + 1)[:, s])
+    model.b = casadi.vertsplit(euler_step * reach[:s])
+    model.c = [0, *casadi.vertsplit(times_A(casadi.SX.ones(s)))[1:]]
+    model.order_defects = OrderDefects(times_A, model.c, model.b)
+    model.coefficient_size = 0  # they lie between 0 and 1/r
 
 
 def williamson(model: Model) -> None:

@@ -11,9 +11,9 @@ from typing import Any
 import casadi
 import numpy as np
 
+from rkdesign.design.weights import OrderDefects, column, product_with
 from rkdesign.scheme.low_storage import LowStorage
 from rkdesign.scheme.polynomial import Polynomial, polynomial_coefficients
-from rkdesign.scheme.trees import StageWeights
 
 Expression = Any
 """A scalar `casadi.SX`, or a plain number."""
@@ -87,8 +87,13 @@ class Model:
         return [sum(row[:i]) for i, row in enumerate(self.A)]
 
     @cached_property
-    def weights(self) -> StageWeights:
-        return StageWeights(self.A, self.c)
+    def order_defects(self) -> OrderDefects:
+        return OrderDefects(product_with(self.A), self.c, self.b)
+
+    @cached_property
+    def coefficient_size(self) -> Expression:
+        """The sum of the squares of A and b."""
+        return casadi.sumsqr(column([*(x for i, row in enumerate(self.A) for x in row[:i]), *self.b]))
 
     @cached_property
     def tableau_polynomial(self) -> list[Expression]:

@@ -87,7 +87,7 @@ class _System:
         """The scheme with the free variables rounded and the rest solved for, if the equations allow that."""
         start = [self.fixed.get(j, nearby_rational(value, places)) for j, value in enumerate(values)]
         try:
-            solved = solve_blocks(lambda x: self._residuals([*x, *self._choices]), self._blocks, start)
+            solved = solve_blocks(self._residuals, self._blocks, start) if any(self._residuals(start)) else start
         except ZeroDivisionError:
             return
         if solved is not None:
@@ -109,7 +109,9 @@ class _System:
         model, s = self._model, self._model.stages
         form = tuple(vars(model.low_storage).values()) if model.low_storage is not None else ()
         vectors = [*model.A, model.b, model.b_hat or (), *form]
-        numbers = iter(Replay([x for vector in vectors for x in vector], self._symbols)([*values, *self._choices]))
+        numbers = iter(
+            Replay([x for vector in vectors for x in vector], self._symbols).exactly([*values, *self._choices])
+        )
         rows = [tuple(islice(numbers, len(vector))) for vector in vectors]
         if rounded:
             rows = [*map(decimal_row, rows[: s + 2]), *(tuple(round(x, DIGITS) for x in row) for row in rows[s + 2 :])]
@@ -119,8 +121,11 @@ class _System:
         low_storage = None if model.low_storage is None else type(model.low_storage)(*rows[s + 2 :])
         return Tableau(A, b, b_hat or None, rounded=rounded, low_storage=low_storage)
 
+    def _residuals(self, values: Sequence[Fraction]) -> list[Fraction]:
+        return self._exact_replay.exactly([*values, *self._choices])
+
     @cached_property
-    def _residuals(self) -> Replay:
+    def _exact_replay(self) -> Replay:
         return Replay(self._exact, self._symbols)
 
     @cached_property

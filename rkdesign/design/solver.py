@@ -66,6 +66,7 @@ class Solver:
     def _ipopt(self) -> Any:
         problem = {"x": self.x, "p": self.p, "f": self._goal, "g": self._g}
         options = {"ipopt": self._options, "print_time": False, "show_eval_warnings": False, "calc_lam_p": False}
+        options["no_nlp_grad"] = True
         return casadi.nlpsol("search", "ipopt", problem, options)
 
     @cached_property

@@ -106,12 +106,9 @@ class StageWeights:
     [0, 4]
     """
 
-    def __init__(self, A: Sequence[Sequence[Any]], c: Sequence[Any] | None = None) -> None:
-        """`c` gives the row sums, where they are simpler than the sums written out."""
+    def __init__(self, A: Sequence[Sequence[Any]]) -> None:
         self._A = A
         self._weights: dict[Tree, list[Any]] = {(): [1] * len(A)}
-        if c is not None:
-            self._weights[((),)] = list(c)
 
     def __call__(self, tree: Tree) -> list[Any]:
         if tree not in self._weights:

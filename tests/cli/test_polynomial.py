@@ -80,5 +80,6 @@ def test_bounds_on_other_figures_hold_and_are_reported(objective, bounds, least)
 )
 def test_no_answer_and_bad_input_end_in_one_line(run, arguments, status, message):
     outcome = run(arguments + " --json")
-    assert (outcome.status, outcome.stdout) == (status, "")
+    assert outcome.status == status
+    assert message in outcome.json["reason"] if status == 1 else outcome.stdout == ""
     assert message in outcome.stderr.splitlines()[-1]

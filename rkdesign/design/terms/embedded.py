@@ -8,10 +8,10 @@ from rkdesign.design.model import Model, Tier, uniform
 from rkdesign.design.terms.base import Requirement
 from rkdesign.design.terms.cfl import CflNumber
 from rkdesign.design.terms.order import require_order
+from rkdesign.design.weights import OrderDefects, product_with
 from rkdesign.errors import NoSchemeFound
 from rkdesign.scheme.polynomial import polynomial_coefficients
 from rkdesign.scheme.tableau import Tableau
-from rkdesign.scheme.trees import StageWeights
 
 LEAST_DEFECT = 0.05
 """The estimator misses τ_p = 1/p! by at least this fraction, as published pairs do (Dormand-Prince: 0.097).
@@ -38,7 +38,8 @@ class Embedded(Requirement):
     def impose(self, model: Model) -> None:
         A = [[*row, 0] for row in (*model.A, model.b)] if self.fsal else model.A
         model.b_hat = [model.variable(uniform(0, 2 / len(A)), Tier.ESTIMATOR, -10, 10) for _ in A]
-        require_order(model, self.name, StageWeights(A, [*model.c, 1][: len(A)]), model.b_hat, model.order - 1)
+        defects = OrderDefects(product_with(A), [*model.c, 1][: len(A)], model.b_hat)
+        require_order(model, self.name, defects, model.order - 1)
         tau = [1 / factorial(k) for k in range(model.order)]
         for k, coefficient in enumerate(polynomial_coefficients(A, model.b_hat)[model.order :], start=model.order):
             tau.append(model.scaled_copy(self.name, coefficient, k))

@@ -8,9 +8,10 @@ import numpy as np
 from rkdesign.analysis.order import error_norm, order_of
 from rkdesign.design.model import Expression, Model, Role
 from rkdesign.design.terms.base import Objective, Requirement
+from rkdesign.design.weights import OrderDefects
 from rkdesign.errors import NoSchemeFound
 from rkdesign.scheme.tableau import Tableau
-from rkdesign.scheme.trees import StageWeights, Tree, density, rooted_trees, symmetry
+from rkdesign.scheme.trees import density, rooted_trees, symmetry
 
 ERROR_FLOOR = 1e-8
 """Keeps the error norm smooth where it vanishes."""
@@ -22,7 +23,7 @@ class Order(Requirement):
     name = "the order conditions"
 
     def impose(self, model: Model) -> None:
-        require_order(model, self.name, model.weights, model.b, self.order)
+        require_order(model, self.name, model.order_defects, self.order)
         if self.order >= 5:
             self._offer_simplifying_assumptions(model)
 
@@ -50,7 +51,9 @@ class Order(Requirement):
             return
         columns, rows = model.choose(2, _draw_assumptions)
         conditions = [(columns, defect) for defect in column_defects(model)] + [(rows, model.b[1])]
-        conditions += [(rows, 2 * model.weights((((),),))[i] - model.c[i] ** 2) for i in range(2, model.stages)]
+        conditions += [
+            (rows, 2 * model.order_defects.stage_weights((((),),))[i] - model.c[i] ** 2) for i in range(2, model.stages)
+        ]
         for when, expression in conditions:
             model.constrain(self.name, expression, equation=True, role=Role.EXACT, when=when)
 
@@ -66,26 +69,22 @@ class ErrorNorm(Objective):
         return error_norm(scheme)
 
 
-def require_order(model: Model, label: str, weights: StageWeights, b: Sequence[Expression], order: int) -> None:
+def require_order(model: Model, label: str, defects: OrderDefects, order: int) -> None:
     for size in range(1, order + 1):
         for tree in rooted_trees(size):
-            model.require_zero(label, _defect(weights, b, tree))
+            model.require_zero(label, defects(tree))
 
 
 def squared_error(model: Model) -> Expression:
     """The square of the principal error norm."""
     trees = rooted_trees(model.order + 1)
-    return sum((_defect(model.weights, model.b, tree) / (density(tree) * symmetry(tree))) ** 2 for tree in trees)
+    return sum((model.order_defects(tree) / (density(tree) * symmetry(tree))) ** 2 for tree in trees)
 
 
 def column_defects(model: Model) -> list[Expression]:
     """M·1, whose entries are bⱼ(1 − cⱼ) − Σᵢ bᵢaᵢⱼ. The last is divided by b_s: a last stage without weight is idle."""
     A, b, c, s = model.A, model.b, model.c, model.stages
     return [b[j] * (1 - c[j]) - sum(b[i] * A[i][j] for i in range(j + 1, s)) for j in range(s - 1)] + [1 - c[-1]]
-
-
-def _defect(weights: StageWeights, b: Sequence[Expression], tree: Tree) -> Expression:
-    return density(tree) * weights.elementary_weight(b, tree) - 1
 
 
 def _draw_assumptions(rng: np.random.Generator) -> Sequence[float]:

@@ -97,9 +97,7 @@ def _against_smaller_steps(
             return None
     if finer.blew_up:
         return f"with {smaller} it blows up at t = {finer.times[-1]:.4g}"
-    return (
-        f"gains energy, and does not converge: it reaches {peaks[0]:.4g}, and with {smaller} {peaks[-1]:.4g}"
-    )
+    return f"gains energy, and does not converge: it reaches {peaks[0]:.4g}, and with {smaller} {peaks[-1]:.4g}"
 
 
 def _within(factor: float, peaks: list[float]) -> bool:
