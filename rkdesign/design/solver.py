@@ -29,6 +29,7 @@ _IPOPT = {
     "mu_strategy": "adaptive",
     "mumps_pivot_order": 0,  # AMD: the nested-dissection orderings are not reproducible
 }
+_CASADI = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False, "no_nlp_grad": True}
 _ROUGH = {"hessian_approximation": "limited-memory", "max_iter": 120}
 
 
@@ -43,14 +44,25 @@ class Solution:
     violated: str | None
 
 
+@dataclass(frozen=True)
+class Goal:
+    """What a solve minimises, and the `figure` and `merit` that it reports.
+
+    With `alone`, that is minimised first, and `minimised` only if its optimum leaves a choice: the Hessian of the
+    preferences costs more to build than a whole solve. With `rough`, no Hessian is built at all.
+    """
+
+    minimised: Expression
+    figure: Expression
+    merit: Expression
+    alone: Expression | None = None
+    rough: bool = False
+
+
 class Solver:
     """A model, ready to be solved from many starts."""
 
-    def __init__(
-        self, model: Model, goal: Expression, figure: Expression, merit: Expression, rough: bool = False
-    ) -> None:
-        """`goal` is minimised, only roughly if `rough`; `figure` and `merit` are reported."""
-        self._options = _IPOPT | _ROUGH if rough else _IPOPT
+    def __init__(self, model: Model, goal: Goal) -> None:
         self.model = model
         self.x = casadi.vertcat(*(variable.symbol for variable in model.variables))
         self.p = casadi.vertcat(casadi.SX(0, 1), *(symbol for symbols, _ in model.choices for symbol in symbols))
@@ -60,14 +72,19 @@ class Solver:
         self._structural = np.flatnonzero([c.equation and c.role is not Role.MARGIN for c in model.constraints])
         self._bounds = np.array([(variable.lower, variable.upper) for variable in model.variables]).T
         self._switches = casadi.Function("when", [self.p], [casadi.vertcat(*(c.when for c in model.constraints))])
-        self._report = casadi.Function("report", [self.x, self.p], [self._g, casadi.SX(figure), merit])
+        self._report = casadi.Function("report", [self.x, self.p], [self._g, casadi.SX(goal.figure), goal.merit])
 
     @cached_property
     def _ipopt(self) -> Any:
-        problem = {"x": self.x, "p": self.p, "f": self._goal, "g": self._g}
-        options = {"ipopt": self._options, "print_time": False, "show_eval_warnings": False, "calc_lam_p": False}
-        options["no_nlp_grad"] = True
-        return casadi.nlpsol("search", "ipopt", problem, options)
+        return self._programme(self._goal.minimised)
+
+    @cached_property
+    def _ipopt_alone(self) -> Any:
+        return self._programme(self._goal.alone)
+
+    def _programme(self, minimised: Expression) -> Any:
+        options = {"ipopt": _IPOPT | _ROUGH if self._goal.rough else _IPOPT, **_CASADI}
+        return casadi.nlpsol("search", "ipopt", {"x": self.x, "p": self.p, "f": minimised, "g": self._g}, options)
 
     @cached_property
     def _linearised(self) -> Any:
@@ -121,11 +138,21 @@ class Solver:
         return bool(np.abs(np.clip(solution.values, *self._bounds) - solution.values).max() < FEASIBLE)
 
     def _minimise(self, x: NDArray[np.float64], choices: NDArray[np.float64], passed: NDArray[np.bool_]) -> Any:
-        lower, upper = np.where(passed, 0, -np.inf), np.where(passed & self._equation, 0, np.inf)
-        result = self._ipopt(x0=x, p=choices, lbx=self._bounds[0], ubx=self._bounds[1], lbg=lower, ubg=upper)
-        if self._ipopt.stats()["return_status"] in ("User_Requested_Stop", "NonIpopt_Exception_Thrown"):
-            raise KeyboardInterrupt  # CasADi swallows Ctrl-C, and a start cut short must not count as finished
-        return result["x"].full().ravel()
+        def run(ipopt: Any, start: NDArray[np.float64]) -> Any:
+            lower, upper = np.where(passed, 0, -np.inf), np.where(passed & self._equation, 0, np.inf)
+            result = ipopt(x0=start, p=choices, lbx=self._bounds[0], ubx=self._bounds[1], lbg=lower, ubg=upper)
+            if ipopt.stats()["return_status"] in ("User_Requested_Stop", "NonIpopt_Exception_Thrown"):
+                raise KeyboardInterrupt  # CasADi swallows Ctrl-C, and a start cut short must not count as finished
+            return result["x"].full().ravel()
+
+        if self._goal.alone is not None:
+            x = run(self._ipopt_alone, x)
+            values, jacobian = (part.full() for part in self._ipopt_alone.get_function("nlp_jac_g")(x, choices))
+            inside = np.abs(self._bounds - x).min(axis=0) > FEASIBLE
+            active = jacobian[passed & (values.ravel() < FEASIBLE)][:, inside]
+            if len(independent_rows(active)) == inside.sum():
+                return x
+        return run(self._ipopt, x)
 
     def _solution(
         self, x: NDArray[np.float64], choices: NDArray[np.float64], judged: NDArray[np.bool_], arrived: bool

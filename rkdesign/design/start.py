@@ -11,7 +11,7 @@ from rkdesign.design.forms import FORMS, shu_osher
 from rkdesign.design.many_stages import MANY_STAGES, mixed_stages
 from rkdesign.design.model import Expression, Model
 from rkdesign.design.problem import DEFAULT_BOUNDS, Problem, is_linear
-from rkdesign.design.solver import Solution, Solver
+from rkdesign.design.solver import Goal, Solution, Solver
 from rkdesign.design.terms.cfl import CflNumber
 from rkdesign.design.terms.embedded import Embedded
 from rkdesign.design.terms.energy import EnergyStability
@@ -103,9 +103,11 @@ def _solver(problem: Problem, route: Route) -> Solver:
         wished += internal_growth(model, objective) / (1 if fixed else FREE_DISCOUNT)
     if fixed and isinstance(objective, CflNumber | StrongRadius):
         rough = route is Route.MIXED and problem.stages > MOST_FREE_STAGES
-        return Solver(model, wished, objective.typical, preference, rough=rough)
+        return Solver(model, Goal(wished, objective.typical, preference, rough=rough))
     figure = objective.expression(model)
-    return Solver(model, -problem.sense * _scaled(problem, figure) + PREFERENCE_WEIGHT * wished, figure, preference)
+    primary = -problem.sense * _scaled(problem, figure)
+    alone = primary if isinstance(objective, SspCoefficient) else None  # most SSP optima are single points
+    return Solver(model, Goal(primary + PREFERENCE_WEIGHT * wished, figure, preference, alone))
 
 
 def _model(problem: Problem, route: Route) -> Model:
