@@ -1,0 +1,63 @@
+"""The manual's examples run, each page in an empty directory, and its links lead somewhere."""
+
+import re
+import shlex
+import sys
+from pathlib import Path
+from types import ModuleType
+
+import pytest
+
+import rkdesign
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+QUICK_PAGES = ("tutorial.md", "api.md", "architecture.md")
+BLOCK = re.compile(r"^```(console|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+def text_of(page):
+    return page.read_text(encoding="utf-8")
+
+
+@pytest.mark.filterwarnings("ignore::rkdesign.InputWarning")
+@pytest.mark.parametrize(
+    "page",
+    [
+        pytest.param(page, id=page.name, marks=[] if page.name in QUICK_PAGES else pytest.mark.slow)
+        for page in PAGES
+        if BLOCK.search(text_of(page))
+    ],
+)
+def test_the_examples_run(page, cli, monkeypatch, tmp_path):
+    monkeypatch.syspath_prepend(tmp_path)
+    script = ModuleType("__main__")
+    monkeypatch.setitem(sys.modules, "__main__", script)
+    for kind, block in BLOCK.findall(text_of(page)):
+        if kind == "python":
+            exec(compile(block, page.name, "exec"), vars(script))
+            continue
+        for line in re.findall(r"^\$ (.*)", block, re.MULTILINE):
+            command, _, target = line.partition(" > ")
+            program, *arguments = shlex.split(command, comments=True)
+            outcome = cli(*arguments)
+            may_refute = arguments[0] == "attack"
+            assert program == "rkdesign"
+            assert outcome.status in ((0, 1) if may_refute else (0,)), f"{line}\n{outcome.stderr}"
+            if target:
+                Path(target).write_text(outcome.stdout, encoding="utf-8")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_files(page):
+    prose = re.sub(r"```.*?```|`[^`\n]*`", "", text_of(page), flags=re.DOTALL)
+    targets = re.findall(r"\]\(([\w./-]+\.\w+)[#)]", prose)
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_readme_links_every_page():
+    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in text_of(PAGES[0])] == []
+
+
+def test_the_api_page_names_everything_public():
+    assert [name for name in rkdesign.__all__ if f"`{name}`" not in text_of(ROOT / "docs/api.md")] == []
