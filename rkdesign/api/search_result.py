@@ -16,7 +16,7 @@ from rkdesign.scheme.tableau import Tableau
 class SearchResult(Result):
     """The stored `entry`, its `path`, and the published `peers` that it is shown beside.
 
-    `value` is the objective's. `bound` is its value on the best polynomial, which no scheme exceeds, and `gap` the
+    `value` is the objective's. `bound` is its value on the best polynomial, a numerical optimum, and `gap` the
     fraction of that which is missing; both are None where the objective has no such bound.
     """
 

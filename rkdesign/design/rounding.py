@@ -107,8 +107,8 @@ class _System:
 
     def tableau(self, values: Sequence[Fraction], rounded: bool) -> Tableau:
         model, s = self._model, self._model.stages
-        form = tuple(vars(model.low_storage).values()) if model.low_storage is not None else ()
-        vectors = [*model.A, model.b, model.b_hat or (), *form]
+        form = {} if model.low_storage is None else vars(model.low_storage)
+        vectors = [*model.A, model.b, model.b_hat or (), *form.values()]
         numbers = iter(
             Replay([x for vector in vectors for x in vector], self._symbols).exactly([*values, *self._choices])
         )
@@ -116,9 +116,11 @@ class _System:
         if rounded:
             rows = [*map(decimal_row, rows[: s + 2]), *(tuple(round(x, DIGITS) for x in row) for row in rows[s + 2 :])]
         A, b, b_hat = rows[:s], rows[s], rows[s + 1]
+        vectors = rows[s + 2 :]
         if len(b_hat) > s:  # first same as last: the new value is one more stage, which only the estimator weighs
-            return Tableau([*A, b], [*b, 0], b_hat, rounded=rounded)
-        low_storage = None if model.low_storage is None else type(model.low_storage)(*rows[s + 2 :])
+            A, b = [*A, b], (*b, Fraction(0))
+            vectors = [(*vector, Fraction(key == "gamma1")) for key, vector in zip(form, vectors, strict=True)]
+        low_storage = None if model.low_storage is None else type(model.low_storage)(*vectors)
         return Tableau(A, b, b_hat or None, rounded=rounded, low_storage=low_storage)
 
     def _residuals(self, values: Sequence[Fraction]) -> list[Fraction]:

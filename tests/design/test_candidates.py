@@ -160,9 +160,9 @@ def test_a_prescribed_polynomial_is_kept():
     assert max(abs(x - Fraction(y)) for x, y in zip(found, wanted, strict=True)) < 1e-30
 
 
-@pytest.mark.parametrize("form", ["2n", "3s*"])
-def test_a_low_storage_form_computes_the_tableau_that_it_comes_with(form):
-    scheme = best(5, 3, spectrum="dg2", form=form, starts=4)
+@pytest.mark.parametrize(("form", "fsal"), [("2n", False), ("3s*", False), ("2n", True), ("3s*", True)])
+def test_a_low_storage_form_computes_the_tableau_that_it_comes_with(form, fsal):
+    scheme = best(5, 3, spectrum="dg2", form=form, fsal=fsal, starts=3)
     assert scheme.low_storage.form == form
     A, b = scheme.low_storage.butcher()
     pairs = zip((*A, b), (*scheme.A, scheme.b), strict=True)
