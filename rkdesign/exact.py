@@ -1,6 +1,8 @@
-"""Rationals: to and from FLINT's, and to floats that err on a chosen side."""
+"""Rationals: to and from FLINT's, to decimals, and to floats that err on a chosen side."""
 
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+import math
+from collections.abc import Iterable
+from decimal import MAX_EMAX, MIN_EMIN, ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 from fractions import Fraction
 from typing import Any
 
@@ -18,6 +20,57 @@ def to_flint(value: Fraction | int) -> Any:
 def from_flint(value: Any) -> Fraction:
     """The same number as a `Fraction`, from a `flint.fmpq` or `flint.fmpz`."""
     return Fraction(int(value.numerator), int(value.denominator))
+
+
+def flint_polynomial(coefficients: Iterable[Fraction | int]) -> Any:
+    """The polynomial with these coefficients, from z⁰, as a `flint.fmpq_poly`."""
+    from flint import fmpq_poly
+
+    return fmpq_poly([to_flint(value) for value in coefficients])
+
+
+def flint_rows(rows: Iterable[Iterable[Fraction | int]]) -> list[list[Any]]:
+    """The same rows with each entry as a `flint.fmpq`."""
+    return [[to_flint(value) for value in row] for row in rows]
+
+
+def flint_matrix(rows: Iterable[Iterable[Fraction | int]]) -> Any:
+    """The same matrix as a `flint.fmpq_mat`."""
+    from flint import fmpq_mat
+
+    return fmpq_mat(flint_rows(rows))
+
+
+def fraction_rows(rows: Iterable[Iterable[Any]]) -> tuple[tuple[Fraction, ...], ...]:
+    """The inverse of `flint_rows`.
+
+    >>> fraction_rows((flint_matrix([[1, Fraction(1, 2)]]) * 3).tolist())
+    ((Fraction(3, 1), Fraction(3, 2)),)
+    """
+    return tuple(tuple(map(from_flint, row)) for row in rows)
+
+
+def to_float(value: Any) -> float:
+    """The nearest float, which is infinite if `value` is out of range."""
+    try:
+        return float(value)
+    except OverflowError:
+        return math.inf if value > 0 else -math.inf
+
+
+def to_decimal(value: Fraction | int, digits: int, rounding: str = ROUND_HALF_EVEN) -> Decimal:
+    """`value` to `digits` significant digits, however far it is outside the range of a float.
+
+    >>> to_decimal(Fraction(2, 3 * 10**400), 3)
+    Decimal('6.67E-401')
+    """
+    context = Context(prec=digits, rounding=rounding, Emin=MIN_EMIN, Emax=MAX_EMAX)
+    return context.divide(Decimal(value.numerator), Decimal(value.denominator))
+
+
+def round_to_digits(value: Fraction, digits: int) -> Fraction:
+    """The nearest decimal of `digits` significant digits."""
+    return Fraction(to_decimal(value, digits))
 
 
 def round_down(value: Fraction | int | float, digits: int = BOUND_DIGITS) -> float:
@@ -48,7 +101,6 @@ def as_printed(value: float) -> Fraction:
 
 
 def _directed(value: Fraction | int | float, digits: int, rounding: str) -> float:
-    context = Context(prec=digits, rounding=rounding)
     if isinstance(value, float):
-        return float(context.create_decimal(repr(float(value))))
-    return float(context.divide(Decimal(value.numerator), Decimal(value.denominator)))
+        return float(Context(prec=digits, rounding=rounding).create_decimal(repr(float(value))))
+    return float(to_decimal(value, digits, rounding))

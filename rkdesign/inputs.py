@@ -86,7 +86,7 @@ def load_spectrum(spectrum: SpectrumLike) -> "Spectrum":
         return read_spectrum(Path(spectrum))
     if isinstance(spectrum, str):
         is_file = _is_file(spectrum) or (_looks_like_path(spectrum) and not re.match(r"[\w-]{2,}:", spectrum))
-        return read_spectrum(spectrum) if is_file else _named_spectrum(spectrum)
+        return read_spectrum(spectrum) if is_file else spectrum_by_name(spectrum)
     return given_spectrum(spectrum)
 
 
@@ -111,7 +111,8 @@ def _entry(name: str, catalog: str | Path | None) -> _HasTableau | Path:
         raise
 
 
-def _named_spectrum(text: str) -> "Spectrum":
+def spectrum_by_name(text: str) -> "Spectrum":
+    """A named spectrum, a form with numbers, or a linear discretisation's spectrum. It reads no file."""
     from rkdesign.operators.spectra import SPECTRUM_NAMES, named_spectrum
 
     try:

@@ -12,6 +12,9 @@ from typing import Any
 
 from rkdesign.exact import round_down
 
+POINTWISE = "pointwise: the step bound may depend on f and u₀"
+"""The caveat that goes wherever a verdict on nonlinear energy stability is shown."""
+
 
 class Verdict(StrEnum):
     """`stable` has a proof, `unstable` has a counterexample, and everything else is `undecided`."""

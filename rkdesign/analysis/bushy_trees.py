@@ -11,7 +11,7 @@ from flint import arb, ctx, fmpq
 from rkdesign.analysis.accuracy.doubt import doubt_of, node_doubt
 from rkdesign.analysis.accuracy.stages import used_stages
 from rkdesign.analysis.exponential_sums import scan_signs
-from rkdesign.exact import to_flint
+from rkdesign.exact import flint_rows, to_flint
 from rkdesign.scheme.tableau import Tableau
 
 
@@ -61,7 +61,7 @@ class BushySums:
 
     def __init__(self, tableau: Tableau) -> None:
         radii = [[_rational(x) for x in row] for row in doubt_of(tableau).tolist()]
-        A, b = [[to_flint(x) for x in row] for row in tableau.A], [to_flint(x) for x in tableau.b]
+        A, b = flint_rows(tableau.A), [to_flint(x) for x in tableau.b]
         c, c_radii = [to_flint(x) for x in tableau.c], [_rational(x) for x in node_doubt(tableau)]
         stages = [i for i in used_stages(tableau) if abs(c[i]) > c_radii[i]]
         self.node_error = max((c_radii[i] / abs(c[i]) for i in stages), default=fmpq(0))

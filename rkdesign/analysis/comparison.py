@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from rkdesign.analysis.nonlinear_energy import POINTWISE
+from rkdesign.analysis.nonlinear_energy import CAVEAT
 from rkdesign.exact import as_printed, round_down
 from rkdesign.results import bound_text, table_text
 
@@ -29,7 +29,7 @@ def comparison_text(schemes: Mapping[str, Data]) -> str:
         ("nonlinear energy*", lambda data: str(data["energy_stability"]["verdict"])),
     ]
     table = [["", *schemes], *([label, *map(cell, schemes.values())] for label, cell in rows)]
-    return f"{table_text(table)}\n* {POINTWISE}"
+    return f"{table_text(table)}\n* {CAVEAT}"
 
 
 def _order(data: Data) -> str:

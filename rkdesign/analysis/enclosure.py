@@ -11,8 +11,7 @@ from flint import arb
 
 from rkdesign.analysis.accuracy.doubt import doubt_of
 from rkdesign.analysis.accuracy.stages import Floats
-from rkdesign.exact import from_flint, to_flint
-from rkdesign.scheme.numbers import round_to_digits
+from rkdesign.exact import flint_rows, from_flint, round_to_digits
 from rkdesign.scheme.tableau import Tableau
 
 BALL_BITS = 320
@@ -24,7 +23,7 @@ SHOWN_DIGITS = 17
 
 def enclosed_rows(tableau: Tableau, doubt: Floats | None = None) -> list[list[Any]]:
     """A, with b as one more row. Rounded entries are balls, whose radii are their doubt unless another is given."""
-    rows = [[to_flint(x) for x in row] for row in (*tableau.A, tableau.b)]
+    rows = flint_rows((*tableau.A, tableau.b))
     doubt = doubt_of(tableau) if doubt is None else doubt
     if not doubt.any():
         return rows
@@ -42,6 +41,5 @@ def known_value(number: Any) -> Fraction:
     """
     if not isinstance(number, arb):
         return from_flint(number)
-    mantissa, exponent = number.mid().man_exp()
     digits = int(min(number.rel_accuracy_bits(), BALL_BITS) * math.log10(2)) + 1
-    return round_to_digits(int(mantissa) * Fraction(2) ** int(exponent), min(max(digits, 1), SHOWN_DIGITS))
+    return round_to_digits(from_flint(number.mid().fmpq()), min(max(digits, 1), SHOWN_DIGITS))

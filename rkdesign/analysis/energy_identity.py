@@ -7,8 +7,8 @@ from typing import Any
 
 from flint import fmpq_poly
 
-from rkdesign.errors import InputError
-from rkdesign.exact import from_flint, to_flint
+from rkdesign.errors import InputError, whole
+from rkdesign.exact import flint_polynomial, fraction_rows, from_flint
 from rkdesign.limits import MAX_ENERGY_DEGREE, MAX_STEPS
 from rkdesign.results import Result, table_text
 from rkdesign.scheme.polynomial import Polynomial
@@ -60,7 +60,7 @@ def energy_identity(polynomial: Polynomial, steps: int = 1) -> EnergyIdentity:
     >>> identity.zeta, identity.beta[3]
     (3, Fraction(-1, 72))
     """
-    R = as_flint_polynomial(polynomial)
+    R = flint_polynomial(polynomial)
     if R.degree() * checked_steps(steps) > MAX_ENERGY_DEGREE:
         raise InputError(
             f"{steps} steps have degree {R.degree() * steps}: "
@@ -69,7 +69,7 @@ def energy_identity(polynomial: Polynomial, steps: int = 1) -> EnergyIdentity:
     r = (R**steps).coeffs()
     beta, gamma = summed_by_parts([[x * y for y in r] for x in r])
     zeta = next((i for i in range(1, len(beta)) if beta[i]), 0)
-    rows = tuple(tuple(map(from_flint, row)) for row in gamma)
+    rows = fraction_rows(gamma)
     return EnergyIdentity(tuple(map(from_flint, beta)), rows, zeta, tuple(row[:zeta] for row in rows[:zeta]))
 
 
@@ -79,19 +79,12 @@ def leading_beta(polynomial: Polynomial) -> tuple[int, Fraction]:
     >>> leading_beta(load("ssp33").stability_polynomial)
     (2, Fraction(-1, 12))
     """
-    R = as_flint_polynomial(polynomial)
+    R = flint_polynomial(polynomial)
     product = R * R(fmpq_poly([0, -1]))
     zeta = next((i for i in range(1, R.degree() + 1) if product[2 * i]), 0)
     return zeta, (-1) ** zeta * from_flint(product[2 * zeta])
 
 
-def as_flint_polynomial(polynomial: Sequence[Fraction]) -> Any:
-    """The same polynomial as a `flint.fmpq_poly`."""
-    return fmpq_poly([to_flint(value) for value in polynomial])
-
-
 def checked_steps(steps: int) -> int:
     """`steps`, if it is a number of steps that can be analysed."""
-    if isinstance(steps, bool) or not isinstance(steps, int) or not 1 <= steps <= MAX_STEPS:
-        raise InputError(f"steps must be a whole number from 1 to {MAX_STEPS}, not {repr(steps)[:40]}")
-    return steps
+    return whole(steps, "steps", 1, MAX_STEPS)

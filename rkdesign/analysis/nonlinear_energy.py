@@ -11,11 +11,11 @@ from rkdesign.analysis.accuracy.stages import float_rows, used_stages
 from rkdesign.analysis.bushy_trees import BushySums, enclosed_sum, energy_matrix, quadratic_sum
 from rkdesign.analysis.order import coefficient_doubt, intended_method, order_of
 from rkdesign.analysis.wording import value_text
-from rkdesign.exact import from_flint, to_flint
-from rkdesign.results import Result, Verdict
+from rkdesign.exact import flint_rows, from_flint, to_flint
+from rkdesign.results import POINTWISE, Result, Verdict
 from rkdesign.scheme.tableau import Tableau, coefficient_name
 
-POINTWISE = "The guarantee is pointwise: the step bound may depend on f and u₀."
+CAVEAT = f"The guarantee is {POINTWISE}."
 """Goes wherever the verdict is shown."""
 
 TRUSTED_DOUBT = 1e-8
@@ -36,7 +36,7 @@ class EnergyStability(Result):
     reason: str
     leaves: int | None = None
     top_stage: int | None = None
-    caveat: str = POINTWISE
+    caveat: str = CAVEAT
 
     def __str__(self) -> str:
         return f"{self.verdict}: {self.reason}\n{self.caveat}"
@@ -50,7 +50,7 @@ def bushy_tree_sum(scheme: Tableau, leaves: int) -> Fraction:
     >>> bushy_tree_sum(Tableau([[1], ["1/4", "1/4"]], ["1/6", "1/6", "2/3"]), leaves=1)
     Fraction(1, 12)
     """
-    A = [[to_flint(x) for x in row] for row in scheme.A]
+    A = flint_rows(scheme.A)
     return from_flint(quadratic_sum(A, [to_flint(x) for x in scheme.b], leaves))
 
 
@@ -161,7 +161,7 @@ def row_sum_defects(tableau: Tableau) -> dict[int, Fraction]:
         (A, b), (dA, db) = ((x[:-1], x[-1]) for x in (np.abs(float_rows(tableau)), doubt))
         spread = db[:, None] * (b + A) + b[:, None] * dA
         radii = 2 * (spread.sum(axis=0) + spread.sum(axis=1))
-    M = energy_matrix([[to_flint(x) for x in row] for row in tableau.A], [to_flint(x) for x in tableau.b])
+    M = energy_matrix(flint_rows(tableau.A), [to_flint(x) for x in tableau.b])
     totals = [from_flint(sum(row)) for row in M]
     return {i: total for i, total in enumerate(totals) if abs(total) > float(radii[i])}
 

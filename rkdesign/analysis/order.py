@@ -8,7 +8,8 @@ import numpy as np
 from rkdesign.analysis.accuracy.doubt import doubt_of
 from rkdesign.analysis.accuracy.gap import accuracy_of
 from rkdesign.analysis.accuracy.sensitivity import polynomial_error
-from rkdesign.analysis.accuracy.stages import float_rows, per_tableau, to_float, with_weights
+from rkdesign.analysis.accuracy.stages import float_rows, per_tableau, with_weights
+from rkdesign.exact import to_float
 from rkdesign.scheme.polynomial import Polynomial, taylor_polynomial, trimmed
 from rkdesign.scheme.tableau import Tableau
 

@@ -16,9 +16,9 @@ from numpy.typing import NDArray
 from rkdesign.analysis.accuracy.digits import DOUBLE_PRECISION
 from rkdesign.analysis.accuracy.doubt import doubt_of
 from rkdesign.analysis.accuracy.gap import NEGLIGIBLE
-from rkdesign.analysis.accuracy.stages import Floats, float_rows, per_tableau, to_float, used_stages
+from rkdesign.analysis.accuracy.stages import Floats, float_rows, per_tableau, used_stages
 from rkdesign.analysis.order import intended_method
-from rkdesign.exact import BOUND_DIGITS, as_printed, from_flint, round_down, to_flint
+from rkdesign.exact import BOUND_DIGITS, as_printed, flint_polynomial, from_flint, round_down, to_flint, to_float
 from rkdesign.scheme.polynomial import Polynomial, trimmed
 from rkdesign.scheme.shu_osher import ShuOsher, canonical_form, resolvent
 from rkdesign.scheme.tableau import Tableau
@@ -98,7 +98,7 @@ def linear_ssp_threshold(polynomial: Polynomial) -> float:
         return 0.0
     if len(polynomial) == 1:
         return math.inf
-    exact = fmpq_poly([to_flint(x) for x in polynomial])
+    exact = flint_polynomial(polynomial)
     bound = to_float(polynomial[-2] / polynomial[-1] / (len(polynomial) - 1))
     return _largest_decimal(lambda r: min(exact(fmpq_poly([-to_flint(r), 1])).numer().coeffs()) >= 0, bound)
 

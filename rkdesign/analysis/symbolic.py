@@ -8,7 +8,7 @@ import sympy
 
 from rkdesign.analysis.bushy_trees import energy_matrix, quadratic_sum
 from rkdesign.analysis.energy_identity import checked_steps, summed_by_parts
-from rkdesign.errors import InputError
+from rkdesign.errors import InputError, whole
 from rkdesign.limits import MAX_SYMBOLIC_DEGREE, MAX_SYMBOLIC_ORDER
 from rkdesign.results import Result
 from rkdesign.scheme.numbers import read_number
@@ -71,7 +71,7 @@ def symbolic_tableau(stages: int) -> tuple[Any, tuple[Any, ...]]:
     [  0, 0],
     [a21, 0]]), (b1, b2))
     """
-    _check_range("stages", stages, 1, MAX_SYMBOLIC_DEGREE)
+    stages = whole(stages, "stages", 1, MAX_SYMBOLIC_DEGREE)
     separator = "_" if stages > 9 else ""
     A = sympy.Matrix(
         stages, stages, lambda i, j: sympy.Symbol(f"a{i + 1}{separator}{j + 1}", real=True) if j < i else 0
@@ -90,7 +90,8 @@ def conditions(A: Any, b: Iterable[Any], *, order: int | None = None, steps: int
     """
     weights = _expressions(b, "b")
     rows = _square(A, len(weights))
-    _check_range("stages times steps", len(weights) * checked_steps(steps), 1, MAX_SYMBOLIC_DEGREE)
+    steps = checked_steps(steps)
+    whole(len(weights) * steps, "stages times steps", 1, MAX_SYMBOLIC_DEGREE)
     phi = StageWeights(rows)
 
     def residuals(n: int) -> list[Any]:
@@ -99,7 +100,7 @@ def conditions(A: Any, b: Iterable[Any], *, order: int | None = None, steps: int
     highest = min(len(weights), MAX_SYMBOLIC_ORDER)
     if order is None:
         order = next((n for n in range(highest) if not all(map(_vanishes, residuals(n + 1)))), highest)
-    _check_range("order", order, 0, highest)
+    order = whole(order, "order, for this family,", 0, highest)
     tau = [_tidy(x) for x in polynomial_coefficients(rows, weights)]
     free = {sympy.Symbol(f"tau_{k}", real=True): tau[k] for k in range(order + 1, len(tau))}
     symbols = [*(1 / sympy.factorial(k) for k in range(order + 1)), *free]
@@ -178,11 +179,6 @@ def _expressions(entries: Any, where: str) -> list[Any]:
         return [x if isinstance(x, sympy.Expr) else sympy.Rational(read_number(x).value) for x in entries]
     except InputError as error:
         raise InputError(f"{where}: {error}; give a symbol as sympy.Symbol") from None
-
-
-def _check_range(name: str, value: object, least: int, most: int) -> None:
-    if type(value) is not int or not least <= value <= most:
-        raise InputError(f"{name} must be a whole number from {least} to {most} here, not {value!r}")
 
 
 def _as_text(value: Any) -> Any:

@@ -15,8 +15,8 @@ from rkdesign.analysis.accuracy.sensitivity import affordable, error_bounds, one
 from rkdesign.analysis.accuracy.stages import Floats, float_rows, with_weights
 from rkdesign.analysis.order import order_of
 from rkdesign.analysis.wording import value_text
-from rkdesign.exact import from_flint
-from rkdesign.scheme.numbers import decimal_places, number_text, round_to_digits
+from rkdesign.exact import from_flint, round_to_digits
+from rkdesign.scheme.numbers import decimal_places, number_text
 from rkdesign.scheme.tableau import Tableau, coefficient_name
 from rkdesign.scheme.trees import condition_text, grafts, rooted_tree
 

@@ -1,7 +1,9 @@
 """Numbers inside sentences."""
 
-from decimal import Context, Decimal
+from decimal import Context
 from fractions import Fraction
+
+from rkdesign.exact import to_decimal
 
 SHORT_FRACTION = 10**9
 """A fraction with a longer numerator or denominator says less to a reader than its first digits."""
@@ -31,6 +33,5 @@ def value_text(value: Fraction, digits: int = 6, *, rounded: bool = False) -> st
 
 
 def _decimal_text(value: Fraction, digits: int) -> str:
-    context = Context(prec=digits)
-    decimal = context.divide(Decimal(value.numerator), Decimal(value.denominator)).normalize(context)
+    decimal = to_decimal(value, digits).normalize(Context(prec=digits))
     return format(decimal, "f" if -5 < decimal.adjusted() < digits else "e")

@@ -78,7 +78,7 @@ def analyze(
     """
     if operator is None and inner_product is not None:
         raise InputError("an inner product needs an operator: give --operator too")
-    checked_steps(steps)
+    steps = checked_steps(steps)
     tableau = load(scheme, catalog=catalog)
     points = None if spectrum is None else load_spectrum(spectrum)
     typos = diagnose(tableau)

@@ -12,13 +12,12 @@ from typing import Any, TypeAlias
 from rkdesign.analysis.energy_identity import checked_steps
 from rkdesign.catalog.entry import Entry, read_entry
 from rkdesign.catalog.store import entries, find
-from rkdesign.errors import InputError, InputWarning, unknown
+from rkdesign.errors import InputError, InputWarning, known, whole
 from rkdesign.inputs import SchemeLike, load
 from rkdesign.limits import MAX_ATTACK_STEP, MAX_EXAMPLES, MAX_STAGES
 from rkdesign.progress import Progress, silent
 from rkdesign.scheme.numbers import read_number
 from rkdesign.scheme.tableau import Tableau
-from rkdesign.validate.arguments import whole
 from rkdesign.validate.attacks.claims import attack_properties, stated_claims
 from rkdesign.validate.attacks.engine import Effort
 from rkdesign.validate.attacks.report import PROPERTIES, AttackReport
@@ -102,15 +101,9 @@ def attack_catalog(
     return AttackTable(tuple(reports))
 
 
-def _key(name: object) -> str:
-    return str(name).strip().lower().replace("_", "-")
-
-
 def _property_names(properties: Iterable[str] | str | None) -> list[str]:
-    wanted = [_key(name) for name in ([properties] if isinstance(properties, str) else properties or PROPERTIES)]
-    for name in wanted:
-        if name not in PROPERTIES:
-            raise unknown("property", name, PROPERTIES)
+    given = [properties] if isinstance(properties, str) else properties or PROPERTIES
+    wanted = [known("property", name, PROPERTIES) for name in given]
     return [name for name in PROPERTIES if name in wanted]
 
 
@@ -120,9 +113,7 @@ def _given_claims(claims: Mapping[str, Figure], radius: Figure | None, cfl: Figu
         name: _positive(value, name) for name, value in (("radius", radius), ("cfl", cfl)) if value is not None
     }
     for key, value in claims.items():
-        if _key(key) not in _CLAIM_KEYS:
-            raise unknown("claim", str(key), _CLAIM_KEYS)
-        name = _CLAIM_KEYS[_key(key)]
+        name = _CLAIM_KEYS[known("claim", key, _CLAIM_KEYS)]
         if name in given or (name == "weno5_cfl" and cfl is not None):
             raise InputError(f"the claim {key} repeats a figure that is given already: keep one")
         number = _positive(value, f"the claim {key}", or_zero=name == "ssp")

@@ -30,7 +30,8 @@ def certify(scheme: SchemeLike, *, steps: int = 1, catalog: str | Path | None = 
 
     tableau = load(scheme, catalog=catalog)
     polynomial = intended_polynomial(tableau)
-    if undecided := undecided_by_rounding(tableau, checked_steps(steps)):
+    steps = checked_steps(steps)
+    if undecided := undecided_by_rounding(tableau, steps):
         result = Certification(undecided.verdict, undecided.reason, steps, None, None, None, polynomial, None, None)
     else:
         result = certify_polynomial(polynomial, steps)

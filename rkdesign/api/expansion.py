@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from rkdesign.analysis.expansion import EnergyExpansion, expand_energy
+from rkdesign.errors import whole
 from rkdesign.inputs import SchemeLike, load
 from rkdesign.limits import MAX_EXPANSION_ORDER
-from rkdesign.validate.arguments import whole
 
 
 def expansion(scheme: SchemeLike, *, order: int = 6, catalog: str | Path | None = None) -> EnergyExpansion:

@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from rkdesign.formats.exporters import to_json
 from rkdesign.formats.exporters.source import Source
 from rkdesign.formats.exporters.targets import DESCRIPTIVE_TARGETS, render, target_named
 from rkdesign.formats.nodepy_bridge import nodepy_method
+from rkdesign.formats.text import write_text
 from rkdesign.inputs import SchemeLike, load, load_with_citation
 from rkdesign.scheme.low_storage import williamson_form
 from rkdesign.scheme.tableau import Tableau
@@ -95,12 +97,10 @@ def _estimator_order(tableau: Tableau) -> int | None:
 
 
 def _write(text: str, path: Path, scheme: SchemeLike) -> None:
-    try:
+    with suppress(OSError):  # a path that cannot be examined cannot be written either, and `write_text` says why
         if isinstance(scheme, str | os.PathLike) and path.exists() and Path(scheme).resolve() == path.resolve():
             raise InputError(f"{path} is the scheme's own file: choose another output")
-        path.write_text(text, encoding="utf-8", newline="\n")
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from None
+    write_text(path, text)
 
 
 def _warn(message: str) -> None:

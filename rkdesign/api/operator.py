@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from rkdesign.analysis.energy_identity import checked_steps
 from rkdesign.analysis.operator.report import OperatorAnalysis
 from rkdesign.analysis.operator.study import study_operator
 from rkdesign.analysis.order import intended_polynomial
@@ -44,7 +45,7 @@ def analyze_operator(
             inner_product, own = discretisation.inner_product, f"that of {discretisation.problem.name}"
     if isinstance(inner_product, str) and inner_product.lower() == EUCLIDEAN:
         inner_product = None
-    result = study_operator(polynomial, _read(operator), _read(inner_product), steps)
+    result = study_operator(polynomial, _read(operator), _read(inner_product), checked_steps(steps))
     if polynomial != tableau.stability_polynomial:
         note = "the coefficients are rounded, so the figures are those of the intended method"
         result = replace(result, notes=(*result.notes, note))

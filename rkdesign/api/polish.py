@@ -4,7 +4,7 @@ from pathlib import Path
 
 from rkdesign.analysis.accuracy.gap import MAX_ORDER
 from rkdesign.design.polish import Polished, polish_tableau
-from rkdesign.errors import InputError
+from rkdesign.errors import whole
 from rkdesign.inputs import SchemeLike, load
 
 
@@ -18,7 +18,6 @@ def polish(scheme: SchemeLike, *, order: int | None = None, catalog: str | Path 
     ['0', '2/3']
     """
     tableau = load(scheme, catalog=catalog)
-    highest = min(tableau.stages, MAX_ORDER)
-    if order is not None and (type(order) is not int or not 1 <= order <= highest):
-        raise InputError(f"order must be a whole number from 1 to {highest} for this scheme, not {order!r}")
+    if order is not None:
+        order = whole(order, "order, for this scheme,", 1, min(tableau.stages, MAX_ORDER))
     return polish_tableau(tableau, order)

@@ -7,7 +7,7 @@ from fractions import Fraction
 from rkdesign.design.polynomial import OptimalPolynomial, check_stages_and_order
 from rkdesign.design.polynomial.result import FIGURES
 from rkdesign.design.polynomial_bounds import PolynomialDesign
-from rkdesign.errors import InputError, unknown
+from rkdesign.errors import InputError, known
 from rkdesign.inputs import SpectrumLike, load_spectrum
 from rkdesign.limits import MAX_SPECTRUM_EXPONENT
 from rkdesign.progress import Progress, silent
@@ -54,10 +54,7 @@ def polynomial(
 
 
 def _figure_name(text: object) -> str:
-    name = str(text).strip().lower().replace("_", "-")
-    if name not in FIGURES:
-        raise unknown("figure of a polynomial", str(text), FIGURES)
-    return name
+    return known("figure of a polynomial", text, FIGURES)
 
 
 def _bounds(at_least: Mapping[str, object]) -> dict[str, float]:

@@ -11,6 +11,7 @@ from rkdesign.inputs import SchemeLike, load
 from rkdesign.operators.custom import function_problem, matrix_problem, numbers, stencil_problem
 from rkdesign.operators.problem import Problem
 from rkdesign.operators.problems import FAMILIES, family_of, finite_number, named_problem, whole_number
+from rkdesign.plots.style import picture_path
 from rkdesign.progress import Progress, silent
 from rkdesign.results import Result
 from rkdesign.validate.runs.convergence import Convergence, study_convergence
@@ -80,7 +81,8 @@ def run(
     >>> print(run(lambda t, u: -u * u, "rk4", initial=1, step=0.01, until=1).solution.round(8))
     [0.5]
     """
-    _check_plot(plot)
+    if plot is not None:
+        picture_path(plot)
     built, tableau = _build(problem, setup), load(scheme, catalog=catalog)
     size, end = _given_step(built, cfl, step), _positive("until", until) or built.until
     predicted = predicted_cfl(built, tableau)
@@ -132,7 +134,8 @@ def convergence(
     >>> round(convergence("nonlinear-oscillator", "rk4").order)
     4
     """
-    _check_plot(plot)
+    if plot is not None:
+        picture_path(plot)
     tableau, cells = load(scheme, catalog=catalog), _coarsest(problem, setup)
 
     def build(count: int | None) -> Problem:
@@ -149,13 +152,6 @@ def convergence(
 
         plot_convergence(result, plot)
     return result
-
-
-def _check_plot(path: str | Path | None) -> None:
-    if path is not None:
-        from rkdesign.plots.style import picture_path
-
-        picture_path(path)
 
 
 def _positive(name: str, value: object) -> float | None:

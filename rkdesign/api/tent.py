@@ -2,7 +2,7 @@
 
 import os
 from dataclasses import replace
-from numbers import Integral, Real
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -13,9 +13,10 @@ from rkdesign import limits
 from rkdesign.analysis.tents.growth import TentCfl, TentGrowth, cfl_exponent, leading_growth
 from rkdesign.analysis.tents.identity import TentIdentity, sat_identity
 from rkdesign.analysis.tents.propagator import TentPropagator, analyse_propagator
-from rkdesign.errors import InputError, unknown
+from rkdesign.errors import InputError, known, whole
 from rkdesign.inputs import SchemeLike, load
 from rkdesign.operators.tents.dg import FLUX_MATRICES, TentSystem
+from rkdesign.plots.style import picture_path, save
 from rkdesign.progress import Progress, silent
 from rkdesign.validate.tents.convergence import MESHES, TentConvergence, refine_mesh
 from rkdesign.validate.tents.solver import TentMethod, TentRun, solve
@@ -90,13 +91,14 @@ def tent_run(
         raise InputError("a scheme has its own number of stages: give stages for SAT, or a scheme, but not both")
     method = _method(degree, stages, subtents)
     method = method if scheme is None else _with_scheme(method, scheme, catalog)
-    setting = (_problem(problem), method, _whole("cells", cells, 2, limits.MAX_TENT_CELLS))
-    _check_picture(plot)
+    setting = (_problem(problem), method, whole(cells, "cells", 2, limits.MAX_TENT_CELLS))
+    if plot is not None:
+        picture_path(plot)
     run = solve(*setting, _time(until, limits.MAX_TENT_TIME), progress)
     if plot is not None:
-        from rkdesign.plots import style, tents
+        from rkdesign.plots import tents
 
-        style.save(tents.run_figure(run), plot)
+        save(tents.run_figure(run), plot)
     return run
 
 
@@ -116,13 +118,14 @@ def tent_convergence(
     """`tent_run` on 1, 2, 4 and 8 times `cells`, with SAT and with `scheme`, and the observed orders of each."""
     problem, sat = _problem(problem), _method(degree, stages, subtents)
     methods = (sat, _with_scheme(sat, scheme, catalog))
-    cells, until = _whole("cells", cells, 2, limits.MAX_TENT_CELLS >> MESHES - 1), _time(until, limits.MAX_TENT_TIME)
-    _check_picture(plot)
+    cells, until = whole(cells, "cells", 2, limits.MAX_TENT_CELLS >> MESHES - 1), _time(until, limits.MAX_TENT_TIME)
+    if plot is not None:
+        picture_path(plot)
     convergence = TentConvergence(*(refine_mesh(problem, method, cells, until, progress) for method in methods))
     if plot is not None:
-        from rkdesign.plots import style, tents
+        from rkdesign.plots import tents
 
-        style.save(tents.convergence_figure(convergence), plot)
+        save(tents.convergence_figure(convergence), plot)
     return convergence
 
 
@@ -138,35 +141,20 @@ def _with_scheme(method: TentMethod, scheme: SchemeLike, catalog: str | Path | N
     return replace(method, stages=tableau.stages, scheme=tableau)
 
 
-def _check_picture(plot: str | Path | None) -> None:
-    if plot is not None:
-        from rkdesign.plots.style import picture_path
-
-        picture_path(plot)
-
-
 def _problem(name: str) -> str:
-    if name.lower() not in FLUX_MATRICES:
-        raise unknown("tent problem", name, FLUX_MATRICES)
-    return name.lower()
+    return known("tent problem", name, FLUX_MATRICES)
 
 
 def _stages(stages: int) -> int:
-    return _whole("stages", stages, 1, limits.MAX_TENT_STAGES)
+    return whole(stages, "stages", 1, limits.MAX_TENT_STAGES)
 
 
 def _degree(degree: int) -> int:
-    return _whole("degree", degree, 0, limits.MAX_TENT_DEGREE)
+    return whole(degree, "degree", 0, limits.MAX_TENT_DEGREE)
 
 
 def _subtents(subtents: int) -> int:
-    return _whole("subtents", subtents, 1, limits.MAX_SUBTENTS)
-
-
-def _whole(name: str, value: object, least: int, most: int) -> int:
-    if not isinstance(value, Integral) or not least <= int(value) <= most:
-        raise InputError(f"{name} must be a whole number from {least} to {most}, not {str(value)[:40]}")
-    return int(value)
+    return whole(subtents, "subtents", 1, limits.MAX_SUBTENTS)
 
 
 def _time(until: Any, most: float) -> float:

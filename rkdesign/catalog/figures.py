@@ -4,13 +4,13 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from rkdesign.errors import unknown
+from rkdesign.errors import option_key, unknown
 from rkdesign.exact import as_printed, round_down
-from rkdesign.results import Verdict, bound_text
+from rkdesign.results import POINTWISE, Verdict, bound_text
 
 Document = Mapping[str, Any]
 
-POINTWISE_NOTE = "the energy verdict is pointwise: the step bound may depend on f and u₀"
+POINTWISE_NOTE = f"the energy verdict is {POINTWISE}"
 
 
 @dataclass(frozen=True)
@@ -80,11 +80,6 @@ REQUIREMENTS: dict[str, Callable[[Document], bool]] = {
 def verdict_of(document: Document, kind: str) -> str:
     """The verdict on "strong_stability" or "energy_stability"."""
     return str(document["properties"].get(kind, {}).get("verdict", Verdict.UNDECIDED))
-
-
-def option_key(text: str) -> str:
-    """A figure's or a requirement's name in the form that the tables here use."""
-    return str(text).strip().lower().replace("_", "-")
 
 
 def figure_named(name: str, *, on_spectrum: bool = False) -> Figure:

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from rkdesign.catalog.entry import Entry
-from rkdesign.catalog.figures import REQUIREMENTS, Figure, figure_named, option_key
-from rkdesign.errors import InputError, unknown
+from rkdesign.catalog.figures import REQUIREMENTS, Figure, figure_named
+from rkdesign.errors import InputError, known, option_key
 from rkdesign.scheme.numbers import read_number
 
 Bounds = Iterable[tuple[str, object]]
@@ -53,10 +53,8 @@ def make_query(at_least: Bounds, at_most: Bounds, require: Iterable[str], sort: 
     """A query from names and numbers as a user gives them."""
     ranges = [(figure_named(key, on_spectrum=on_spectrum), _bound(key, value), math.inf) for key, value in at_least]
     ranges += [(figure_named(key, on_spectrum=on_spectrum), -math.inf, _bound(key, value)) for key, value in at_most]
-    requirements = tuple(map(option_key, [require] if isinstance(require, str) else require))
-    for name in requirements:
-        if name not in REQUIREMENTS:
-            raise unknown("requirement", name, REQUIREMENTS)
+    names = [require] if isinstance(require, str) else require
+    requirements = tuple(known("requirement", name, REQUIREMENTS) for name in names)
     figure = None if option_key(sort) == "name" else figure_named(sort, on_spectrum=on_spectrum)
     return Query(tuple(ranges), requirements, figure)
 

@@ -20,7 +20,9 @@ def command(
     catalog: CatalogOption = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Refine truncated coefficients to 40 digits, keep their zeros, and say how far they moved.
+    """Refine truncated coefficients to 40 digits.
+
+    Zeros are kept, and the report says how far the coefficients moved.
 
     \b
     Example:
@@ -28,11 +30,12 @@ def command(
     """
     from rkdesign.api.polish import polish
     from rkdesign.errors import InputError
+    from rkdesign.formats.text import write_text
 
     if output is not None and output.suffix.lower() != ".json":
         raise InputError(f"--output writes JSON, so end {output} in .json; `rkdesign export` writes other formats")
     result = polish(scheme, order=order, catalog=catalog)
     if output is not None:
-        output.write_text(json.dumps(result.tableau.to_json(), indent=2) + "\n", encoding="utf-8")
+        write_text(output, json.dumps(result.tableau.to_json(), indent=2) + "\n")
         note(f"wrote {output}")
     show(result, as_json)

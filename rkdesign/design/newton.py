@@ -8,13 +8,12 @@ from typing import Any
 from flint import arb, arb_mat, ctx
 
 from rkdesign.errors import NoSchemeFound
-from rkdesign.exact import from_flint, to_flint
-from rkdesign.scheme.numbers import round_to_digits
+from rkdesign.exact import from_flint, round_to_digits, to_flint
 
 GUARD_DIGITS = 6
 """The residuals go this many digits below the last digit returned."""
 
-MAX_STEPS = 200
+MOST_ITERATIONS = 200
 """At a singular solution each step only quarters the residual, and 46 digits take about 80."""
 
 PATIENCE = 15
@@ -38,7 +37,7 @@ def refine(
         x = [_constant(value).mid() for value in start]
         values, jacobian, size = _linearised(residuals, x)
         damping, mark, stalled = arb(1) / 1024, size, 0
-        for _ in range(MAX_STEPS):
+        for _ in range(MOST_ITERATIONS):
             if size < target:
                 return [round_to_digits(from_flint(v.fmpq()), digits) if abs(v) > target else Fraction(0) for v in x]
             if stalled > PATIENCE or not x or not size.is_finite():

@@ -11,7 +11,7 @@ from typing import Any
 from rkdesign.analysis.accuracy.doubt import doubt_of, node_doubt
 from rkdesign.analysis.accuracy.gap import NEGLIGIBLE, accuracy_of
 from rkdesign.analysis.accuracy.residuals import Residuals
-from rkdesign.analysis.accuracy.stages import to_float, used_stages, with_weights
+from rkdesign.analysis.accuracy.stages import used_stages, with_weights
 from rkdesign.analysis.bushy_trees import energy_matrix
 from rkdesign.analysis.enclosure import enclosed_rows
 from rkdesign.analysis.nonlinear_energy import row_sum_defects
@@ -19,6 +19,7 @@ from rkdesign.analysis.order import embedded_order, intended_method, intended_po
 from rkdesign.analysis.ssp import ssp_coefficient, vanishing_at_radius
 from rkdesign.design.newton import refine
 from rkdesign.errors import InputError, NoSchemeFound
+from rkdesign.exact import to_float
 from rkdesign.limits import MAX_POLISH_WORK
 from rkdesign.results import Result
 from rkdesign.scheme.low_storage import ThreeSStar, three_s_star_butcher, williamson_butcher

@@ -16,10 +16,10 @@ from rkdesign.design.polynomial.result import check_stages_and_order
 from rkdesign.design.strong.obstruction import strong_obstruction
 from rkdesign.design.strong.programme import Design, design_at
 from rkdesign.errors import InputError, NoSchemeFound
+from rkdesign.exact import round_to_digits
 from rkdesign.limits import MAX_STRONG_DESIGN_STAGES
 from rkdesign.operators.spectra import Spectrum
 from rkdesign.results import bound_text
-from rkdesign.scheme.numbers import round_to_digits
 from rkdesign.scheme.polynomial import Polynomial, taylor_polynomial
 
 __all__ = ["maximize_step_with_radius", "maximize_strong_radius", "strong_obstruction"]

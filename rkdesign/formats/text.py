@@ -1,4 +1,4 @@
-"""The one place where files are opened and decoded."""
+"""The one place where files are opened and decoded, and where a user's output file is written."""
 
 import codecs
 import re
@@ -50,6 +50,14 @@ def read_bytes(path: str | Path, *, limit: int = MAX_FILE_BYTES) -> bytes:
     if len(data) > limit:
         raise InputError(f"{path} is too large: the limit is {limit // 2**20} MiB")
     return data
+
+
+def write_text(path: Path, text: str) -> None:
+    """Write UTF-8 with line feeds, on every platform."""
+    try:
+        path.write_text(text, encoding="utf-8", newline="\n")
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
 
 
 def decode(data: bytes) -> str:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from numbers import Integral, Real
 
-from rkdesign.errors import InputError, unknown
+from rkdesign.errors import InputError, known
 from rkdesign.operators.linear.registry import LINEAR_PROBLEMS
 from rkdesign.operators.problem import Problem, ProblemFamily
 from rkdesign.operators.skew.problems import SKEW_PROBLEMS
@@ -15,10 +15,7 @@ FAMILIES = {family.name: family for family in (*WENO5_PROBLEMS, *LINEAR_PROBLEMS
 
 def family_of(name: str) -> ProblemFamily:
     """The family with this name, in any letter case."""
-    key = name.strip().lower().replace("_", "-")
-    if key not in FAMILIES:
-        raise unknown("problem", name, FAMILIES)
-    return FAMILIES[key]
+    return FAMILIES[known("problem", name, FAMILIES)]
 
 
 def named_problem(name: str, options: Mapping[str, object] | None = None) -> Problem:
@@ -58,7 +55,5 @@ def _option(family: ProblemFamily, key: str, value: object) -> int | float | str
         takes = f"it takes {', '.join(family.options)}" if family.options else "it takes none"
         raise InputError(f"{family.name} has no option {str(key)[:40]!r}: {takes}")
     if key in family.choices:
-        if (word := str(value).lower().replace("_", "-")) not in family.choices[key]:
-            raise unknown(key, str(value), family.choices[key])
-        return word
+        return known(key, value, family.choices[key])
     return whole_number(key, value) if isinstance(family.options[key], int) else finite_number(key, value)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from rkdesign.analysis.cfl import real_interval
-from rkdesign.analysis.energy_identity import as_flint_polynomial
+from rkdesign.exact import flint_polynomial
 from rkdesign.plots.style import GREY, MARKERS, line_style, new_figure, plain
 from rkdesign.scheme.polynomial import Polynomial
 
@@ -70,7 +70,7 @@ def regions_figure(regions: Sequence[Region], title: str, *, per_stage: bool) ->
 
 def _roots(polynomial: Polynomial) -> Complexes:
     """R is evaluated from its roots: with many stages, its coefficients cancel beyond double precision."""
-    roots = as_flint_polynomial(polynomial).complex_roots()
+    roots = flint_polynomial(polynomial).complex_roots()
     return np.array([complex(root) for root, count in roots for _ in range(count)], dtype=complex)
 
 

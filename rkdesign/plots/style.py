@@ -1,14 +1,18 @@
-"""How every picture looks and is saved. Figures are made without pyplot, so no display or global state is involved."""
+"""How every picture looks and is saved. Figures are made without pyplot, so no display or global state is involved.
+
+matplotlib is loaded on first use, so that a run without a picture does not pay for it.
+"""
 
 import textwrap
 import warnings
 from pathlib import Path
-from typing import Any
-
-from matplotlib.figure import Figure
+from typing import TYPE_CHECKING, Any
 
 from rkdesign.errors import InputError
 from rkdesign.results import printable
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 """Okabe and Ito's palette, which colour-blind readers can tell apart, without its yellow, which is faint on white."""
@@ -21,8 +25,10 @@ DOTS_PER_INCH = 150
 LABEL_CHARACTERS = 48
 
 
-def new_figure(rows: int = 1, columns: int = 1, *, size: tuple[float, float] | None = None) -> tuple[Figure, Any]:
+def new_figure(rows: int = 1, columns: int = 1, *, size: tuple[float, float] | None = None) -> tuple["Figure", Any]:
     """A figure and its axes: one `Axes`, or an array of them as from `pyplot.subplots`. `size` is in inches."""
+    from matplotlib.figure import Figure
+
     figure = Figure(figsize=size or (PANEL_INCHES[0] * columns, PANEL_INCHES[1] * rows), layout="constrained")
     axes = figure.subplots(rows, columns)
     for panel in figure.axes:
@@ -58,7 +64,7 @@ def picture_path(path: str | Path) -> Path:
     return path
 
 
-def save(figure: Figure, path: str | Path) -> Path:
+def save(figure: "Figure", path: str | Path) -> Path:
     """Write PNG, SVG or PDF, by the suffix, and make the directory if need be. One picture gives the same bytes."""
     from matplotlib import rc_context
 

@@ -10,11 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from rkdesign.analysis.energy_identity import as_flint_polynomial
 from rkdesign.analysis.largest_eigenvalue import largest_positive_eigenvalue
 from rkdesign.analysis.strong.bracket import Certification
-from rkdesign.analysis.strong.witness import Witness
-from rkdesign.exact import to_flint
+from rkdesign.analysis.strong.witness import Witness, energy_loss
 from rkdesign.plots.style import COLOURS, GREY, new_figure, plain
 from rkdesign.results import Verdict, bound_text
 
@@ -40,12 +38,9 @@ def witnesses_figure(panels: Sequence[tuple[str, Certification, Witness]]) -> Fi
 
 def growth(result: Certification, witness: Witness, multiple: Fraction) -> Decimal:
     """‖R(Z)ᴺ‖ − 1 for a multiple Z of the witness. Even a stable scheme's can be far below round-off."""
-    Z = fmpq_mat([[to_flint(x * multiple) for x in row] for row in witness.matrix])
-    identity, R = Z**0, 0 * Z
-    for coefficient in reversed(as_flint_polynomial(result.polynomial).coeffs()):
-        R = R * Z + coefficient * identity
-    R = R**result.steps
-    G = R.transpose() * R - identity
+    Z = [[x * multiple for x in row] for row in witness.matrix]
+    loss, denominator = energy_loss(result.polynomial, Z, result.steps)
+    G = -fmpq_mat(loss) / denominator
     if result.verdict is not Verdict.UNSTABLE:  # these witnesses have long entries, and a linear axis needs few digits
         scale = 10 ** (GUARD_DIGITS - min(Decimal(witness.growth).adjusted(), 0))
         G = fmpq_mat([[(x * scale).round() for x in row] for row in G.tolist()]) / scale

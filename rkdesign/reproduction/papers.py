@@ -3,7 +3,7 @@
 from importlib import import_module
 from pathlib import Path
 
-from rkdesign.errors import InputError, unknown
+from rkdesign.errors import InputError, known
 from rkdesign.progress import Progress, silent
 from rkdesign.reproduction.report import Reproduction
 
@@ -15,9 +15,7 @@ def reproduce(paper: str, *, output: str | Path | None = None, progress: Progres
 
     The figures go to the directory `output`, by default `figures/PAPER`.
     """
-    name = paper.strip().lower().replace("_", "-")
-    if name not in PAPERS:
-        raise unknown("paper", paper, PAPERS)
+    name = known("paper", paper, PAPERS)
     directory = Path("figures", name) if output is None else Path(output)
     if directory.exists() and not directory.is_dir():
         raise InputError(f"{directory} is a file: give a directory for the figures")

@@ -3,17 +3,16 @@
 import math
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from flint import ctx, fmpq_mat
 
 from rkdesign.analysis.cfl import half_disc_radius, imaginary_interval
-from rkdesign.analysis.energy_identity import as_flint_polynomial, energy_identity
+from rkdesign.analysis.energy_identity import energy_identity
 from rkdesign.analysis.operator.study import study_operator
 from rkdesign.analysis.strong.bracket import certify_polynomial
-from rkdesign.analysis.strong.witness import sun_shu_matrix
-from rkdesign.exact import from_flint, to_flint
+from rkdesign.analysis.strong.witness import energy_loss, sun_shu_matrix
+from rkdesign.exact import flint_matrix, flint_polynomial, fraction_rows
 from rkdesign.inputs import load
 from rkdesign.operators.linear.registry import linear_operator
 from rkdesign.plots.style import GREY, MARKERS, line_style, new_figure, save
@@ -91,9 +90,9 @@ def two_steps() -> Table:
 
 def appendix() -> Table:
     """Ã, the matrix of Lemma 2.2 at R(L)u in place of u."""
-    gamma = _exact(energy_identity(RK4).gamma)
-    shifts = fmpq_mat([[as_flint_polynomial(RK4).left_shift(i)[k] for k in range(8)] for i in range(4)])
-    matrix = tuple(tuple(map(from_flint, row)) for row in (shifts.transpose() * gamma * shifts).tolist())
+    gamma = flint_matrix(energy_identity(RK4).gamma)
+    shifts = fmpq_mat([[flint_polynomial(RK4).left_shift(i)[k] for k in range(8)] for i in range(4)])
+    matrix = fraction_rows((shifts.transpose() * gamma * shifts).tolist())
     return Table("Appendix B: the second step's matrix", tuple(_matrix_rows("Ã", APPENDIX_MATRIX, matrix)))
 
 
@@ -125,10 +124,10 @@ def norm_excess(step: Fraction, steps: int) -> float:
     >>> f"{norm_excess(Fraction(1, 100), 1):.4e}"
     '1.8868e-12'
     """
-    scaled = _exact(sun_shu_matrix(3, step))
-    power = sum((scaled**k * to_flint(value) for k, value in enumerate(RK4)), fmpq_mat(3, 3)) ** steps
+    loss, scale = energy_loss(RK4, sun_shu_matrix(3, step), steps)
+    gram = fmpq_mat(scale * loss**0 - loss) / scale
     with ctx.workprec(BITS):
-        largest = max(root.real.mid() for root, _ in (power.transpose() * power).charpoly().complex_roots())
+        largest = max(root.real.mid() for root, _ in gram.charpoly().complex_roots())
         return float(largest.sqrt() - 1)
 
 
@@ -205,7 +204,3 @@ def _matrix_rows(name: str, printed: tuple[str, ...], matrix: Matrix) -> list[Co
 def _eigenvalue_rows(printed: tuple[str, ...], block: Matrix) -> list[Comparison]:
     values = np.linalg.eigvalsh(np.array(block, dtype=float))
     return [compare("eigenvalue of A₂", text, float(value)) for text, value in zip(printed, values, strict=True)]
-
-
-def _exact(matrix: Matrix) -> Any:
-    return fmpq_mat([[to_flint(entry) for entry in row] for row in matrix])

@@ -8,6 +8,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from rkdesign.errors import InputError
+from rkdesign.exact import to_decimal
 from rkdesign.limits import MAX_DIGITS, MAX_EXPONENT, MAX_NESTING, MAX_OPERATIONS
 
 _WORKING = Context(prec=100)
@@ -178,4 +179,4 @@ def _root(x: Fraction, power: Fraction) -> tuple[Fraction, bool]:
 
 
 def _decimal(number: Fraction) -> Decimal:
-    return _WORKING.divide(Decimal(number.numerator), Decimal(number.denominator))
+    return to_decimal(number, _WORKING.prec)

@@ -4,11 +4,12 @@ import math
 import numbers
 import re
 import unicodedata
-from decimal import Context, Decimal
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 from rkdesign.errors import InputError
+from rkdesign.exact import round_to_digits
 from rkdesign.limits import MAX_DIGITS
 from rkdesign.scheme.expressions import evaluate
 
@@ -137,8 +138,3 @@ def number_text(value: Fraction, rounded: bool = False) -> str:
     if not places:
         return f"{Decimal(value.numerator)}/{Decimal(value.denominator)}".removesuffix("/1")
     return format(Decimal(f"{Decimal(int(value * 10**places))}e-{places}"), "f")
-
-
-def round_to_digits(value: Fraction, digits: int) -> Fraction:
-    """The nearest decimal of `digits` significant digits."""
-    return Fraction(Context(prec=digits).divide(Decimal(value.numerator), Decimal(value.denominator)))

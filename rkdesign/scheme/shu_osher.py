@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from rkdesign.exact import from_flint, to_flint
+from rkdesign.exact import from_flint, round_to_digits, to_flint
 from rkdesign.results import Result
-from rkdesign.scheme.numbers import number_text, round_to_digits
+from rkdesign.scheme.numbers import number_text
 from rkdesign.scheme.tableau import Matrix, Tableau, coefficient_name
 
 STORED_DIGITS = 20

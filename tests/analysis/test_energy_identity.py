@@ -42,5 +42,5 @@ def test_the_lemma_takes_symbols():
 
 @pytest.mark.parametrize("steps", [0, -1, 10**9, 1.5, True, "2"])
 def test_a_senseless_number_of_steps_is_refused(steps):
-    with pytest.raises(InputError, match="steps must be"):
+    with pytest.raises(InputError, match=r"steps is .*: give a whole number from 1 to 64"):
         energy_identity(taylor_polynomial(3), steps)

@@ -6,7 +6,7 @@ from sympy import QQ, ring
 
 from rkdesign import InputError, Tableau, load
 from rkdesign.api.expansion import expansion
-from rkdesign.scheme.numbers import round_to_digits
+from rkdesign.exact import round_to_digits
 
 
 def field(x, y):

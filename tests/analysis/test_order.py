@@ -9,8 +9,8 @@ from rkdesign import load
 from rkdesign.analysis.accuracy.gap import accuracy_of
 from rkdesign.analysis.order import embedded_order, error_norm, intended_method, intended_polynomial, order_of
 from rkdesign.analysis.rounding_notes import rounding_notes
+from rkdesign.exact import round_to_digits
 from rkdesign.scheme.low_storage import Williamson
-from rkdesign.scheme.numbers import round_to_digits
 from rkdesign.scheme.tableau import Tableau
 from tests.analysis.tableaux import changed, extrapolated_midpoint, typed
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from rkdesign.analysis.strong.witness import grows, is_semi_negative, norm_at_most
+from rkdesign.analysis.strong.witness import is_semi_negative, norm_at_most, witness_from
 from rkdesign.api.certify import certify, check_certificate
 from rkdesign.errors import InputError
 from rkdesign.inputs import load
@@ -22,7 +22,7 @@ def test_the_json_carries_both_proofs(cli, name, steps, radius):
     assert check_certificate(name, data["certificate"]) and not check_certificate("energy42", data["certificate"])
     Z = [[Fraction(entry) for entry in row] for row in data["witness"]["matrix"]]
     assert is_semi_negative(Z) and norm_at_most(Z, Fraction(str(data["upper"])))
-    assert grows(load(name).stability_polynomial, Z, steps)
+    assert witness_from(load(name).stability_polynomial, Z, steps) is not None
 
 
 def test_an_unstable_scheme_is_an_answer_with_the_fewest_stable_steps(cli):

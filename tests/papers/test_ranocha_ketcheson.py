@@ -20,7 +20,7 @@ EQUATION_4_4 = """
 4 | 1/12 | f'f | f'f
 """
 
-# Our copy of (4.8) reads otherwise in five places: the two numerators at Δt⁵ change places, the first term at Δt⁷ has
+# The printed (4.8) reads otherwise in five places: the two numerators at Δt⁵ change places, the first term at Δt⁷ has
 # f''(f'f'f, f), which three stages cannot reach, 20723 has two minus signs, and 225/7744 and 255/61952 at Δt⁸ read
 # 255/7744 and 265/61952. tests/analysis/test_expansion.py confirms the values below by taking the step directly.
 EQUATION_4_8 = """

@@ -10,7 +10,7 @@ from scipy import sparse
 from rkdesign import analyze_operator
 from rkdesign.analysis.energy_identity import energy_identity
 from rkdesign.analysis.strong.verdict import strong_verdict
-from rkdesign.analysis.strong.witness import grows, is_semi_negative, sun_shu_matrix
+from rkdesign.analysis.strong.witness import is_semi_negative, sun_shu_matrix, witness_from
 from rkdesign.operators.linear.registry import linear_operator
 from rkdesign.reproduction import sun_shu
 from rkdesign.scheme.polynomial import taylor_polynomial
@@ -55,7 +55,7 @@ def test_eigenvalues_of_the_energy_block(steps, eigenvalues, verdict):
 )
 def test_table_1_one_step_grows_and_two_do_not(step, one_step, two_steps):
     Z = sun_shu_matrix(3, Fraction(step))
-    assert is_semi_negative(Z) and grows(P4, Z) and not grows(P4, Z, steps=2)
+    assert is_semi_negative(Z) and witness_from(P4, Z) is not None and witness_from(P4, Z, steps=2) is None
     with mpmath.workdps(40):
         exact = mpmath.matrix([[mpmath.mpf(x.numerator) / x.denominator for x in row] for row in Z])
         R = sum((exact**k * tau.numerator / tau.denominator for k, tau in enumerate(P4)), mpmath.zeros(3))

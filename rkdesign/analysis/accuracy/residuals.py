@@ -7,8 +7,8 @@ import numpy as np
 from flint import arb, arb_mat, ctx, fmpq, fmpq_mat
 from numpy.typing import NDArray
 
-from rkdesign.analysis.accuracy.stages import Floats, to_float
-from rkdesign.exact import to_flint
+from rkdesign.analysis.accuracy.stages import Floats
+from rkdesign.exact import to_flint, to_float
 from rkdesign.scheme.tableau import Tableau
 from rkdesign.scheme.trees import grafts
 

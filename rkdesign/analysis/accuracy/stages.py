@@ -1,14 +1,14 @@
 """What every analysis of a tableau starts from: the stages that matter, and a place to keep shared work."""
 
-import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import wraps
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from rkdesign.exact import to_float
 from rkdesign.scheme.tableau import Tableau
 
 Floats = NDArray[np.float64]
@@ -52,11 +52,3 @@ def with_weights(tableau: Tableau, weights: Sequence[Fraction]) -> Tableau:
 def float_rows(tableau: Tableau) -> Floats:
     """A with b as one more row, in double precision."""
     return np.array([[to_float(x) if x else 0.0 for x in row] for row in (*tableau.A, tableau.b)])
-
-
-def to_float(value: Any) -> float:
-    """The nearest float, which is infinite if `value` is out of range."""
-    try:
-        return float(value)
-    except OverflowError:
-        return math.inf if value > 0 else -math.inf

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from rkdesign.analysis.energy_identity import as_flint_polynomial
 from rkdesign.analysis.operator.factorisation import factorise, work
 from rkdesign.analysis.operator.rounding import Matrix, dense
 from rkdesign.analysis.operator.system import System
+from rkdesign.exact import flint_polynomial
 from rkdesign.scheme.polynomial import Polynomial
 
 MOST_SCAN_WORK = 4e9
@@ -122,7 +122,7 @@ def _gain(system: System, roots: list[complex], steps: int, step: float) -> Matr
 
 def _leja_roots(polynomial: Polynomial) -> list[complex]:
     """R's roots, one of each conjugate pair, each far from those before it so that partial products stay moderate."""
-    exact = as_flint_polynomial(polynomial)
+    exact = flint_polynomial(polynomial)
     left = [complex(root) for root, count in exact.complex_roots() for _ in range(count)]
     left = [root for root in left if root.imag >= 0]
     ordered: list[complex] = []

@@ -5,8 +5,7 @@ from fractions import Fraction
 
 from flint import fmpq_poly
 
-from rkdesign.analysis.energy_identity import as_flint_polynomial
-from rkdesign.exact import as_printed, from_flint, round_down, round_up, to_flint
+from rkdesign.exact import as_printed, flint_polynomial, from_flint, round_down, round_up, to_flint
 from rkdesign.results import Result, bound_text
 from rkdesign.scheme.polynomial import Polynomial
 
@@ -36,7 +35,7 @@ def growth_bound(polynomial: Polynomial, steps: int, radius: float, norm: float,
     ‖u(t)‖ ≤ exp(1.17505 t)‖u(0)‖ for τ ≤ 0.01
     """
     step = round_down(as_printed(radius) / (as_printed(norm) + as_printed(mu)))
-    power = as_flint_polynomial(polynomial) ** steps
+    power = flint_polynomial(polynomial) ** steps
     c, s = to_flint(as_printed(radius)), to_flint(as_printed(step) * as_printed(mu))
     factored = plain = to_flint(0)
     taylor = power

@@ -8,10 +8,10 @@ from typing import Any
 
 from flint import fmpq, fmpz
 
-from rkdesign.analysis.energy_identity import as_flint_polynomial, checked_steps
+from rkdesign.analysis.energy_identity import checked_steps
 from rkdesign.analysis.strong.definite import Rows, is_positive_semidefinite
 from rkdesign.errors import InputError
-from rkdesign.exact import from_flint, to_flint
+from rkdesign.exact import flint_polynomial, flint_rows, from_flint, to_flint
 from rkdesign.limits import MAX_CERTIFICATE_DEGREE, MAX_CERTIFICATE_DIGITS
 from rkdesign.results import Result
 from rkdesign.scheme.numbers import decimal_places
@@ -69,13 +69,13 @@ class Certificate(Result):
 
 def check_certificate(polynomial: Polynomial, certificate: Certificate) -> bool:
     """Whether the certificate proves its radius, over its number of steps, for this polynomial."""
-    R, K1, K2 = as_flint_polynomial(polynomial), certificate.K1, certificate.K2
+    R, K1, K2 = flint_polynomial(polynomial), certificate.K1, certificate.K2
     if certificate.radius <= 0 or certificate.steps < 1 or not R.degree() * certificate.steps <= len(K1) == len(K2):
         return False
     if not all(tuple(zip(*K, strict=False)) == tuple(map(tuple, K)) for K in (K1, K2)):
         return False
     K0 = remainder(R**certificate.steps, certificate.radius, K1, K2)
-    if certificate.K0 is not None and [[to_flint(x) for x in row] for row in certificate.K0] != K0:
+    if certificate.K0 is not None and flint_rows(certificate.K0) != K0:
         return False
     return all(map(is_positive_semidefinite, (K2, K1, K0)))
 

@@ -11,7 +11,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from flint import arb, arb_mat, ctx, fmpq
+from flint import arb, arb_mat, ctx
 
 from rkdesign.analysis.strong.conic import Array
 from rkdesign.analysis.strong.reduction import Reduction
@@ -150,12 +150,6 @@ def scaled(polynomial: Any, radius: float | Fraction, length: int) -> list[Any]:
     """The first coefficients of an `fmpq_poly` in w = z/radius, as `arb`."""
     c = arb(to_flint(Fraction(radius)))
     return [arb(polynomial[k]) * c**k for k in range(length)]
-
-
-def midpoint(value: Any) -> Any:
-    """The midpoint of an `arb`, as an `fmpq`."""
-    mantissa, exponent = value.mid().man_exp()
-    return mantissa * fmpq(2) ** exponent
 
 
 def floats(values: Sequence[Any]) -> Array:

@@ -10,13 +10,11 @@ from typing import Any
 import numpy as np
 from flint import arb, arb_mat, ctx, fmpq, fmpq_mat
 
-from rkdesign.analysis.energy_identity import as_flint_polynomial
 from rkdesign.analysis.strong.certificate import Certificate, check_certificate, remainder
-from rkdesign.analysis.strong.definite import Rows
-from rkdesign.analysis.strong.frame import BITS, floats, half_disc_exit, midpoint
+from rkdesign.analysis.strong.frame import BITS, floats, half_disc_exit
 from rkdesign.analysis.strong.programme import LARGEST_SIZE, Margin, Solution, last_positive, solve_at, truncated_reach
 from rkdesign.analysis.strong.reduction import Reduction, reduce_energy, without_beta
-from rkdesign.exact import as_printed, from_flint, round_down, to_flint
+from rkdesign.exact import as_printed, flint_polynomial, fraction_rows, round_down, to_flint
 from rkdesign.scheme.polynomial import Polynomial
 from rkdesign.scheme.tableau import Matrix
 
@@ -37,7 +35,7 @@ _LONGEST_K0_BITS = 400
 @lru_cache(maxsize=256)
 def find_certificate(polynomial: Polynomial, steps: int) -> Certificate | None:
     """A checked certificate of a radius near the largest, for steps that are known to be stable."""
-    reduction = reduce_energy(as_flint_polynomial(polynomial) ** steps)
+    reduction = reduce_energy(flint_polynomial(polynomial) ** steps)
     found = _certify(polynomial, steps, reduction)
     if found is None or found.radius < 0.99 * abs(half_disc_exit(reduction)[1]):
         # A β_ζ of the size of round-off leaves the solver no margin, though the radius may not depend on it.
@@ -65,7 +63,7 @@ def _certify(polynomial: Polynomial, steps: int, reduction: Reduction) -> Certif
 
 def may_certify(polynomial: Polynomial, radius: float) -> bool:
     """Whether one step is stable and a certificate of this radius looks possible: a quick guess, for a search."""
-    reduction = reduce_energy(as_flint_polynomial(polynomial))
+    reduction = reduce_energy(flint_polynomial(polynomial))
     if not reduction.is_positive:
         return False
     radius *= 1 - _ACCURACY
@@ -126,13 +124,13 @@ def _in_monomials(reduction: Reduction, radius: Fraction, solution: Solution) ->
                     unit = frame.unit / c ** (i + j + power)
                     entry = _rounded(K[depth + i][depth + j], value * unit, error * unit)
                     K[depth + i][depth + j] = K[depth + j][depth + i] = entry
-    return _as_fractions(K1), _as_fractions(K2)
+    return fraction_rows(K1), fraction_rows(K2)
 
 
 def _rounded(exact: Any, value: Any, error: Any) -> Any:
     """A decimal within `error` of `exact` + `value`. The first is an `fmpq`, which may dwarf the two `arb`."""
     quantum = fmpq(10) ** math.floor(float(error.log()) / math.log(10))
-    return ((exact + midpoint(value)) / quantum).round() * quantum
+    return ((exact + value.mid().fmpq()) / quantum).round() * quantum
 
 
 def _sharp_guesses(certificate: Certificate, reduction: Reduction) -> list[Certificate]:
@@ -154,12 +152,8 @@ def _sharp_guesses(certificate: Certificate, reduction: Reduction) -> list[Certi
 
 
 def _with_short_remainder(polynomial: Polynomial, certificate: Certificate) -> Certificate:
-    R = as_flint_polynomial(polynomial) ** certificate.steps
+    R = flint_polynomial(polynomial) ** certificate.steps
     K0 = remainder(R, certificate.radius, certificate.K1, certificate.K2)
     if max(x.height_bits() for row in K0 for x in row) > _LONGEST_K0_BITS:
         return certificate
-    return replace(certificate, K0=_as_fractions(K0))
-
-
-def _as_fractions(rows: Rows) -> Matrix:
-    return tuple(tuple(map(from_flint, row)) for row in rows)
+    return replace(certificate, K0=fraction_rows(K0))

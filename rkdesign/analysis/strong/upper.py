@@ -7,15 +7,15 @@ from fractions import Fraction
 import numpy as np
 from flint import acb, acb_poly, ctx
 
-from rkdesign.analysis.energy_identity import as_flint_polynomial, leading_beta
+from rkdesign.analysis.energy_identity import leading_beta
 from rkdesign.analysis.strong.conic import Array
 from rkdesign.analysis.strong.frame import BITS, half_disc_boundary, half_disc_exit
 from rkdesign.analysis.strong.lower import RADIUS_RANGE
 from rkdesign.analysis.strong.programme import LARGEST_SIZE, Solution, solve_at
 from rkdesign.analysis.strong.reduction import reduce_energy
 from rkdesign.analysis.strong.witness import Witness, normal_matrix, sun_shu_matrix, witness_from
+from rkdesign.exact import flint_polynomial, round_to_digits
 from rkdesign.limits import MAX_CERTIFICATE_DEGREE
-from rkdesign.scheme.numbers import round_to_digits
 from rkdesign.scheme.polynomial import Polynomial
 from rkdesign.scheme.tableau import Matrix
 
@@ -59,7 +59,7 @@ def sharp_witness(polynomial: Polynomial, steps: int, radius: float | None) -> W
 
 def _negative_remainders(polynomial: Polynomial, steps: int, radius: float | None) -> Iterator[tuple[Array, int]]:
     """Matrices W of growing norm at which the reduced energy loss seems not to be semidefinite, and ζ."""
-    reduction = reduce_energy(as_flint_polynomial(polynomial) ** steps)
+    reduction = reduce_energy(flint_polynomial(polynomial) ** steps)
     point = half_disc_exit(reduction)[1]
     if not RADIUS_RANGE[0] < abs(point) < RADIUS_RANGE[1]:
         return
@@ -125,7 +125,7 @@ def _normal_witness(polynomial: Polynomial, steps: int, start: float) -> Witness
     """A normal matrix with an eigenvalue just outside the largest half-disc of the stability region."""
     points = half_disc_boundary(2 * len(polynomial) + 40)[1:]
     with ctx.workprec(BITS):
-        R = acb_poly(as_flint_polynomial(polynomial))
+        R = acb_poly(flint_polynomial(polynomial))
 
         def outside(radius: float) -> complex | None:
             return next((z for z in (radius * points).tolist() if abs(R(acb(z))) > 1), None)

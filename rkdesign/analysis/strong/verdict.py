@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from rkdesign.analysis.energy_identity import as_flint_polynomial, checked_steps, leading_beta
+from rkdesign.analysis.energy_identity import checked_steps, leading_beta
 from rkdesign.analysis.strong.certificate import Certificate, check_certificate
 from rkdesign.analysis.strong.reduction import reduce_energy
-from rkdesign.exact import round_down
+from rkdesign.exact import flint_polynomial, round_down
 from rkdesign.limits import MAX_CERTIFICATE_DEGREE
 from rkdesign.results import Result, Verdict, bound_text
 from rkdesign.scheme.polynomial import Polynomial, trimmed
@@ -64,7 +64,7 @@ def decide(polynomial: Polynomial, steps: int = 1) -> Decision:
     if beta > 0:
         return Decision(Verdict.UNSTABLE, f"{name} > 0, so a rotation gains energy")
     # Each level of the reduction reads two more coefficients, so the rest of Rᴺ has no say.
-    reduction = reduce_energy(as_flint_polynomial(polynomial).pow_trunc(steps, 2 * zeta + 1), zeta)
+    reduction = reduce_energy(flint_polynomial(polynomial).pow_trunc(steps, 2 * zeta + 1), zeta)
     if reduction.depth == zeta:
         return Decision(Verdict.STABLE, f"{name} < 0 and the energy block is negative definite")
     if reduction.next_pivot < 0:

@@ -6,11 +6,10 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from flint import fmpq_mat, fmpz_mat
+from flint import fmpz_mat
 
-from rkdesign.analysis.energy_identity import as_flint_polynomial
 from rkdesign.analysis.strong.definite import Rows, is_positive_semidefinite, negative_direction
-from rkdesign.exact import as_printed, from_flint, round_up, to_flint
+from rkdesign.exact import as_printed, flint_matrix, flint_polynomial, fraction_rows, round_up, to_flint
 from rkdesign.results import Result, table_text
 from rkdesign.scheme.polynomial import Polynomial
 from rkdesign.scheme.tableau import Matrix, Vector
@@ -46,7 +45,7 @@ def is_semi_negative(matrix: Rows) -> bool:
     >>> is_semi_negative([[-1, -2], [0, -1]]), is_semi_negative([[-1, -3], [0, -1]])
     (True, False)
     """
-    Z = _as_flint(matrix)
+    Z = flint_matrix(matrix)
     return is_positive_semidefinite((-Z - Z.transpose()).tolist())
 
 
@@ -56,23 +55,14 @@ def norm_at_most(matrix: Rows, bound: Fraction | int) -> bool:
     >>> norm_at_most([[3, 4], [-4, 3]], 5), norm_at_most([[3, 4], [-4, 3]], Fraction(499, 100))
     (True, False)
     """
-    Z = _as_flint(matrix)
+    Z = flint_matrix(matrix)
     slack = to_flint(bound) ** 2 * _identity(Z.nrows()) - Z.transpose() * Z
     return bound >= 0 and is_positive_semidefinite(slack.tolist())
 
 
-def grows(polynomial: Polynomial, matrix: Rows, steps: int = 1) -> bool:
-    """Whether ‖R(Z)ᴺ‖ > 1.
-
-    >>> grows(load("rk4").stability_polynomial, sun_shu_matrix(3, Fraction(1, 100)))
-    True
-    """
-    return negative_direction(_energy_loss(polynomial, matrix, steps)[0].tolist()) is not None
-
-
 def witness_from(polynomial: Polynomial, matrix: Rows, steps: int = 1) -> Witness | None:
     """The witness that `matrix` is, or None unless it is semi-negative and ‖R(Z)ᴺ‖ > 1."""
-    loss, scale = _energy_loss(polynomial, matrix, steps)
+    loss, scale = energy_loss(polynomial, matrix, steps)
     direction = negative_direction(loss.tolist())
     if direction is None or not is_semi_negative(matrix):
         return None
@@ -84,7 +74,7 @@ def witness_from(polynomial: Polynomial, matrix: Rows, steps: int = 1) -> Witnes
             break
         digits += 1 + digits // 2
     growth = Context(prec=3).divide(Decimal(int(gain)), Decimal(int(scale * (u.transpose() * u)[0, 0])))
-    entries = tuple(tuple(map(from_flint, row)) for row in matrix)
+    entries = fraction_rows(matrix)
     vector = tuple(Fraction(int(x), 10**digits) for x in u.entries())
     return Witness(entries, vector, _norm_bound(entries), f"{growth:.2e}")
 
@@ -99,10 +89,10 @@ def normal_matrix(real: Fraction, imaginary: Fraction) -> Matrix:
     return ((real, imaginary), (-imaginary, real)) if imaginary else ((real,),)
 
 
-def _energy_loss(polynomial: Polynomial, matrix: Rows, steps: int) -> tuple[Any, Any]:
+def energy_loss(polynomial: Polynomial, matrix: Rows, steps: int) -> tuple[Any, Any]:
     """I − (R(Z)ᴺ)ᵀR(Z)ᴺ, as an integer matrix and its denominator."""
-    R = as_flint_polynomial(polynomial)
-    Z, denominator = _as_flint(matrix).numer_denom()
+    R = flint_polynomial(polynomial)
+    Z, denominator = flint_matrix(matrix).numer_denom()
     identity = _identity(Z.nrows())
     value = 0 * identity
     for k, coefficient in enumerate(reversed(R.numer().coeffs())):
@@ -117,10 +107,6 @@ def _norm_bound(matrix: Matrix) -> float:
     while not norm_at_most(matrix, as_printed(bound)):
         bound = round_up(max(bound * (1 + 10**-_NORM_DIGITS), 1e-300), _NORM_DIGITS)
     return bound
-
-
-def _as_flint(matrix: Rows) -> Any:
-    return fmpq_mat([[to_flint(x) for x in row] for row in matrix])
 
 
 def _identity(size: int) -> Any:

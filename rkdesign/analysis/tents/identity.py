@@ -3,10 +3,8 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-from flint import fmpq_mat
-
 from rkdesign.analysis.energy_identity import energy_identity
-from rkdesign.exact import to_flint
+from rkdesign.exact import flint_matrix
 from rkdesign.results import Result, table_text
 from rkdesign.scheme.polynomial import taylor_polynomial
 from rkdesign.scheme.tableau import Matrix, Vector
@@ -58,6 +56,6 @@ def sat_identity(stages: int) -> TentIdentity:
 def _negative_definite_size(matrix: Matrix) -> int:
     """The size of the largest leading block that is negative definite, by Sylvester's criterion."""
     for size in range(len(matrix)):
-        if fmpq_mat([[to_flint(-x) for x in row[: size + 1]] for row in matrix[: size + 1]]).det() <= 0:
+        if (-flint_matrix(row[: size + 1] for row in matrix[: size + 1])).det() <= 0:
             return size
     return len(matrix)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from rkdesign.catalog.entry import Entry
 from rkdesign.errors import InputError
+from rkdesign.inputs import spectrum_by_name
 from rkdesign.scheme.numbers import read_number
 
 if TYPE_CHECKING:
@@ -40,7 +41,7 @@ def recorded_spectrum(record: Mapping[str, Any]) -> "Spectrum":
     if not isinstance(name, str):
         raise InputError("the recorded spectrum has no name")
     if pairs is None:
-        return _by_name(name)
+        return spectrum_by_name(name)
     if not isinstance(pairs, list) or not all(isinstance(pair, list) and len(pair) == 2 for pair in pairs):
         raise InputError("the recorded spectrum is not a list of pairs")
     numbers = [(read_number(x).value, read_number(y).value) for x, y in pairs]
@@ -65,19 +66,8 @@ def _pairs(points: Any) -> list[list[str]]:
     return [[repr(point.real), repr(point.imag)] for point in points.tolist()]
 
 
-def _by_name(name: str) -> "Spectrum":
-    from rkdesign.operators.spectra import named_spectrum
-
-    try:
-        return named_spectrum(name)
-    except InputError:
-        from rkdesign.operators.linear.registry import linear_spectrum
-
-        return linear_spectrum(name)
-
-
 def _has_its_name(spectrum: "Spectrum") -> bool:
     try:
-        return bool(_by_name(spectrum.name).sample(64).tolist() == spectrum.sample(64).tolist())
+        return bool(spectrum_by_name(spectrum.name).sample(64).tolist() == spectrum.sample(64).tolist())
     except InputError:
         return False

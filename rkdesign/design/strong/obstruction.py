@@ -7,11 +7,9 @@ p stages, and p + 1 stages at even order, can fail.
 
 from fractions import Fraction
 
-from flint import fmpq_mat
-
 from rkdesign.analysis.energy_identity import energy_identity
 from rkdesign.analysis.strong.verdict import decide
-from rkdesign.exact import from_flint, to_flint
+from rkdesign.exact import flint_matrix, from_flint
 from rkdesign.results import Verdict
 from rkdesign.scheme.polynomial import taylor_polynomial
 from rkdesign.scheme.tableau import coefficient_name
@@ -41,7 +39,7 @@ def _one_free_coefficient(order: int) -> str | None:
     zeta, fixed = order // 2 + 1, taylor_polynomial(order)
     lines = []  # of −β_ζ and of det(−block), which stability wants positive
     for identity in (energy_identity((*fixed, Fraction(tau))) for tau in (1, 2)):
-        block = fmpq_mat([[to_flint(-x) for x in row[:zeta]] for row in identity.gamma[:zeta]])
+        block = -flint_matrix(row[:zeta] for row in identity.gamma[:zeta])
         lines.append((-identity.beta[zeta], from_flint(block.det())))
     slopes = [at_two - at_one for at_one, at_two in zip(*lines, strict=True)]
     roots = [1 - at_one / slope for at_one, slope in zip(lines[0], slopes, strict=True)]

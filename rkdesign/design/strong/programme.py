@@ -12,13 +12,13 @@ from typing import Any
 import numpy as np
 from flint import acb, acb_poly, arb, arb_mat, ctx, fmpq_poly
 
-from rkdesign.analysis.energy_identity import as_flint_polynomial, summed_by_parts
+from rkdesign.analysis.energy_identity import summed_by_parts
 from rkdesign.analysis.strong import conic
 from rkdesign.analysis.strong.conic import Array, Constraint
-from rkdesign.analysis.strong.frame import BITS, Basis, Frame, floats, frame_for, half_disc_boundary, midpoint, scaled
+from rkdesign.analysis.strong.frame import BITS, Basis, Frame, floats, frame_for, half_disc_boundary, scaled
 from rkdesign.analysis.strong.programme import contraction, dissipation
 from rkdesign.analysis.strong.reduction import Reduction, reduce_energy
-from rkdesign.exact import from_flint, to_flint
+from rkdesign.exact import flint_polynomial, from_flint, to_flint
 from rkdesign.scheme.polynomial import Polynomial, taylor_polynomial
 
 _MOST_EXCHANGES = 6
@@ -89,12 +89,12 @@ def _centre(stages: int, order: int, radius: float, nodes: Array) -> Any:
     """The polynomial of this order that is nearest to the exponential at `radius`·`nodes`, in least squares."""
     taylor = taylor_polynomial(order)
     if stages == order:
-        return as_flint_polynomial(taylor)
+        return flint_polynomial(taylor)
     basis = Basis.orthonormal(nodes, nodes ** (order + 1), stages - order)
     rest = np.exp(radius * nodes) - np.polyval(floats(taylor)[::-1], radius * nodes)
     coordinates = (_changes(basis, order, nodes).conj() @ rest).real
     higher = basis.monomials * arb_mat(len(coordinates), 1, coordinates.tolist())
-    return as_flint_polynomial(taylor) + _in_z([arb(0)] * (order + 1) + higher.entries(), radius)
+    return flint_polynomial(taylor) + _in_z([arb(0)] * (order + 1) + higher.entries(), radius)
 
 
 def _changes(basis: Basis, order: int, w: Array) -> Array:
@@ -104,7 +104,7 @@ def _changes(basis: Basis, order: int, w: Array) -> Array:
 def _in_z(coefficients: list[Any], radius: float) -> Any:
     """The `fmpq_poly` in z whose coefficients in w = z/radius are these `arb`."""
     c = arb(to_flint(Fraction(radius)))
-    return fmpq_poly([midpoint(x / c**k) for k, x in enumerate(coefficients)])
+    return fmpq_poly([(x / c**k).mid().fmpq() for k, x in enumerate(coefficients)])
 
 
 class _Variations:

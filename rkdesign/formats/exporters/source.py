@@ -6,9 +6,10 @@ import textwrap
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from decimal import Context, Decimal
+from decimal import Context
 from fractions import Fraction
 
+from rkdesign.exact import to_decimal
 from rkdesign.results import printable
 from rkdesign.scheme.tableau import Tableau, Vector
 
@@ -103,8 +104,7 @@ def literal(value: Fraction) -> str:
     >>> literal(Fraction(2)), literal(Fraction(-1, 8)), literal(Fraction(1, 10**9)), len(literal(Fraction(1, 3)))
     ('2.0', '-0.125', '1.0e-9', 42)
     """
-    context = Context(prec=DIGITS)
-    number = context.normalize(context.divide(Decimal(value.numerator), Decimal(value.denominator)))
+    number = to_decimal(value, DIGITS).normalize(Context(prec=DIGITS))
     mantissa, e, exponent = format(number, "f" if -5 <= number.adjusted() < 16 else "e").partition("e")
     return mantissa + ".0" * ("." not in mantissa) + e + exponent
 

@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from fractions import Fraction
 
-from rkdesign.scheme.numbers import Number, decimal_places, number_text, round_to_digits
+from rkdesign.exact import round_to_digits
+from rkdesign.scheme.numbers import Number, decimal_places, number_text
 
 ROUND_OFF = Fraction(1, 10**14)
 """Relative error of coefficients that were worked out in double precision, however many digits were printed."""

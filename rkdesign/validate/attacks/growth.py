@@ -5,12 +5,9 @@ from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
 
-from flint import fmpq_mat
-
 from rkdesign.analysis.accuracy.doubt import doubt_of
-from rkdesign.analysis.energy_identity import as_flint_polynomial
 from rkdesign.analysis.order import coefficient_doubt, intended_polynomial, order_of
-from rkdesign.exact import from_flint, to_flint
+from rkdesign.exact import flint_matrix, flint_polynomial, from_flint, to_flint
 from rkdesign.scheme.polynomial import Polynomial
 from rkdesign.scheme.tableau import Matrix, Tableau
 
@@ -36,8 +33,8 @@ class LinearGrowth:
     @cached_property
     def _spread(self) -> list[Fraction]:
         """A radius for each coefficient of Rᴺ."""
-        size = as_flint_polynomial([abs(x) for x in self.polynomial])
-        spread = (size + as_flint_polynomial(self._radii)) ** self.steps - size**self.steps
+        size = flint_polynomial([abs(x) for x in self.polynomial])
+        spread = (size + flint_polynomial(self._radii)) ** self.steps - size**self.steps
         return [from_flint(x) for x in spread.coeffs()]
 
     def certain_growth(self, matrix: Matrix, vector: Sequence[Fraction | int]) -> Fraction | None:
@@ -45,8 +42,8 @@ class LinearGrowth:
 
         The energy is convex in the coefficients of Rᴺ, so it is above its tangent plane.
         """
-        Z = fmpq_mat([[to_flint(x) for x in row] for row in matrix])
-        start = end = fmpq_mat([[to_flint(x)] for x in vector])
+        Z = flint_matrix(matrix)
+        start = end = flint_matrix([x] for x in vector)
         for _ in range(self.steps):
             value = 0 * end
             for coefficient in reversed(self.polynomial):

@@ -1,11 +1,11 @@
 """Numbers as they appear in a witness's text and in its replay."""
 
 from collections.abc import Iterable, Sequence
-from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
+from decimal import Decimal
 from fractions import Fraction
 
 from rkdesign.analysis.wording import SHORT_FRACTION
-from rkdesign.exact import to_flint
+from rkdesign.exact import to_decimal, to_flint
 from rkdesign.results import table_text
 from rkdesign.scheme.numbers import number_text
 from rkdesign.scheme.tableau import Tableau
@@ -40,7 +40,7 @@ def figure(value: Fraction) -> str:
     >>> figure(Fraction(1, 3 * 10**400))
     '3.33e-401'
     """
-    return f"{Context(3, Emin=MIN_EMIN, Emax=MAX_EMAX).divide(Decimal(value.numerator), Decimal(value.denominator)):g}"
+    return f"{to_decimal(value, 3):g}"
 
 
 def step_text(value: Fraction) -> str:

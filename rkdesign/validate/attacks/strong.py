@@ -9,12 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from hypothesis import strategies as st
 
-from rkdesign.analysis.accuracy.stages import to_float
 from rkdesign.analysis.energy_identity import leading_beta
 from rkdesign.analysis.order import intended_polynomial
 from rkdesign.analysis.strong.verdict import strong_verdict
 from rkdesign.analysis.strong.witness import norm_at_most, sun_shu_matrix, witness_from
-from rkdesign.exact import BOUND_DIGITS, as_printed, round_down, round_up
+from rkdesign.exact import BOUND_DIGITS, as_printed, round_down, round_up, to_float
 from rkdesign.results import Verdict
 from rkdesign.scheme.tableau import Matrix, Tableau
 from rkdesign.validate.attacks.engine import Attack

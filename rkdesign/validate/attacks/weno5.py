@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from hypothesis import strategies as st
 
-from rkdesign.analysis.accuracy.stages import to_float
 from rkdesign.analysis.strong.witness import normal_matrix
+from rkdesign.exact import to_float
 from rkdesign.scheme.tableau import Matrix, Tableau
 from rkdesign.validate.attacks.engine import Attack
 from rkdesign.validate.attacks.growth import LinearGrowth

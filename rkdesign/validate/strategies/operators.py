@@ -8,9 +8,9 @@ from typing import Any
 from flint import fmpq_mat
 from hypothesis import strategies as st
 
-from rkdesign.exact import from_flint, to_flint
+from rkdesign.errors import whole
+from rkdesign.exact import flint_matrix, fraction_rows
 from rkdesign.scheme.tableau import Matrix
-from rkdesign.validate.arguments import whole
 from rkdesign.validate.strategies.ranges import entries, sizes
 
 Integers = st.SearchStrategy[int]
@@ -140,8 +140,8 @@ def _normal(draw: st.DrawFn, size: Integers, entry: Integers) -> ExactOperator:
             blocks[i + 1, i + 1] = blocks[i, i] if frequency else -abs(draw(entry))
     v = [draw(entry) for _ in range(n)]
     length = sum(x * x for x in v) or 1
-    mirror = _flint_matrix(_shifted([[Fraction(-2 * x * y, length) for y in v] for x in v], 1))
-    return _euclidean(_fraction_matrix(mirror * blocks * mirror))
+    mirror = flint_matrix(_shifted([[Fraction(-2 * x * y, length) for y in v] for x in v], 1))
+    return _euclidean(fraction_rows((mirror * blocks * mirror).tolist()))
 
 
 @st.composite
@@ -149,13 +149,5 @@ def _weighted(draw: st.DrawFn, plain: st.SearchStrategy[ExactOperator], entry: I
     operator = draw(plain)
     n = operator.size
     B = fmpq_mat([[draw(entry) if j <= i else 0 for j in range(n)] for i in range(n)])
-    H = B * B.transpose() + _flint_matrix(operator.inner_product)
-    return ExactOperator(_fraction_matrix(H.solve(_flint_matrix(operator.matrix))), _fraction_matrix(H))
-
-
-def _flint_matrix(rows: Sequence[Sequence[Any]]) -> Any:
-    return fmpq_mat([[to_flint(x) for x in row] for row in rows])
-
-
-def _fraction_matrix(matrix: Any) -> Matrix:
-    return tuple(tuple(map(from_flint, row)) for row in matrix.tolist())
+    H = B * B.transpose() + flint_matrix(operator.inner_product)
+    return ExactOperator(fraction_rows(H.solve(flint_matrix(operator.matrix)).tolist()), fraction_rows(H.tolist()))

@@ -4,15 +4,14 @@ from collections.abc import Sequence
 from fractions import Fraction
 from math import prod
 
-from flint import fmpq_mat
 from hypothesis import assume
 from hypothesis import strategies as st
 
-from rkdesign.exact import from_flint, to_flint
+from rkdesign.errors import whole
+from rkdesign.exact import flint_matrix, from_flint
 from rkdesign.limits import MAX_STAGES
 from rkdesign.scheme.tableau import Tableau
 from rkdesign.scheme.trees import StageWeights, density, rooted_trees
-from rkdesign.validate.arguments import whole
 
 Equation = tuple[Sequence[Fraction | int], Fraction | int]
 
@@ -85,7 +84,7 @@ def _conditions(order: int, b: list[Fraction], c: list[Fraction], places: list[t
 
 def _solution(draw: st.DrawFn, equations: list[Equation]) -> list[Fraction]:
     """A solution of a linear system whose free unknowns are drawn. An inconsistent system rejects the example."""
-    reduced, rank = fmpq_mat([[*map(to_flint, row), to_flint(value)] for row, value in equations]).rref()
+    reduced, rank = flint_matrix([*row, value] for row, value in equations).rref()
     rows = [[from_flint(x) for x in row] for row in reduced.tolist()[:rank]]
     unknowns = len(equations[0][0])
     pivots = {next(k for k, x in enumerate(row) if x): row for row in rows}

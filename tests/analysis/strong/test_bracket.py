@@ -7,15 +7,14 @@ import sympy
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rkdesign.analysis.energy_identity import as_flint_polynomial
 from rkdesign.analysis.strong.bracket import certify_polynomial
 from rkdesign.analysis.strong.certificate import Certificate, check_certificate
 from rkdesign.analysis.strong.frame import half_disc_exit
 from rkdesign.analysis.strong.lower import find_certificate
 from rkdesign.analysis.strong.reduction import reduce_energy
-from rkdesign.analysis.strong.witness import grows, is_semi_negative, norm_at_most, witness_from
+from rkdesign.analysis.strong.witness import energy_loss, is_semi_negative, norm_at_most, witness_from
 from rkdesign.design.strong_radius import maximize_strong_radius
-from rkdesign.exact import as_printed
+from rkdesign.exact import as_printed, flint_polynomial
 from rkdesign.scheme.polynomial import taylor_polynomial as taylor
 
 
@@ -131,7 +130,8 @@ def test_the_certificate_is_the_same_on_every_run():
 
 
 def test_a_matrix_that_grows_but_is_not_semi_negative_is_no_witness():
-    assert grows(taylor(3), [[Fraction(1, 10)]]) and witness_from(taylor(3), [[Fraction(1, 10)]]) is None
+    assert energy_loss(taylor(3), [[Fraction(1, 10)]], 1)[0][0, 0] < 0
+    assert witness_from(taylor(3), [[Fraction(1, 10)]]) is None
 
 
 def test_sixty_four_stages_get_a_bracket():
@@ -149,6 +149,6 @@ def test_many_steps_are_certified_a_few_at_a_time():
 def test_where_no_scalar_is_sharp_the_witness_comes_from_the_dual():
     polynomial = maximize_strong_radius(10, 6).coefficients
     result = certify_polynomial(polynomial)
-    scalar = abs(half_disc_exit(reduce_energy(as_flint_polynomial(polynomial)))[1])
+    scalar = abs(half_disc_exit(reduce_energy(flint_polynomial(polynomial)))[1])
     assert result.upper < min(scalar, 1.003 * result.lower)
     assert_proved(polynomial, result)

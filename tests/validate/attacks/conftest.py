@@ -1,7 +1,7 @@
 import pytest
 
 from rkdesign import Tableau
-from rkdesign.scheme.numbers import round_to_digits
+from rkdesign.exact import round_to_digits
 
 
 @pytest.fixture
