@@ -4,13 +4,13 @@ from typing import Annotated
 
 import typer
 
-from rkdesign.cli.output import CatalogOption, JsonFlag, SchemeArgument, show
+from rkdesign.cli.output import SPECTRUM_HELP, CatalogOption, JsonFlag, SchemeArgument, show
 
 
 def command(
     scheme: SchemeArgument,
     spectrum: Annotated[
-        str | None, typer.Option(metavar="NAME|FILE", help="Also give the CFL number on this spectrum.")
+        str | None, typer.Option(metavar="NAME|FILE", help=f"Also give the CFL number on this: {SPECTRUM_HELP}")
     ] = None,
     steps: Annotated[int, typer.Option(metavar="N", help="Judge strong stability over N steps.")] = 1,
     operator: Annotated[
@@ -23,7 +23,9 @@ def command(
     catalog: CatalogOption = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Give a scheme's order, error, intervals, CFL numbers, SSP coefficient and stability verdicts.
+    """Give a scheme's order, step limits and stability verdicts.
+
+    The report has the error norm, both intervals, the CFL numbers and the SSP coefficient.
 
     \b
     Example:

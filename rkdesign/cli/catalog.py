@@ -4,7 +4,16 @@ from typing import Annotated
 
 import typer
 
-from rkdesign.cli.output import NEGATIVE, CatalogOption, JsonFlag, SchemeArgument, note, progress_bar, show
+from rkdesign.cli.output import (
+    NEGATIVE,
+    SPECTRUM_HELP,
+    CatalogOption,
+    JsonFlag,
+    SchemeArgument,
+    note,
+    progress_bar,
+    show,
+)
 from rkdesign.cli.pairs import parse_pairs
 from rkdesign.errors import InputError
 
@@ -37,7 +46,9 @@ def list_entries(
             "Repeats.",
         ),
     ] = None,
-    spectrum: Annotated[str | None, typer.Option(help="A name or a file to compute cfl on, in place of WENO5.")] = None,
+    spectrum: Annotated[
+        str | None, typer.Option(metavar="NAME|FILE", help=f"Compute cfl on this, in place of WENO5: {SPECTRUM_HELP}")
+    ] = None,
     own: OwnFlag = False,
     sort: Annotated[str, typer.Option(metavar="FIGURE", help="Best first.")] = "name",
     reverse: Annotated[bool, typer.Option("--reverse", help="Worst first.")] = False,
@@ -98,7 +109,9 @@ def add(
     name: Annotated[str | None, typer.Option(help="Default: the scheme's own name, or its file's.")] = None,
     description: Annotated[str | None, typer.Option(help="One line on what the scheme is.")] = None,
     citation: Annotated[str | None, typer.Option(help="Where it was published.")] = None,
-    spectrum: Annotated[str | None, typer.Option(help="A name or a file: store its CFL number too.")] = None,
+    spectrum: Annotated[
+        str | None, typer.Option(metavar="NAME|FILE", help=f"Also store the CFL number on this: {SPECTRUM_HELP}")
+    ] = None,
     replace: Annotated[bool, typer.Option("--replace", help="Overwrite your entry of this name.")] = False,
     catalog: CatalogOption = None,
     as_json: JsonFlag = False,
@@ -151,7 +164,9 @@ def verify(
 
 @command.command()
 def refresh(names: Names = None, catalog: CatalogOption = None, as_json: JsonFlag = False) -> None:
-    """Recompute the properties and evidence of your entries, and rewrite their files.
+    """Recompute your entries' properties and evidence.
+
+    Their files are rewritten.
 
     \b
     Example:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from rkdesign.cli.output import CatalogOption, JsonFlag, show
+from rkdesign.cli.output import SPECTRUM_HELP, CatalogOption, JsonFlag, show
 
 
 def command(
@@ -16,7 +16,9 @@ def command(
         Path | None, typer.Option("--output", "-o", metavar="FILE", help=".png, .svg or .pdf. Default: KIND.png.")
     ] = None,
     kind: Annotated[str, typer.Option(metavar="KIND", help="region, witness or catalog.")] = "region",
-    spectrum: Annotated[str | None, typer.Option(help="A name, a file, or none. Default: weno5.")] = None,
+    spectrum: Annotated[
+        str | None, typer.Option(metavar="NAME|FILE", help=f"{SPECTRUM_HELP} Default: weno5; none leaves it out.")
+    ] = None,
     cfl: Annotated[float | None, typer.Option(help="Scale the spectrum by this. Default: each CFL number.")] = None,
     per_stage: Annotated[bool, typer.Option("--per-stage", help="Divide each region by its number of stages.")] = False,
     steps: Annotated[int, typer.Option(help="The number of steps that a witness is about.")] = 1,

@@ -4,19 +4,14 @@ from typing import Annotated
 
 import typer
 
-from rkdesign.cli.output import JsonFlag, progress_bar, show
+from rkdesign.cli.output import SPECTRUM_HELP, JsonFlag, progress_bar, show
 from rkdesign.cli.pairs import parse_pairs
-
-_SPECTRA = (
-    "weno3, weno5, weno7, upwind, central2, central4, dg1 to dg8, real-axis, imaginary-axis, disk, "
-    "rectangle:WIDTH,HEIGHT, stencil:OFFSET=COEFFICIENT,..., or a file of eigenvalues."
-)
 
 
 def command(
     stages: Annotated[int, typer.Option("--stages", metavar="S", help="The degree of the polynomial.")],
     order: Annotated[int, typer.Option("--order", metavar="P", help="Its order on linear problems.")],
-    spectrum: Annotated[str | None, typer.Option("--spectrum", metavar="SPECTRUM", help=_SPECTRA)] = None,
+    spectrum: Annotated[str | None, typer.Option("--spectrum", metavar="NAME|FILE", help=SPECTRUM_HELP)] = None,
     maximize: Annotated[
         str, typer.Option("--maximize", metavar="FIGURE", help="cfl, ssp (the linear threshold) or strong-radius.")
     ] = "cfl",

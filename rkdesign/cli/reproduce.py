@@ -17,7 +17,9 @@ def command(
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Redraw a paper's figures, and print its values beside the computed ones.
+    """Recompute a paper's tables and redraw its figures.
+
+    Each printed value stands beside the computed one.
 
     \b
     Example:

@@ -29,7 +29,9 @@ def command(
     catalog: CatalogOption = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Run a scheme on a PDE or an ODE, and report error, energy and total variation.
+    """Run a scheme on a PDE or an ODE.
+
+    The report gives the error, the energy and the total variation.
 
     \b
     Example:

@@ -28,7 +28,9 @@ Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw a picture:
 
 @command.command()
 def identity(stages: OneStages = None, as_json: JsonFlag = False) -> None:
-    """The energy identity's coefficients and indices; without --stages, the indices up to 20 stages.
+    """The energy identity's coefficients and indices.
+
+    Without --stages, a table of the indices up to 20 stages.
 
     \b
     Example:
@@ -46,7 +48,7 @@ def identity(stages: OneStages = None, as_json: JsonFlag = False) -> None:
 
 @command.command()
 def cfl(stages: OneStages = None, degree: OneDegree = None, as_json: JsonFlag = False) -> None:
-    """The exponent of h in the CFL condition under which stability is proved.
+    """The exponent of h in the proved CFL condition.
 
     \b
     Example:
@@ -60,7 +62,9 @@ def cfl(stages: OneStages = None, degree: OneDegree = None, as_json: JsonFlag = 
 
 @command.command()
 def growth(stages: OneStages = None, degree: OneDegree = None, as_json: JsonFlag = False) -> None:
-    """The leading term of the propagator's norm minus 1, in the model tent.
+    """How fast the norm grows in the model tent.
+
+    The result is the leading term of the propagator's norm minus 1.
 
     \b
     Example:
@@ -81,7 +85,9 @@ def propagator(
     until: Annotated[float, typer.Option(help="Final pseudotime, at most 1.")] = 1.0,
     as_json: JsonFlag = False,
 ) -> None:
-    """The propagator of d/dt ((M0 - t M1) u) = A u for your own matrices, and its norm.
+    """The propagator for your own matrices, and its norm.
+
+    The system is d/dt ((M0 - t M1) u) = A u.
 
     \b
     Example:
@@ -132,7 +138,9 @@ def convergence(
     catalog: CatalogOption = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Observed orders of SAT and of a classical scheme inside the same tents.
+    """Observed orders of SAT and of a classical scheme.
+
+    Both step inside the same tents.
 
     \b
     Example:
