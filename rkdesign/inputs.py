@@ -10,6 +10,7 @@ from rkdesign.errors import InputError, unknown
 from rkdesign.formats.nodepy_bridge import from_nodepy, is_nodepy_method, named_nodepy_method
 from rkdesign.formats.schemes.fields import citation_in, tableau_from_arrays, tableau_from_fields
 from rkdesign.formats.schemes.files import read_scheme
+from rkdesign.formats.text import is_file
 from rkdesign.scheme.tableau import Tableau
 
 if TYPE_CHECKING:
@@ -55,7 +56,7 @@ def load_with_citation(scheme: SchemeLike, *, catalog: str | Path | None = None)
     if isinstance(scheme, str):
         if scheme.lower().startswith(_NODEPY_PREFIX):
             return named_nodepy_method(scheme[len(_NODEPY_PREFIX) :]), ""
-        scheme = Path(scheme) if _is_file(scheme) else _entry(scheme, catalog)
+        scheme = Path(scheme) if is_file(scheme) else _entry(scheme, catalog)
     if isinstance(scheme, os.PathLike):
         return read_scheme(Path(scheme))
     if isinstance(scheme, Tableau):
@@ -85,14 +86,9 @@ def load_spectrum(spectrum: SpectrumLike) -> "Spectrum":
     if isinstance(spectrum, os.PathLike):
         return read_spectrum(Path(spectrum))
     if isinstance(spectrum, str):
-        is_file = _is_file(spectrum) or (_looks_like_path(spectrum) and not re.match(r"[\w-]{2,}:", spectrum))
-        return read_spectrum(spectrum) if is_file else spectrum_by_name(spectrum)
+        names_file = is_file(spectrum) or (_looks_like_path(spectrum) and not re.match(r"[\w-]{2,}:", spectrum))
+        return read_spectrum(spectrum) if names_file else spectrum_by_name(spectrum)
     return given_spectrum(spectrum)
-
-
-def _is_file(text: str) -> bool:
-    """Whether `text` is the path of something to read, which may be a pipe."""
-    return os.path.exists(path := os.path.expanduser(text)) and not os.path.isdir(path)  # noqa: PTH110, PTH111, PTH112
 
 
 def _looks_like_path(text: str) -> bool:

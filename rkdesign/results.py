@@ -15,6 +15,8 @@ from rkdesign.exact import round_down
 POINTWISE = "pointwise: the step bound may depend on f and u₀"
 """The caveat that goes wherever a verdict on nonlinear energy stability is shown."""
 
+_SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+
 
 class Verdict(StrEnum):
     """`stable` has a proof, `unstable` has a counterexample, and everything else is `undecided`."""
@@ -81,6 +83,11 @@ def bound_text(value: float | None, digits: int = 6) -> str:
     ('1.43499', '-')
     """
     return "-" if value is None else f"{round_down(value, digits):.{digits}g}"
+
+
+def superscript(number: int) -> str:
+    """A power, in raised digits."""
+    return str(number).translate(_SUPERSCRIPTS)
 
 
 def printable(text: str) -> str:

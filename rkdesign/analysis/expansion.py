@@ -15,12 +15,11 @@ from rkdesign.analysis.bushy_trees import energy_matrix
 from rkdesign.analysis.enclosure import BALL_BITS, enclosed_rows, known_value
 from rkdesign.analysis.order import intended_method
 from rkdesign.errors import InputError
-from rkdesign.results import Result
+from rkdesign.results import Result, superscript
 from rkdesign.scheme.numbers import number_text
 from rkdesign.scheme.tableau import Tableau
 from rkdesign.scheme.trees import StageWeights, Tree, rooted_trees, symmetry, tree_order
 
-_SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 _ROUNDED = "The coefficients are rounded, and terms that vanish to within that rounding are left out."
 
 
@@ -64,8 +63,8 @@ class EnergyExpansion(Result):
             left, right = differential_text(term.left), differential_text(term.right)
             product = f"‖{left}‖²" if left == right else f"⟨{left}, {right}⟩"
             size = number_text(abs(term.coefficient), self.rounded)
-            lines.append(f"  {'+' if term.coefficient > 0 else '−'} {size} Δt{_raised(term.power)} {product}")
-        lines.append(f"  + O(Δt{_raised(self.order + 1)})")
+            lines.append(f"  {'+' if term.coefficient > 0 else '−'} {size} Δt{superscript(term.power)} {product}")
+        lines.append(f"  + O(Δt{superscript(self.order + 1)})")
         return "\n".join([*lines, _ROUNDED] if self.rounded else lines)
 
     def to_latex(self) -> str:
@@ -159,10 +158,6 @@ def differential_text(tree: Tree, *, latex: bool = False) -> str:
     "f''(f'f, f)"
     """
     count = len(tree)
-    mark = "'" * count if count < 4 else f"^{{({count})}}" if latex else f"⁽{_raised(count)}⁾"
+    mark = "'" * count if count < 4 else f"^{{({count})}}" if latex else f"⁽{superscript(count)}⁾"
     arguments = ", ".join(differential_text(child, latex=latex) for child in reversed(tree))
     return f"f{mark}({arguments})" if count > 1 else f"f{mark}{arguments}"
-
-
-def _raised(number: int) -> str:
-    return str(number).translate(_SUPERSCRIPTS)

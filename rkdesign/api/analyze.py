@@ -12,7 +12,7 @@ from rkdesign.analysis.strong.certificate import Certificate
 from rkdesign.analysis.typos import diagnose, first_failure
 from rkdesign.analysis.wording import value_text
 from rkdesign.catalog.entry import Entry
-from rkdesign.catalog.store import find
+from rkdesign.catalog.store import entry_of
 from rkdesign.errors import InputError, InputWarning
 from rkdesign.inputs import SchemeLike, SpectrumLike, load, load_spectrum
 from rkdesign.limits import MAX_ENERGY_DEGREE
@@ -111,12 +111,10 @@ def analyze(
 
 
 def _entry_of(scheme: SchemeLike, tableau: Tableau, catalog: str | Path | None) -> Entry | None:
-    """The catalog's unedited entry for these very coefficients, if it has one under their name."""
-    try:
-        entry = scheme if isinstance(scheme, Entry) else find(tableau.name, catalog) if tableau.name else None
-    except InputError:
-        return None
-    return entry if entry and entry.tableau == tableau and not entry.edited else None
+    """The entry whose stored figures may be trusted for this scheme, if there is one."""
+    if isinstance(scheme, Entry):
+        return None if scheme.edited else scheme
+    return entry_of(tableau, catalog)
 
 
 def _certificate(entry: Entry | None, steps: int) -> Certificate | None:

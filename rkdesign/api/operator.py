@@ -10,6 +10,7 @@ from rkdesign.analysis.operator.report import OperatorAnalysis
 from rkdesign.analysis.operator.study import study_operator
 from rkdesign.analysis.order import intended_polynomial
 from rkdesign.formats.matrices import read_matrix
+from rkdesign.formats.text import is_file
 from rkdesign.inputs import SchemeLike, load
 from rkdesign.operators.linear.registry import LINEAR_NAMES, linear_operator
 
@@ -54,8 +55,7 @@ def analyze_operator(
 
 def _is_name(text: str) -> bool:
     """Whether `text` is meant as a name. A file that exists comes first."""
-    path = Path(os.path.expanduser(text))  # noqa: PTH111 (Path.expanduser raises for an unknown user)
-    if os.path.exists(path) and not path.is_dir():  # noqa: PTH110 (Path.exists raises for a very long name)
+    if is_file(text):
         return False
     return text.partition(":")[0].strip().lower() in LINEAR_NAMES or not set(text) & set("./\\")
 

@@ -4,7 +4,6 @@ import io
 import math
 import warnings
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -19,7 +18,7 @@ from rkdesign.api.catalog import catalog_list
 from rkdesign.api.certify import certify
 from rkdesign.catalog.entry import Entry
 from rkdesign.catalog.figures import FIGURES, figure_named
-from rkdesign.catalog.store import find
+from rkdesign.catalog.store import entry_of
 from rkdesign.errors import InputError, InputWarning, unknown
 from rkdesign.inputs import SchemeLike, SpectrumLike, load, load_spectrum
 from rkdesign.limits import MAX_PLOTTED_NUMBER, MAX_PLOTTED_SCHEMES
@@ -157,11 +156,11 @@ def _steps(tableau: Tableau, spectrum: Spectrum, catalog: str | Path | None) -> 
     cfl = cfl_number(intended_polynomial(tableau), spectrum)
     if spectrum.name != "weno5" or not cfl or not order_of(tableau):
         return cfl, None
-    with suppress(InputError), warnings.catch_warnings():
+    with warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)  # loading the scheme has given them
-        entry = find(tableau.name, catalog)
-        if entry.tableau == tableau and not entry.edited and entry.properties.get("shock_cfl") is not None:
-            return cfl, entry.properties["shock_cfl"]
+        entry = entry_of(tableau, catalog)
+    if entry and entry.properties.get("shock_cfl") is not None:
+        return cfl, entry.properties["shock_cfl"]
     from rkdesign.validate.shock import shock_cfl
 
     return cfl, shock_cfl(tableau, cfl)

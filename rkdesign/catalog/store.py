@@ -79,6 +79,15 @@ def find(name: str, directory: Directory = None) -> Entry:
     return _first(files_named(name, directory))
 
 
+def entry_of(tableau: Tableau, directory: Directory = None) -> Entry | None:
+    """The unedited entry for these very coefficients, if there is one under their name."""
+    try:
+        entry = find(tableau.name, directory) if tableau.name else None
+    except InputError:
+        return None
+    return entry if entry and entry.tableau == tableau and not entry.edited else None
+
+
 def entry_at(path: Path) -> Entry:
     """The entry in a file that may have any name, with a warning if it was edited."""
     return _warned_of_edits(Entry(read_document(path), path))

@@ -1,6 +1,7 @@
 """The one place where files are opened and decoded, and where a user's output file is written."""
 
 import codecs
+import os
 import re
 import unicodedata
 import warnings
@@ -31,6 +32,14 @@ _WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for by
 """For the bytes that are not UTF-8. A file that was edited on two systems has both kinds."""
 
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
+
+
+def is_file(text: str) -> bool:
+    """Whether `text` is the path of something to read, which may be a pipe.
+
+    `Path` would raise for a very long name, or for the home of an unknown user.
+    """
+    return os.path.exists(path := os.path.expanduser(text)) and not os.path.isdir(path)  # noqa: PTH110, PTH111, PTH112
 
 
 def read_text(path: str | Path, *, limit: int = MAX_FILE_BYTES) -> str:

@@ -7,10 +7,10 @@ from functools import cache
 from math import factorial, prod
 from typing import Any, NamedTuple, TypeAlias
 
+from rkdesign.results import superscript
+
 Tree: TypeAlias = tuple["Tree", ...]
 """A tree is the tuple of its root's subtrees, in the order that `rooted_trees` gives. `()` is a single node."""
-
-_SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 class Graft(NamedTuple):
@@ -76,7 +76,7 @@ def _weight_text(tree: Tree) -> str:
     factors = []
     for child, count in Counter(tree).items():
         text = f"A{_weight_text(child)}" if child else "c"
-        power = str(count).translate(_SUPERSCRIPTS)
+        power = superscript(count)
         factors.append(text if count == 1 else f"({text}){power}" if child else text + power)
     return f"({'·'.join(factors)})" if len(factors) > 1 else "".join(factors) or "1"
 
