@@ -86,7 +86,8 @@ class Screen:
         area = np.where((level > 0) & (a > 0) & (b > 0), a * b, np.inf)
         choice, tried = area.argmin(axis=0), np.isfinite(area.min(axis=0))
         start, end = (first * a[choice, rows])[tried], (last * b[choice, rows])[tried]
-        good = self._clear_chords(start, end)
+        good = ~(self.looks_unstable(start * self.near) | self.looks_unstable((start + end) / 2 * self.near))
+        good[good] = self._clear_chords(start[good], end[good])
         good[good] = self._clear_rays(np.concatenate([start[good], end[good]])).reshape(2, -1).all(axis=0)
         tried[tried] = good
         return np.asarray(tried)
@@ -100,10 +101,10 @@ class Screen:
         return cleared
 
     def _clear_chords(self, start: Complexes, end: Complexes) -> Mask:
-        """A long chord that passes many roots loses too many digits, so it gets a second try in pieces."""
+        """A long chord that passes many roots loses too many digits, so it gets more tries in pieces."""
         cleared = np.zeros(len(start), dtype=bool)
         hopeful = self.modulus(end * self.near) < 1 - self.degree * ROUND_OFF
-        for pieces in sorted({1, 1 + self.degree // 4}):
+        for pieces in sorted({1, 1 + self.degree // 16, 1 + self.degree // 4}):
             left, t = np.flatnonzero(hopeful & ~cleared), clustered(pieces + 1)
             if not len(left):
                 break

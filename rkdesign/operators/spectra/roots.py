@@ -6,9 +6,10 @@ Only the roots that are asked for are isolated, from the left, which is far quic
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
+from operator import ne
 from typing import Any, TypeAlias
 
-from flint import fmpq, fmpz_poly
+from flint import fmpq, fmpz, fmpz_poly
 
 Poly: TypeAlias = Any
 """A `flint.fmpz_poly` or `flint.fmpq_poly`."""
@@ -16,7 +17,7 @@ Poly: TypeAlias = Any
 Rational: TypeAlias = Any
 """A `flint.fmpq`."""
 
-_SHIFT = fmpz_poly([1, 1])
+_ZERO, _SHIFT, _HALF = fmpz(0), fmpz_poly([1, 1]), fmpz_poly([1, 2])
 
 
 @dataclass
@@ -66,23 +67,26 @@ def positive_roots(poly: Poly, *, below_one: bool = False, crossings_only: bool 
     if simple.degree() < 1:
         return
     bits = 0 if below_one else _root_bound_bits(simple)
-    pending = [(_stretched(simple, bits), fmpq(0), fmpq(2) ** bits)]
+    # Each interval is mapped to (0, ∞), where 0 stands for its high end or, if `flipped`, for its low end.
+    # Then x → 2x + 1 keeps the half that is away from that end, and reversing the coefficients swaps the ends.
+    pending = [(fmpz_poly(_stretched(simple, bits).coeffs()[::-1])(_SHIFT), fmpq(0), fmpq(2) ** bits, False)]
     while pending:
-        local, low, high = pending.pop()
+        local, low, high, flipped = pending.pop()
         if low == high:
             yield Root(simple, low, high, rising=True)
             continue
-        signs = [value > 0 for value in fmpz_poly(local.coeffs()[::-1])(_SHIFT).coeffs() if value]
-        changes = sum(a != b for a, b in pairwise(signs))
+        coefficients = local.coeffs()
+        signs = [value > _ZERO for value in coefficients if value]
+        changes = sum(map(ne, signs, signs[1:]))
         if changes == 1:
-            yield Root(simple, low, high, rising=signs[0])
+            yield Root(simple, low, high, rising=signs[-1 if flipped else 0])
         elif changes:
-            middle, left = (low + high) / 2, _stretched(local, -1)
-            right = left(_SHIFT)
-            pending.append((right, middle, high))
+            middle, away, toward = (low + high) / 2, local(_HALF), fmpz_poly(coefficients[::-1])(_HALF)
+            left, right = (toward, away) if flipped else (away, toward)
+            pending.append((right, middle, high, True))
             if right[0] == 0:
-                pending.append((right, middle, middle))
-            pending.append((left, low, middle))
+                pending.append((right, middle, middle, True))
+            pending.append((left, low, middle, False))
 
 
 def _gaps(roots: list[Root]) -> list[tuple[Rational, Rational]]:
