@@ -1,12 +1,12 @@
 """The polynomials of a given degree and order, in coordinates that are well conditioned on a spectrum."""
 
-from fractions import Fraction
 from math import ceil, comb, factorial, log10
 from typing import Any
 
 import numpy as np
-from flint import arb, arb_mat, arb_poly, ctx
+from flint import arb, arb_mat, arb_poly, ctx, fmpq
 
+from rkdesign.exact import from_flint
 from rkdesign.operators.spectra.curves import Complexes, Floats
 from rkdesign.scheme.polynomial import Polynomial, taylor_polynomial
 
@@ -39,6 +39,11 @@ class Basis:
                 self._particular[step] = _floats(self._solver * self._taylor(step)).ravel()
         return self._particular[step]
 
+    def rate(self, step: float) -> Floats:
+        """The derivative of `particular`."""
+        with ctx.workprec(self._bits):
+            return _floats(self._solver * arb_mat([[0], *self._taylor(step).tolist()[:-1]])).ravel()
+
     def euler_weights(self, radius: float) -> Floats:
         """The matrix that takes c to the γ of R = Σ γ_j (1 + λ/radius)ʲ."""
         with ctx.workprec(self._bits):
@@ -55,8 +60,9 @@ class Basis:
         free = []
         for k in range(self.order + 1, self.stages + 1):
             mantissa, exponent = map(int, terms[k].mid().man_exp())
-            unit = Fraction(10) ** -ceil(digits + max(k * log10(step), log10(factorial(self.order + 1))))
-            free.append(round(mantissa * Fraction(2) ** exponent / Fraction(step) ** k / unit) * unit)
+            unit = fmpq(10) ** -ceil(digits + max(k * log10(step), log10(factorial(self.order + 1))))
+            tau = mantissa * fmpq(2) ** exponent / fmpq(*step.as_integer_ratio()) ** k
+            free.append(from_flint((tau / unit + fmpq(1, 2)).floor() * unit))
         return (*taylor_polynomial(self.order), *free)
 
     def _taylor(self, step: float) -> Any:
@@ -88,4 +94,4 @@ def _monomial_coefficients(recurrence: Floats) -> Any:
 
 
 def _floats(matrix: Any) -> Floats:
-    return np.array([float(entry) for entry in matrix.entries()]).reshape(matrix.nrows(), -1)
+    return np.fromiter(map(float, matrix.entries()), float).reshape(matrix.nrows(), -1)

@@ -6,16 +6,15 @@ origin impose the sign of the leading term there.
 """
 
 from dataclasses import dataclass
-from math import factorial, inf
+from math import expm1, factorial, inf, log1p
 
-import clarabel
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csc_matrix
 
 from rkdesign.analysis.cfl.rays import as_flint
 from rkdesign.analysis.cfl.screen import polar_coefficients
 from rkdesign.design.polynomial.basis import Basis
+from rkdesign.design.polynomial.cones import CONE, minimise_last
 from rkdesign.operators.spectra.curves import Complexes, Floats
 from rkdesign.scheme.polynomial import taylor_polynomial
 
@@ -35,6 +34,12 @@ FINEST_TOLERANCE = 1e-8
 
 STEP_TOLERANCE = 2e-6
 """Relative accuracy of the search on the step: well below what the margin costs."""
+
+USUAL_SIZE = 0.9
+"""At the optimal step, the least root mean square of |R| is seldom more. Newton's method does best from above."""
+
+FLATTENING = 4
+"""Beyond the optimum the least max |R|² grows about like this power of a linear function of the step."""
 
 EULER_SCALE = 100
 """The weights of Euler steps need no room for peaks between samples, so their margin is this many times smaller."""
@@ -80,24 +85,20 @@ class Programme:
         by_radius = cosines @ polar_coefficients(as_flint(taylor_polynomial(order))).T
         self._taylor_growth = by_radius * np.vander(radii, 2 * order + 1, increasing=True)[:, 1:]
         self._radii = radii
-        self._settings = clarabel.DefaultSettings()
-        self._settings.verbose, self._settings.max_threads = False, 1
-        self._settings.direct_solve_method = "qdldl"
-        self._settings.iterative_refinement_enable = False  # the basis makes it needless, and it doubles the time
-        self._no_quadratic = csc_matrix((stages - order + 1,) * 2)
 
     def largest_step(self, margin: float, guess: float | None = None) -> Candidate | None:
         """Newton's method on the least excess as a function of the step, adding the violated peaks on the way.
 
         A bracket guards it. A failure of the solver moves neither end of the bracket.
         """
-        high = bound = ceiling = self._ceiling()
-        self._settings.tol_feas = self._settings.tol_gap_abs = max(SOLVER_SHARE * margin, FINEST_TOLERANCE)
+        ceiling, start = self._ceiling_and_start()
+        high = bound = ceiling
+        tolerance = max(SOLVER_SHARE * margin, FINEST_TOLERANCE)
         first = self._first_points()
-        low, best, step, active = 0.0, None, min(guess or 0.7 * high, high), first
+        low, best, step, active = 0.0, None, min(guess or start, high), first
         retries = iter(RETRIES)
         for solves in range(MAX_SOLVES):
-            solved = self._solve(step, active)
+            solved = self._solve(step, active, tolerance)
             if solved is None:
                 fraction = next(retries, None)
                 if fraction is None:
@@ -113,7 +114,7 @@ class Programme:
                 high = step
             if least > -2 * margin and slope > 0:  # as good as a root of `least`, or beyond one
                 bound = min(bound, step + max(-least, 0) / slope)
-            newton = step - (least + margin) / slope if slope > 0 else inf
+            newton = step - _flattened(least + margin) / slope if slope > 0 else inf
             if excess.max() <= -(1 - SLACK) * margin:
                 low, best = step, c
                 if min(newton, high) <= step * (1 + STEP_TOLERANCE):
@@ -127,12 +128,13 @@ class Programme:
             step = max(step, low)
         return None if best is None else Candidate(low, best, bound * (1 + STEP_TOLERANCE))
 
-    def _ceiling(self) -> float:
-        """A step at which even the root mean square of |R| must exceed 1."""
-        step = 1.0
-        while np.linalg.norm(self.basis.particular(step)) <= 1:
-            step *= 1.3
-        return step
+    def _ceiling_and_start(self) -> tuple[float, float]:
+        """A step at which even the root mean square of |R| must exceed 1, and one at which it must be about usual."""
+        steps, sizes = [0.0], [0.0]
+        while sizes[-1] <= 1:
+            steps.append(max(1.3 * steps[-1], self.basis.stages / 4, 1.0))
+            sizes.append(float(np.linalg.norm(self.basis.particular(steps[-1]))))
+        return steps[-1], float(np.interp(USUAL_SIZE, sizes[-3:], steps[-3:]))
 
     def _first_points(self) -> Indices:
         """Spread like the peaks of a polynomial of this degree, which is how the leverage of the points is."""
@@ -151,61 +153,68 @@ class Programme:
 
     def _weights(self, step: float, index: Indices | slice) -> Floats:
         with np.errstate(over="ignore"):
-            rotation = (step * self._radii[index]) ** self._power * (2 / factorial(self._power))
+            rotation = ((step * self._radii[index]) ** 2) ** (self._power // 2) * (2 / factorial(self._power))
         return np.asarray(np.minimum(rotation - step * self.points[index].real, 1))
 
-    def _taylor_part(self, step: float, index: Indices) -> tuple[Complexes, Floats]:
-        """The Taylor polynomial T at these points, and |T|² − 1."""
-        growth = self._taylor_growth[index] @ step ** np.arange(1, 2 * self.basis.order + 1)
-        return np.asarray(np.polyval(self._taylor[::-1], step * self.points[index])), growth
-
-    def _excess(self, step: float, c: Floats, index: Indices | slice = slice(None)) -> Floats:
-        weights, first = self._weights(step, index), self.basis.order + 1
-        growth = abs((c @ np.ascontiguousarray(self.basis.values[:, index]).view(float)).view(complex)) ** 2 - 1
-        near = np.arange(len(self.points))[index][weights < NEAR]
-        taylor, taylor_growth = self._taylor_part(step, near)
-        rest = np.polyval((self.basis.powers[first:] @ c)[::-1], self.points[near]) * self.points[near] ** first
-        growth[weights < NEAR] = taylor_growth + (rest * (2 * taylor + rest).conjugate()).real
+    def _excess(self, step: float, c: Floats) -> Floats:
+        """The excess at every point."""
+        weights, first = self._weights(step, slice(None)), self.basis.order + 1
+        squares = (c @ self.basis.values.view(float)) ** 2
+        growth = squares[::2] + squares[1::2] - 1
+        near = np.flatnonzero(weights < NEAR)
+        points = self.points[near]
+        taylor, rest = _horner(self._taylor, step * points), _horner(self.basis.powers[first:] @ c, points)
+        rest *= points**first
+        taylor_growth = self._taylor_growth[near] @ step ** np.arange(1, 2 * first - 1)
+        growth[near] = taylor_growth + (rest * (2 * taylor + rest).conjugate()).real
         return np.asarray(growth / weights)
 
-    def _solve(self, step: float, active: Indices) -> tuple[Floats, float, float, Floats] | None:
+    def _solve(self, step: float, active: Indices, tolerance: float) -> tuple[Floats, float, float, Floats] | None:
         """The free coordinates, the least excess t on `active`, dt/dh and the prices; or None if the solver fails.
 
-        Each point gives |v|² ≤ u with v and u affine, which is the cone ‖(2v, u − 1)‖ ≤ u + 1.
+        At each point R = T + v, where T is the Taylor part near the origin and 0 elsewhere, and g = |T|² − 1. The
+        constraint is |v|²/w ≤ u with u = t − (g + 2 Re T̄v)/w, which is the cone ‖(2v/√w, u − 1)‖ ≤ u + 1.
         """
-        basis, first = self.basis, self.basis.order + 1
-        columns = np.column_stack([basis.particular(step), basis.null])
+        basis, first, points = self.basis, self.basis.order + 1, self.points[active]
         weights = self._weights(step, active)
         near = weights < NEAR
-        v = basis.values[:, active].T @ columns
-        powers = np.vander(self.points[active[near]], basis.stages + 1, increasing=True)
-        v[near] = powers[:, first:] @ (basis.powers[first:] @ columns)
-        taylor, taylor_growth = self._taylor_part(step, active[near])
-        u = np.zeros(v.shape)
-        u[~near, 0] = 1
-        u[near] = -2 * (taylor.conjugate()[:, None] * v[near]).real
-        u[near, 0] -= taylor_growth
-        u, v = np.column_stack([u / weights[:, None], np.ones(len(u))]), 2 * v / np.sqrt(weights)[:, None]
-        rows: Floats = np.zeros((len(active), 4, u.shape[1]))
-        rows[:, 0], rows[:, 1], rows[:, 2, :-1], rows[:, 3, :-1] = u, u, v.real, v.imag
-        rows[:, :2, 0] += [1, -1]
-        rows = rows.reshape(4 * len(active), -1)
-        signs = self._euler_rows(step) @ columns
-        rows = np.vstack([rows, np.column_stack([signs, np.ones(len(signs))])])
-        cones = [clarabel.SecondOrderConeT(4)] * len(active) + [clarabel.NonnegativeConeT(len(signs))]
-        data = self._no_quadratic, np.eye(rows.shape[1] - 1)[-1], _dense_columns(-rows[:, 1:]), rows[:, 0]
-        solution = clarabel.DefaultSolver(*data, cones, self._settings).solve()
-        if str(solution.status) not in ("Solved", "AlmostSolved"):
+        powers = np.vander(points[near], basis.stages + 1, increasing=True)
+        values = basis.values[:, active].T
+        values[near] = powers[:, first:] @ basis.powers[first:]
+        k = np.arange(2 * first - 1)
+        steps = np.array([step**k, k * step ** (k - 1.0)])  # here and below, a value and its derivative by h
+        taylor, g = np.zeros((2, len(active)), dtype=complex), np.zeros((2, len(active)))
+        taylor[:, near] = (steps[:, :first] * self._taylor) @ powers[:, :first].T
+        g[0], g[:, near] = -1, steps[:, 1:] @ self._taylor_growth[active[near]].T
+
+        columns = np.column_stack([basis.particular(step), basis.null])
+        v = values @ columns
+        u = (taylor[0].conjugate()[:, None] * v).real * (-2 / weights)[:, None]
+        u[:, 0] -= g[0] / weights
+        v *= (2 / np.sqrt(weights))[:, None]
+        cones = np.zeros((len(active), CONE, columns.shape[1] + 1))
+        cones[:, 0, :-1], cones[:, 1, :-1], cones[:, 2, :-1], cones[:, 3, :-1] = u, u, v.real, v.imag
+        cones[:, :2, 0] += [1, -1]
+        cones[:, :2, -1] = 1
+        euler = self._euler_rows(step)
+        signs = np.ones((len(euler), cones.shape[2]))
+        signs[:, :-1] = euler @ columns
+        if (solution := minimise_last(cones, signs, tolerance)) is None:
             return None
-        y, (of_cones, of_signs) = np.array(solution.x[:-1]), np.split(np.array(solution.z), [4 * len(active)])
-        prices = of_cones.reshape(-1, 4)[:, :2].sum(axis=1)
+        x, of_cones, of_signs = solution
+        y, prices = x[:-1], of_cones[:, 0] + of_cones[:, 1]
 
-        def lagrangian(h: float) -> float:
-            c = basis.particular(h) + basis.null @ y
-            return float(prices @ self._excess(h, c, active) - of_signs @ self._euler_rows(h) @ c)
-
-        slope = (lagrangian(step * (1 + STEP_TOLERANCE)) - lagrangian(step)) / (step * STEP_TOLERANCE)
-        return y, solution.x[-1], slope, prices
+        # By the envelope theorem dt/dh is the derivative of the Lagrangian at fixed y.
+        c, c_rate = basis.particular(step) + basis.null @ y, basis.rate(step)
+        rest = values @ c
+        growth = g[0] + (rest * (2 * taylor[0] + rest).conjugate()).real
+        growth_rate = g[1] + 2 * (values @ c_rate * (taylor[0] + rest).conjugate() + rest * taylor[1].conjugate()).real
+        weights_rate = (self._power * (weights / step + points.real) - points.real) * (weights < 1)
+        slope = prices @ ((growth_rate - growth * weights_rate / weights) / weights)
+        if self.threshold:
+            euler_rate = (self._euler_rows(step * (1 + STEP_TOLERANCE)) - euler) / (step * STEP_TOLERANCE)
+            slope -= of_signs @ (euler_rate @ c + euler @ c_rate)
+        return y, float(x[-1]), float(slope), prices
 
     def _euler_rows(self, step: float) -> Floats:
         """Rows that are not negative on c if R has the threshold: the size of each power of an Euler step in R."""
@@ -216,7 +225,14 @@ class Programme:
         return np.asarray(self.basis.euler_weights(self.threshold / step) * sizes[:, None])
 
 
-def _dense_columns(matrix: Floats) -> csc_matrix:
-    """`matrix` in the solver's format, without the search for zeros that takes as long as a small solve."""
-    rows, columns = matrix.shape
-    return csc_matrix((matrix.ravel("F"), np.tile(np.arange(rows), columns), rows * np.arange(columns + 1)))
+def _flattened(excess: float) -> float:
+    """What replaces `excess` in Newton's method if that is applied to a root of 1 + excess, which is nearly linear."""
+    return FLATTENING * (1 + excess) * -expm1(-log1p(excess) / FLATTENING) if excess > 0 else excess
+
+
+def _horner(coefficients: Floats, z: Complexes) -> Complexes:
+    total = np.zeros(len(z), dtype=complex)
+    for coefficient in coefficients[::-1].tolist():
+        total *= z
+        total += coefficient
+    return total
