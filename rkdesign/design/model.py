@@ -78,6 +78,8 @@ class Model:
         self.low_storage: LowStorage | None = None
         self.shared: dict[str, Expression] = {}
         """Variables that more than one term uses, such as the step, by name."""
+        self.late: set[str] = set()
+        """Labels of the constraints that a solve adds only once it has an optimum without them."""
         self.variables: list[Variable] = []
         self.constraints: list[Constraint] = []
         self.choices: list[tuple[list[Expression], Draw]] = []

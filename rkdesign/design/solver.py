@@ -126,6 +126,9 @@ class Solver:
             return self._solution(x, choices, in_force & structural, arrived=False)
         passed = in_force & ~structural
         passed[self._structural[rows[independent_rows(linearise(x)[1])]]] = True
+        if self.model.late:
+            early = np.array([constraint.label not in self.model.late for constraint in self.model.constraints])
+            x = self._minimise(x, choices, passed & early)
         x = self._minimise(x, choices, passed)
         solution = self._solution(x, choices, in_force, arrived=True)
         if solution.violated is None:

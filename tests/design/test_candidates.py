@@ -146,8 +146,13 @@ def test_a_strong_radius_is_bounded_beside_a_figure_of_the_tableau():
     assert 1 < found.ssp_coefficient < 2
 
 
-def test_at_least_bounds_the_error_from_above():
-    assert analysed(best(5, 3, spectrum="weno5", at_least={"error": 0.005}, starts=4)).error_norm <= 0.005
+@pytest.mark.parametrize(
+    ("stages", "order", "spectrum", "error", "starts"),
+    [(4, 2, "upwind", 0.02, 2), pytest.param(5, 3, "weno5", 0.005, 16, marks=slow)],
+)
+def test_at_least_bounds_the_error_from_above(stages, order, spectrum, error, starts):
+    scheme = best(stages, order, spectrum=spectrum, at_least={"error": error}, starts=starts)
+    assert 0.99 * error < analysed(scheme).error_norm <= error
 
 
 def test_a_bound_at_the_very_optimum_is_met():
@@ -177,6 +182,12 @@ def test_an_estimator_is_one_order_lower_and_as_stable(key, stages):
     assert largest_residual(scheme, 2, scheme.b_hat) < 1e-37 < 1e-3 < largest_residual(scheme, 3, scheme.b_hat)
     assert analysed((scheme.A, scheme.b_hat)).weno5_cfl >= analysed(scheme).weno5_cfl > 1.7
     assert (scheme.A[-1] == scheme.b) == (key == "fsal")
+
+
+def test_an_estimator_is_stable_between_the_origin_and_the_first_sample():
+    scheme = best(5, 3, spectrum="dg2", form="3s*", fsal=True, starts=2)
+    estimator = Tableau(scheme.A, scheme.b_hat, rounded=scheme.rounded)
+    assert analysed(estimator, spectrum="dg2").cfl >= analysed(scheme, spectrum="dg2").cfl > 0.43
 
 
 @pytest.mark.parametrize(("spectrum", "order"), [("real-axis", 2), ("dg2", 4)])

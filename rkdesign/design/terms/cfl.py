@@ -10,6 +10,7 @@ from rkdesign.analysis.cfl import cfl_number, imaginary_interval, weno5_cfl
 from rkdesign.design.model import Expression, Model
 from rkdesign.design.terms.base import LinearObjective, LinearRequirement
 from rkdesign.operators.spectra import Spectrum
+from rkdesign.operators.spectra.curves import Complexes
 from rkdesign.scheme.polynomial import Polynomial
 
 POINTS_PER_STAGE = 30
@@ -45,13 +46,28 @@ class CflNumber(LinearObjective):
     def require_stable(self, model: Model, label: str, tau: Sequence[Expression], order: int, step: Expression) -> None:
         """|R(step·λ)| ≤ 1 on samples of the spectrum.
 
-        Near the origin |R|² − 1 is tiny whatever its sign, so each sample is divided by the size it has there.
+        Near the origin |R|² − 1 is tiny whatever its sign, so each sample is divided by the size it has there. Its
+        leading terms must be negative too, as they decide between the origin and the first sample.
         """
-        for point in self.spectrum.sample(POINTS_PER_STAGE * (model.stages + 2)):
-            z = self.typical * point
-            size = min(1.0, abs(z.real) + origin_scale(order) * abs(z) ** (2 * leading_index(order)))
-            if size > RESOLVED:
-                model.require_positive(label, -_growth(tau, step, point) / size, CURVE_MARGIN)
+        power = 2 * leading_index(order)
+        points = self.spectrum.sample(POINTS_PER_STAGE * (model.stages + 2))
+        z = self.typical * points
+        sizes = np.minimum(1.0, np.abs(z.real) + origin_scale(order) * np.abs(z) ** power)
+        points, sizes = points[sizes > RESOLVED], sizes[sizes > RESOLVED]
+        for point, size in zip(points, sizes.tolist(), strict=True):
+            model.require_positive(label, -_growth(tau, step, point) / size, CURVE_MARGIN)
+        if (damping := self._least_damping(points, leading_index(order))) is not None:
+            dissipation = 2 * damping / self.typical ** (power - 1)
+            leading = _leading_beta(tau, order) * (step / self.typical) ** (power - 1) - dissipation
+            model.require_positive(label, -leading / (origin_scale(order) + dissipation), CURVE_MARGIN)
+
+    def _least_damping(self, points: Complexes, zeta: int) -> float | None:
+        """−Re λ / |λ|²ᶻ: its least limit on the curves, and its value at the nearest sample if that is near 0."""
+        limits = [curve.damping(zeta) for curve in self.spectrum.curves]
+        nearest = points[np.argmin(np.abs(points))]
+        if self.typical * abs(nearest) < 1:
+            limits.append(-nearest.real / abs(nearest) ** (2 * zeta))
+        return min((float(limit) for limit in limits if limit is not None), default=None)
 
 
 @dataclass(frozen=True)
@@ -88,11 +104,15 @@ def origin_scale(order: int) -> float:
 
 
 def require_damped_rotations(model: Model, label: str) -> None:
-    """β_ζ < 0: the leading coefficient of |R(iy)|² − 1."""
-    zeta = leading_index(model.order)
-    tau = [*model.tau, *[0] * 2 * zeta]
-    beta = sum((-1) ** (zeta + k) * tau[k] * tau[2 * zeta - k] for k in range(2 * zeta + 1))
-    model.require_positive(label, -beta / origin_scale(model.order), ORIGIN_MARGIN)
+    """β_ζ < 0."""
+    model.require_positive(label, -_leading_beta(model.tau, model.order) / origin_scale(model.order), ORIGIN_MARGIN)
+
+
+def _leading_beta(tau: Sequence[Expression], order: int) -> Expression:
+    """β_ζ, the leading coefficient of |R(iy)|² − 1."""
+    zeta = leading_index(order)
+    tau = [*tau, *[0] * 2 * zeta]
+    return sum((-1) ** (zeta + k) * tau[k] * tau[2 * zeta - k] for k in range(2 * zeta + 1))
 
 
 def _growth(tau: Sequence[Expression], step: Expression, point: np.complex128) -> Expression:

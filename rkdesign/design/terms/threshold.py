@@ -24,6 +24,8 @@ class AtLeast(Requirement):
         # A bound at the very optimum leaves no room for a margin, so some starts go without.
         (margin,) = model.choose(1, lambda rng: [0 if rng.random() < 0.2 else 3 * self.figure.rounding_loss])
         model.constrain(self.name, self.sense * (self.figure.expression(model) / self.value - 1) - margin)
+        if self.sense < 0:  # a small error confines the tableau to a thin tube, which few random starts find
+            model.late.add(self.name)
 
     def check(self, scheme: Tableau) -> bool:
         return self.admits(self.figure.measure(scheme))
