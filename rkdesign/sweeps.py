@@ -10,7 +10,7 @@ from typing import Any
 from rkdesign.api.search_result import SearchResult
 from rkdesign.api.specs import SpecLike, spec_keys
 from rkdesign.design.spec import MAXIMIZE, MINIMIZE, make_spec
-from rkdesign.errors import InputError, NoSchemeFound, unknown
+from rkdesign.errors import InputError, NoSchemeFound, known
 from rkdesign.exact import round_down, round_up
 from rkdesign.limits import MAX_SWEEP_POINTS
 from rkdesign.plots.style import picture_path
@@ -141,9 +141,7 @@ def _figure(found: SearchResult, figure: str) -> float:
 
 
 def _second_figure(front: Any, objective: str) -> str:
-    figure = str(front).strip().lower().replace("_", "-")
-    if figure not in MAXIMIZE + MINIMIZE:
-        raise unknown("figure", figure, MAXIMIZE + MINIMIZE)
+    figure = known("figure", front, MAXIMIZE + MINIMIZE)
     if figure == objective:
         raise InputError(f"{figure} is the objective already: front names a second figure")
     return figure

@@ -1,10 +1,8 @@
 """The published schemes that a new one is compared with."""
 
-import dataclasses
 from fractions import Fraction
 
-from rkdesign.analysis.cfl import cfl_number
-from rkdesign.analysis.order import intended_polynomial
+from rkdesign.api.catalog.spectra import on_spectrum
 from rkdesign.bundled import bundled_directory
 from rkdesign.catalog.entry import Entry
 from rkdesign.catalog.store import entries
@@ -36,7 +34,8 @@ def peers_of(request: Spec, spectrum: Spectrum | None) -> tuple[Entry, ...]:
     if (request.embedded or request.fsal) and request.order <= 4:
         names.append("bs3")
     published = _published()
-    return tuple(_on_spectrum(published[name], spectrum) for name in names if name in published)
+    peers = [published[name] for name in names if name in published]
+    return tuple(peers if spectrum is None else on_spectrum(peers, spectrum))
 
 
 def rediscovered(tableau: Tableau) -> str | None:
@@ -55,10 +54,3 @@ def _published() -> dict[str, Entry]:
 
 def _coefficients(tableau: Tableau) -> list[Fraction]:
     return [x for row in (*tableau.A, tableau.b) for x in row]
-
-
-def _on_spectrum(entry: Entry, spectrum: Spectrum | None) -> Entry:
-    if spectrum is None:
-        return entry
-    figures = {"spectrum": spectrum.name, "cfl": cfl_number(intended_polynomial(entry.tableau), spectrum)}
-    return dataclasses.replace(entry, document={**entry.document, "properties": {**entry.properties, **figures}})

@@ -28,7 +28,7 @@ def command(
     catalog: CatalogOption = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Search over stages and orders, or trace a front between two objectives.
+    """Search over stages and orders, or trace a front of optima.
 
     Every scheme goes through the gate and into your catalog.
 

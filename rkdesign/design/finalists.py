@@ -100,5 +100,6 @@ def _nothing_feasible(outcomes: Sequence[Outcome]) -> NoSchemeFound:
     nearest = min((outcome.solution for outcome in outcomes), key=lambda solution: solution.violation)
     return NoSchemeFound(
         f"nothing was found in {len(outcomes)} starts: in the nearest, these stayed violated, by up to "
-        f"{nearest.violation:.2g}: {nearest.violated}. This is not a proof that no such scheme exists: try more starts or more stages"
+        f"{nearest.violation:.2g}: {nearest.violated}. This is not a proof that no such scheme exists: "
+        "try more starts or more stages"
     )

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from rkdesign.design.model import Model, Tier, uniform
 from rkdesign.design.polynomial.basis import arnoldi
 from rkdesign.design.rounding import DIGITS
-from rkdesign.exact import as_printed, from_flint, to_flint
+from rkdesign.exact import as_printed, flint_rows, from_flint, to_flint
 from rkdesign.scheme.polynomial import Polynomial
 
 MANY_STAGES = 11
@@ -67,7 +67,7 @@ def _orthogonal_stages(points: NDArray[np.complex128], polynomial: Polynomial) -
 
 def _weights(rows: Rows, polynomial: Polynomial) -> list[Fraction]:
     """b from bᵀAᵏ⁻¹1 = τ_k, which is triangular. It is solved exactly, and cut to more digits than are ever kept."""
-    A, s = [[to_flint(x) for x in row] for row in rows], len(rows)
+    A, s = flint_rows(rows), len(rows)
     powers = [[to_flint(1)] * s]
     for k in range(1, s):
         powers.append([sum(row[j] * powers[-1][j] for j in range(k - 1, i)) for i, row in enumerate(A)])

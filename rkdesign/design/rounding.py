@@ -116,11 +116,11 @@ class _System:
         if rounded:
             rows = [*map(decimal_row, rows[: s + 2]), *(tuple(round(x, DIGITS) for x in row) for row in rows[s + 2 :])]
         A, b, b_hat = rows[:s], rows[s], rows[s + 1]
-        vectors = rows[s + 2 :]
+        registers = rows[s + 2 :]
         if len(b_hat) > s:  # first same as last: the new value is one more stage, which only the estimator weighs
             A, b = [*A, b], (*b, Fraction(0))
-            vectors = [(*vector, Fraction(key == "gamma1")) for key, vector in zip(form, vectors, strict=True)]
-        low_storage = None if model.low_storage is None else type(model.low_storage)(*vectors)
+            registers = [(*row, Fraction(key == "gamma1")) for key, row in zip(form, registers, strict=True)]
+        low_storage = None if model.low_storage is None else type(model.low_storage)(*registers)
         return Tableau(A, b, b_hat or None, rounded=rounded, low_storage=low_storage)
 
     def _residuals(self, values: Sequence[Fraction]) -> list[Fraction]:

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Self
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
 from rkdesign.design.terms.base import Objective, Requirement
-from rkdesign.errors import InputError, unknown
+from rkdesign.errors import InputError, known, unknown
 from rkdesign.limits import MAX_SEARCH_ORDER, MAX_SEARCH_STAGES, MAX_STARTS, MAX_WORKERS
 
 MAXIMIZE = ("cfl", "ssp", "strong-radius")
@@ -63,13 +63,13 @@ class Spec(BaseModel):
         if value is None or (isinstance(value, Objective) and info.field_name != "form"):
             return value
         choices = {"maximize": MAXIMIZE, "minimize": MINIMIZE, "form": FORMS}[info.field_name]
-        return _word(value, choices, f"value of {info.field_name}")
+        return known(f"value of {info.field_name}", value, choices)
 
     @field_validator("require", mode="before")
     @classmethod
     def _known_requirements(cls, value: Any) -> Any:
         items = value if isinstance(value, list | tuple) else [value]
-        named = [item if isinstance(item, Requirement) else _word(item, REQUIRE, "requirement") for item in items]
+        named = [item if isinstance(item, Requirement) else known("requirement", item, REQUIRE) for item in items]
         return [word for word in REQUIRE if word in named] + [item for item in named if not isinstance(item, str)]
 
     @field_validator("at_least", mode="before")
@@ -78,7 +78,7 @@ class Spec(BaseModel):
         if not isinstance(value, Mapping):
             items = value if isinstance(value, list | tuple) else [value]
             value = dict(str(item).partition("=")[::2] for item in items)
-        return dict(sorted((_word(key, MAXIMIZE + MINIMIZE, "figure"), bound) for key, bound in value.items()))
+        return dict(sorted((known("figure", key, MAXIMIZE + MINIMIZE), bound) for key, bound in value.items()))
 
     @field_validator("polynomial", mode="before")
     @classmethod
@@ -132,13 +132,6 @@ def make_spec(keys: Mapping[str, Any]) -> Spec:
         raise InputError(f"the search needs {key}: put it in the spec, or give --{key}")
     reason = first["msg"].removeprefix("Value error, ").replace("Input should", "it should")
     raise InputError(f"{key} cannot be {repr(first['input'])[:60]}: {reason}")
-
-
-def _word(value: Any, choices: tuple[str, ...], kind: str) -> str:
-    word = str(value).strip().lower().replace("_", "-")
-    if word not in choices:
-        raise unknown(kind, word, choices)
-    return word
 
 
 def _plain(value: Any) -> Any:

@@ -16,8 +16,8 @@ def test_each_subcommand_shows_an_example(cli, group, name):
     assert f"  rkdesign {group} {name}" in cli(group, name, "--help").stdout.partition("Example")[2]
 
 
-@pytest.mark.parametrize("group", ["catalog", "tent"])
+@pytest.mark.parametrize("group", ["", "catalog", "tent"])
 def test_no_summary_is_cut_off(cli, group, monkeypatch):
     monkeypatch.setenv("COLUMNS", "80")
-    summaries = cli(group, "--help").stdout.partition("Commands:")[2]
+    summaries = cli(*group.split(), "--help").stdout.partition("Commands:")[2]
     assert summaries and "..." not in summaries

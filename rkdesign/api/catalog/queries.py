@@ -4,13 +4,13 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from rkdesign.api.catalog.spectra import on_spectrum
 from rkdesign.catalog.entry import Entry
 from rkdesign.catalog.figures import FIGURES
 from rkdesign.catalog.listing import Listing
 from rkdesign.catalog.query import make_query
 from rkdesign.catalog.store import entries, entry_at, entry_file, find, user_directory, warn_if_missing
 from rkdesign.errors import InputError
-from rkdesign.results import jsonable
 
 if TYPE_CHECKING:
     from rkdesign.inputs import SpectrumLike
@@ -59,7 +59,7 @@ def catalog_list(
     found = [entry for entry in entries(folder) if not own or (entry.path and entry.path.parent == folder)]
     figures = query.figures
     if spectrum is not None:
-        found = _on_spectrum(filter(query.without_cfl().admits, found), spectrum)
+        found = on_spectrum(filter(query.without_cfl().admits, found), spectrum)
         figures = (FIGURES["cfl"], FIGURES["cfl-per-stage"], *figures)
     return Listing(tuple(query.run(found, reverse=reverse)[:limit]), figures)
 
@@ -71,16 +71,3 @@ def catalog_show(name: str, *, catalog: str | Path | None = None) -> Entry:
     4
     """
     return entry_at(path) if (path := entry_file(name)) else find(name, catalog)
-
-
-def _on_spectrum(found: Iterable[Entry], given: "SpectrumLike") -> list[Entry]:
-    """Copies whose `cfl` is for this spectrum. They keep the stored checksum, as they are views and not entries."""
-    from rkdesign.analysis.cfl import cfl_number
-    from rkdesign.analysis.order import intended_polynomial
-    from rkdesign.inputs import load_spectrum
-
-    spectrum, copies = load_spectrum(given), []
-    for entry in found:
-        cfl = {"spectrum": spectrum.name, "cfl": jsonable(cfl_number(intended_polynomial(entry.tableau), spectrum))}
-        copies.append(Entry({**entry.document, "properties": {**entry.properties, **cfl}, "spectrum": None}))
-    return copies

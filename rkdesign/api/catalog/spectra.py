@@ -1,11 +1,12 @@
-"""A spectrum as an entry records it, so that the entry can be verified without the file that it was designed on."""
+"""Entries and spectra. An entry records its own, so that it can be verified without the file it was designed on."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from rkdesign.catalog.entry import Entry
 from rkdesign.errors import InputError
-from rkdesign.inputs import spectrum_by_name
+from rkdesign.inputs import SpectrumLike, load_spectrum, spectrum_by_name
+from rkdesign.results import jsonable
 from rkdesign.scheme.numbers import read_number
 
 if TYPE_CHECKING:
@@ -55,6 +56,18 @@ def spectrum_of(entry: Entry) -> "Spectrum | None":
     name = entry.properties.get("spectrum")
     record = entry.document.get("spectrum") or (name and {"name": name})
     return recorded_spectrum(record) if record else None
+
+
+def on_spectrum(entries: Iterable[Entry], given: SpectrumLike) -> list[Entry]:
+    """Copies whose `cfl` is for this spectrum. They keep the stored checksum, as they are views and not entries."""
+    from rkdesign.analysis.cfl import cfl_number
+    from rkdesign.analysis.order import intended_polynomial
+
+    spectrum, copies = load_spectrum(given), []
+    for entry in entries:
+        cfl = {"spectrum": spectrum.name, "cfl": jsonable(cfl_number(intended_polynomial(entry.tableau), spectrum))}
+        copies.append(Entry({**entry.document, "properties": {**entry.properties, **cfl}, "spectrum": None}))
+    return copies
 
 
 def is_sampled(entry: Entry) -> bool:
