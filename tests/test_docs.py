@@ -9,10 +9,12 @@ from types import ModuleType
 import pytest
 
 import rkdesign
+from rkdesign.api.catalog.spectra import on_spectrum
+from rkdesign.catalog.figures import figure_named
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-QUICK_PAGES = ("tutorial.md", "api.md", "architecture.md")
+QUICK_PAGES = ("README.md", "tutorial.md", "api.md", "architecture.md")
 BLOCK = re.compile(r"^```(console|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
@@ -57,6 +59,21 @@ def test_links_lead_to_files(page):
 
 def test_the_readme_links_every_page():
     assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in text_of(PAGES[0])] == []
+
+
+def test_the_guide_prints_the_catalogs_figures_for_every_searched_scheme():
+    entries, named = {entry.name: entry for entry in rkdesign.catalog_list()}, set()
+    for table in re.findall(r"^\| scheme \|.*?\n\n", text_of(ROOT / "docs/choosing.md"), re.MULTILINE | re.DOTALL):
+        header, _, *rows = ([cell.strip(" `") for cell in line.split("|")[1:-1]] for line in table.strip().splitlines())
+        for name, source, *cells in rows:
+            named.add(name)
+            assert source == ("search" if entries[name].search else "published")
+            for column, cell in zip(header[2:], cells, strict=True):
+                key, _, spectrum = column.partition(" on ")
+                figure = figure_named(key, on_spectrum=bool(spectrum))
+                (entry,) = on_spectrum([entries[name]], spectrum) if spectrum else [entries[name]]
+                assert cell in [figure.text(entry.document, digits) for digits in (2, 3, 4)], (name, column)
+    assert {name for name, entry in entries.items() if entry.search} <= named
 
 
 def test_the_api_page_names_everything_public():
