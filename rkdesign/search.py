@@ -24,7 +24,7 @@ from rkdesign.inputs import load_spectrum
 from rkdesign.operators.spectra import Spectrum
 from rkdesign.progress import Progress, silent
 from rkdesign.validate.gate import Evidence, run_gate
-from rkdesign.validate.shock import shock_cfl
+from rkdesign.validate.shock import best_across_shocks
 
 GATE_ATTEMPTS = 8
 """How many finalists the gate may reject before the search gives up."""
@@ -81,21 +81,18 @@ def search(spec: SpecLike = None, *, progress: Progress = silent, **keys: Any) -
 
 
 def _ranked(candidates: Candidates, progress: Progress) -> Iterator[Finalist]:
-    """For WENO5, equal optima go by their measured CFL number across shocks. The sort keeps the preferences' order."""
-    if not candidates.problem.for_shocks:
-        return candidates.finalists
-    progress("rounding", 0, 1)
+    """For WENO5, equal optima go by their measured CFL number across shocks, and then by the preferences."""
     tied, rest = [], []
-    for finalist in islice(candidates.finalists, None if candidates.complete else HURRIED_FINALISTS):
-        if not finalist.tied:
-            rest.append(finalist)
-            break
-        tied.append(finalist)
-    measured = {}
-    for done, finalist in enumerate(tied if len(tied) > 1 else ()):
-        progress("shock runs", done, len(tied))
-        measured[finalist] = shock_cfl(finalist.tableau, finalist.figure) or 0.0
-    return chain(sorted(tied, key=lambda finalist: -measured.get(finalist, 0.0)), rest, candidates.finalists)
+    if candidates.problem.for_shocks:
+        progress("rounding", 0, 1)
+        for finalist in islice(candidates.finalists, None if candidates.complete else HURRIED_FINALISTS):
+            if not finalist.tied:
+                rest.append(finalist)
+                break
+            tied.append(finalist)
+    while len(tied) > 1:
+        yield tied.pop(best_across_shocks([(finalist.tableau, finalist.figure) for finalist in tied], progress))
+    yield from chain(tied, rest, candidates.finalists)
 
 
 def _first_accepted(

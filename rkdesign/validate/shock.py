@@ -1,13 +1,15 @@
 """The CFL number that holds across shocks, measured with nonlinear WENO5."""
 
 import math
-from functools import cache
+from collections.abc import Sequence
+from functools import cache, partial
 
 from rkdesign.operators.problem import Problem
 from rkdesign.operators.weno5.problems import advection, burgers
+from rkdesign.progress import Progress, silent
 from rkdesign.scheme.tableau import Tableau
 from rkdesign.validate.runs.judge import failure_at
-from rkdesign.validate.runs.threshold import largest_passing
+from rkdesign.validate.runs.threshold import RESOLUTION, largest_passing
 
 LEAST_CFL_PER_STAGE = 0.002
 """Below this, under a hundredth of what is usual, the runs would take too long and are not made."""
@@ -36,8 +38,24 @@ def shock_cfl(tableau: Tableau, weno5_cfl: float) -> float | None:
     if not can_run_shocks(tableau, weno5_cfl):
         return None
     stride = 1 if weno5_cfl >= USUAL_CFL_PER_STAGE * tableau.stages else 4
+    return largest_passing(partial(_passes, tableau), [weno5_cfl * k / 20 for k in range(4, 21, stride)])[0]
 
-    def passes(cfl: float) -> bool:
-        return not any(failure_at(problem, tableau, cfl, problem.until) for problem in shock_problems())
 
-    return largest_passing(passes, [weno5_cfl * k / 20 for k in range(4, 21, stride)])[0]
+def best_across_shocks(schemes: Sequence[tuple[Tableau, float]], progress: Progress = silent) -> int:
+    """The index of the first scheme with the largest `shock_cfl`. Each comes with its linear CFL number.
+
+    A scheme is measured only if it passes just above the best so far, which spares most of the runs.
+    """
+    best, record = 0, 0.0
+    for index, (tableau, weno5_cfl) in enumerate(schemes):
+        progress("shock runs", index, len(schemes))
+        needed = record * (1 + RESOLUTION)
+        if record and (needed > weno5_cfl or not _passes(tableau, needed)):
+            continue
+        if (measured := shock_cfl(tableau, weno5_cfl) or 0.0) > record:
+            best, record = index, measured
+    return best
+
+
+def _passes(tableau: Tableau, cfl: float) -> bool:
+    return not any(failure_at(problem, tableau, cfl, problem.until) for problem in shock_problems())

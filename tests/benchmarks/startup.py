@@ -13,7 +13,7 @@ COMMANDS = {"--help": "search", "catalog list": "ssp104"}
 
 
 def output_of(*arguments):
-    return subprocess.run([sys.executable, *arguments], stdout=subprocess.PIPE, text=True, check=True).stdout
+    return subprocess.run([sys.executable, *arguments], capture_output=True, text=True, check=True).stdout
 
 
 def rows(quick):

@@ -6,7 +6,7 @@ from rkdesign import load
 from rkdesign.analysis.cfl import weno5_cfl
 from rkdesign.api.run import run
 from rkdesign.validate.runs.threshold import largest_passing
-from rkdesign.validate.shock import shock_cfl
+from rkdesign.validate.shock import best_across_shocks, shock_cfl
 
 
 def linear_cfl(name):
@@ -41,6 +41,14 @@ def test_runs_with_shocks_are_stable_at_the_measured_cfl_number(name, low, high)
 
 def test_schemes_with_one_polynomial_differ_across_shocks():
     assert shock_cfl(load("kutta3"), linear_cfl("kutta3")) > 1.1 * shock_cfl(load("heun3"), linear_cfl("heun3"))
+
+
+@pytest.mark.parametrize(
+    ("names", "best"),
+    [("heun3 kutta3 ssp33 ralston3", 1), ("ssp33 nssp33 kutta3 kutta3", 2), ("ssp22 ssp104 ssp104", 1), ("fe", 0)],
+)
+def test_the_first_of_the_best_across_shocks_is_picked(names, best):
+    assert best_across_shocks([(load(name), linear_cfl(name)) for name in names.split()]) == best
 
 
 @pytest.mark.parametrize("cfl", [0.0, 1e-6, float("inf")])
