@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import rkdesign
+from rkdesign.api.peers import rediscovered
 from rkdesign.api.specs import bundled_searches, spec_keys
 from rkdesign.design.spec import make_spec
 from rkdesign.validate.checks.check import Check
@@ -53,6 +54,7 @@ def test_a_name_in_use_is_kept_and_the_new_scheme_gets_another(cli):
 
 def test_a_rediscovered_scheme_is_named():
     assert rkdesign.search(stages=4, order=3, maximize="ssp").entry.search["rediscovers"] == "ssp43"
+    assert rediscovered(rkdesign.Tableau([["100001/100000"]], ["1/2", "1/2"])) is None
 
 
 def test_flags_override_a_spec_and_its_files_are_relative_to_it(cli):

@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 
+from rkdesign.analysis.order import order_of
 from rkdesign.api.catalog.spectra import on_spectrum
 from rkdesign.bundled import bundled_directory
 from rkdesign.catalog.entry import Entry
@@ -39,11 +40,12 @@ def peers_of(request: Spec, spectrum: Spectrum | None) -> tuple[Entry, ...]:
 
 
 def rediscovered(tableau: Tableau) -> str | None:
-    """The name of the published scheme that this is, if it is one."""
-    ours = _coefficients(tableau)
+    """The name of the published scheme that this is, if it is one. A near neighbour of another order is not."""
+    ours, kind = _coefficients(tableau), (tableau.stages, order_of(tableau))
     for name, entry in _published().items():
-        theirs = _coefficients(entry.tableau) if entry.properties["stages"] == tableau.stages else []
-        if len(theirs) == len(ours) and all(abs(x - y) < SAME_COEFFICIENT for x, y in zip(ours, theirs, strict=True)):
+        if (entry.properties["stages"], entry.properties["order"]) != kind:
+            continue
+        if all(abs(x - y) < SAME_COEFFICIENT for x, y in zip(ours, _coefficients(entry.tableau), strict=True)):
             return name
     return None
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
 
 from rkdesign.analysis.cfl import cfl_number
@@ -50,13 +51,25 @@ def design(spec: Spec, spectrum: Spectrum | None, saved_starts: Path, progress: 
     found = Candidates(problem, finalists(starter, run.outcomes), len(run.outcomes), run.complete, (checkpoint,))
     errors = [outcome.solution.figure for outcome in run.outcomes if outcome.solution.violated is None]
     if spec.objective == "error" and min(errors, default=1) < 10 * ERROR_FLOOR and spec.order < MAX_SEARCH_ORDER:
-        try:
-            higher = design(spec.model_copy(update={"order": spec.order + 1}), spectrum, saved_starts, progress)
-        except NoSchemeFound:
-            return found
-        note = f"the error of order {spec.order} can vanish with these stages, so order {spec.order + 1} was searched"
-        return replace(higher, checkpoints=(checkpoint, *higher.checkpoints), notes=(note, *higher.notes))
+        return _at_next_order(found, spec, spectrum, saved_starts, progress)
     return found
+
+
+def _at_next_order(
+    found: Candidates, spec: Spec, spectrum: Spectrum | None, saved_starts: Path, progress: Progress
+) -> Candidates:
+    """Where the error can vanish, the candidates of the next order, if any of them meets the other requirements."""
+    try:
+        higher = design(spec.model_copy(update={"order": spec.order + 1}), spectrum, saved_starts, progress)
+    except NoSchemeFound:
+        return found
+    checkpoints = (*found.checkpoints, *higher.checkpoints)
+    try:
+        ranked = chain([next(higher.finalists)], higher.finalists)
+    except NoSchemeFound:
+        return replace(found, checkpoints=checkpoints)
+    note = f"the error of order {spec.order} can vanish with these stages, so order {spec.order + 1} was searched"
+    return replace(higher, finalists=ranked, checkpoints=checkpoints, notes=(note, *higher.notes))
 
 
 def _with_step_to_keep(spec: Spec, spectrum: Spectrum, saved_starts: Path, progress: Progress) -> Spec:

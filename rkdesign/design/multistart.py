@@ -82,7 +82,9 @@ class _Tally:
         return True
 
     def _settled(self) -> bool:
-        enough = self.at_bound >= _wanted_at_bound(self.problem) or self.at_best >= AGREEING_STARTS
+        # SSP starts are cheap, and the best of several close optima can be rare: at (6,4), one start in twelve.
+        agreed = self.at_best >= AGREEING_STARTS and self.problem.objective.name != "ssp"
+        enough = agreed or self.at_bound >= _wanted_at_bound(self.problem)
         hopeless = self.best is None and self.count >= self.patience
         return self.count == self.total or hopeless or (self.may_stop and enough)
 

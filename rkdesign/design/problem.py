@@ -72,6 +72,8 @@ def pose(spec: Spec, spectrum: Spectrum | None, progress: Progress = silent) -> 
     for term in (*requirements, *obstructed):
         if (obstruction := term.obstruction(spec.stages, spec.order)) is not None:
             raise obstruction
+    if "energy-stability" in spec.require and spec.order > 1:
+        _refuse_energy_conflicts(spec)
     fixed = _fixed_polynomial(spec)
     best = {}
     for name in () if fixed else _bounded_figures(spec):
@@ -128,6 +130,24 @@ def _requirements(spec: Spec) -> Iterator[Requirement]:
         yield MonotoneNodes()
     if spec.nonnegative_weights:
         yield NonnegativeWeights()
+
+
+def _refuse_energy_conflicts(spec: Spec) -> None:
+    """With b ≥ 0 and M·1 = 0, column j has Σᵢ bᵢaᵢⱼ = bⱼ(1 − cⱼ). If the nodes are monotone or A ≥ 0, the top node is
+    then 1, and the columns that have it add nothing to g(k). So g(k) tends to the square of their total weight.
+    """
+    if spec.monotone_nodes:
+        conflict = "with monotone nodes"
+    elif "ssp" in (spec.objective, *spec.at_least):
+        conflict = "without a negative coefficient, which rules out SSP"
+    elif spec.min_coefficient is not None and spec.min_coefficient >= 0:
+        conflict = "without a negative coefficient"
+    else:
+        return
+    raise NoSchemeFound(
+        f"energy-stability cannot be required {conflict}: the only known sufficient condition (Ranocha and Ketcheson, "
+        "Proposition 4.13) then fails, as b ≥ 0 and M·1 = 0 make g(k) positive for large k"
+    )
 
 
 def _fixed_polynomial(spec: Spec) -> Polynomial | None:

@@ -15,6 +15,9 @@ from rkdesign.design.projection import independent_rows, project
 FEASIBLE = 2e-6
 """Largest violation of a candidate's constraints. Rounding removes what is left, or discards the candidate."""
 
+FREE_CHOICE = 1e-7
+"""Preferences that cost more than this fraction of a figure minimised alone do not choose among equal optima."""
+
 PROJECTIONS = 3
 """Points that a start may draw before it gives up on the equations. At order 6 about one in three arrives."""
 
@@ -148,14 +151,17 @@ class Solver:
                 raise KeyboardInterrupt  # CasADi swallows Ctrl-C, and a start cut short must not count as finished
             return result["x"].full().ravel()
 
-        if self._goal.alone is not None:
-            x = run(self._ipopt_alone, x)
-            values, jacobian = (part.full() for part in self._ipopt_alone.get_function("nlp_jac_g")(x, choices))
-            inside = np.abs(self._bounds - x).min(axis=0) > FEASIBLE
-            active = jacobian[passed & (values.ravel() < FEASIBLE)][:, inside]
-            if len(independent_rows(active)) == inside.sum():
-                return x
-        return run(self._ipopt, x)
+        if self._goal.alone is None:
+            return run(self._ipopt, x)
+        x, alone = run(self._ipopt_alone, x), self._ipopt_alone
+        values, jacobian = (part.full() for part in alone.get_function("nlp_jac_g")(x, choices))
+        inside = np.abs(self._bounds - x).min(axis=0) > FEASIBLE
+        active = jacobian[passed & (values.ravel() < FEASIBLE)][:, inside]
+        if len(independent_rows(active)) == inside.sum():
+            return x
+        solved, preferred = alone.stats()["success"], run(self._ipopt, x)
+        before, after = (float(alone.get_function("nlp_f")(point, choices)) for point in (x, preferred))
+        return x if solved and after > before + FREE_CHOICE else preferred
 
     def _solution(
         self, x: NDArray[np.float64], choices: NDArray[np.float64], judged: NDArray[np.bool_], arrived: bool

@@ -23,7 +23,7 @@ from rkdesign.design.terms.strong import StrongRadius
 from rkdesign.design.terms.threshold import AtLeast
 
 PREFERENCE_WEIGHT = 1e-4
-"""Weight of the preferences beside the objective: enough to choose among equal optima, too little to cost anything."""
+"""The preferences' weight beside the objective: enough to choose among equal optima, and too little to cost 0.1%."""
 
 FREE_DISCOUNT = 10
 """Where the objective is still to be won, the heavier preference for tame stages is divided by this."""
@@ -119,8 +119,8 @@ def _model(problem: Problem, route: Route) -> Model:
         points = cfl.typical * cfl.spectrum.sample(8 * problem.stages)
     if route is Route.MIXED and points is not None:
         mixed_stages(model, points)
-    elif problem.form == "butcher" and _has_ssp(problem) and not _has_energy(problem):
-        shu_osher(model)  # energy stability needs the Butcher variables, to round exactly
+    elif problem.form == "butcher" and _has_ssp(problem):
+        shu_osher(model)
     else:
         FORMS[problem.form](model)
     if route is Route.PINNED and points is not None:

@@ -1,5 +1,6 @@
 """The tableau optimiser and its rounding, without the gate."""
 
+from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
 from pathlib import Path
@@ -44,6 +45,10 @@ def test_the_published_ssp_optima_are_reached(stages, order, optimum):
     scheme = best(stages, order, maximize="ssp", starts=6)
     assert analysed(scheme).ssp_coefficient == pytest.approx(optimum, abs=1e-5)
     assert largest_residual(scheme, order) < 1e-37
+
+
+def test_a_rare_ssp_optimum_with_a_node_above_1_is_found_and_not_traded_for_preferences():
+    assert analysed(best(6, 4, maximize="ssp")).ssp_coefficient == pytest.approx(2.29454, abs=1e-5)
 
 
 def test_a_rational_ssp_optimum_comes_out_exact():
@@ -127,6 +132,21 @@ def test_an_error_that_can_vanish_gives_the_next_order():
     assert largest_residual(best(3, 2, starts=4), 3) == 0
 
 
+def test_the_order_stays_if_nothing_of_the_next_is_found():
+    @dataclass(frozen=True)
+    class NotThirdOrder(rkdesign.Requirement):
+        name = "not third order"
+
+        def impose(self, model):
+            if model.order == 3:
+                model.require_zero(self.name, model.b[0] ** 2 + 1)
+
+        def check(self, scheme):
+            return True
+
+    assert analysed(best(3, 2, require=NotThirdOrder(), starts=3)).error_norm < 1e-3
+
+
 @pytest.mark.parametrize(("stages", "order", "optimum"), [(4, 3, 2.4495), (6, 4, 1.9942)])
 def test_the_strong_radius_is_maximised(stages, order, optimum):
     scheme = best(stages, order, maximize="strong-radius", starts=2)
@@ -206,6 +226,9 @@ def test_sixteen_stages_reach_the_bound_with_little_amplification(spectrum, orde
         (2, 2, {"spectrum": "weno5"}, True, "unstable with WENO5 at every step"),
         (2, 2, {"require": "energy-stability"}, True, "Theorem 4.8"),
         (8, 4, {"require": "energy-stability"}, False, "no sufficient condition is known"),
+        (6, 3, {"require": "energy-stability", "monotone_nodes": True}, False, "with monotone nodes: .* 4.13"),
+        (6, 2, {"require": "energy-stability", "maximize": "ssp"}, False, "without a negative coefficient"),
+        (6, 3, {"require": "energy-stability", "min_coefficient": 0}, False, "without a negative coefficient"),
         (5, 4, {"maximize": "strong-radius"}, True, "1/144"),
         (4, 4, {"maximize": "ssp"}, True, "Kraaijevanger"),
         (9, 5, {"at_least": {"ssp": 0.1}}, True, "Kraaijevanger"),
