@@ -13,11 +13,13 @@ SOLVED = 1e-11
 DEPENDENT = 1e-7
 """A unit row within this distance of the span of others is dependent on them."""
 
-_ITERATIONS = 150
+ITERATIONS = 150
 
 
 @np.errstate(all="ignore")
-def project(linearise: Callable[[Array], tuple[Array, Array]], x: Array, balanced: bool = True) -> tuple[Array, bool]:
+def project(
+    linearise: Callable[[Array], tuple[Array, Array]], x: Array, balanced: bool = True, iterations: int = ITERATIONS
+) -> tuple[Array, bool]:
     """Levenberg-Marquardt from x, and whether it arrived. `linearise` gives the residual and its Jacobian.
 
     `balanced` scales the Jacobian's rows to one length, which helps some systems and hinders others. Each step is
@@ -25,7 +27,7 @@ def project(linearise: Callable[[Array], tuple[Array, Array]], x: Array, balance
     """
     damping = 1.0
     residual, jacobian = linearise(x)
-    for _ in range(_ITERATIONS):
+    for _ in range(iterations):
         lengths = np.linalg.norm(jacobian, axis=1)
         if np.linalg.norm(residual / np.maximum(lengths, 1e-2)) < SOLVED:
             return x, True

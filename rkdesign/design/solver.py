@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rkdesign.design.model import Expression, Model, Role
-from rkdesign.design.projection import independent_rows, project
+from rkdesign.design.projection import ITERATIONS, independent_rows, project
 
 FEASIBLE = 2e-6
 """Largest violation of a candidate's constraints. Rounding removes what is left, or discards the candidate."""
@@ -120,9 +120,11 @@ class Solver:
             return values.full().ravel()[rows], jacobian.full()[rows]
 
         structural = np.isin(np.arange(len(in_force)), self._structural)
+        # In a low-storage form, the way to the equations gets much longer with the stages.
+        iterations = ITERATIONS if self.model.low_storage is None else max(ITERATIONS, self.model.stages**3 // 2)
         for attempt in range(PROJECTIONS):
             start = [v.start(rng) if callable(v.start) else v.start for v in self.model.variables]
-            x, converged = project(linearise, np.array(start, dtype=float), balanced=attempt % 2 == 1)
+            x, converged = project(linearise, np.array(start, dtype=float), attempt % 2 == 1, iterations)
             if converged:
                 break
         else:

@@ -195,6 +195,12 @@ def test_a_low_storage_form_computes_the_tableau_that_it_comes_with(form, fsal):
     assert analysed(scheme, spectrum="dg2").cfl >= 0.999 * rkdesign.polynomial(5, 3, "dg2").step
 
 
+@pytest.mark.parametrize(("stages", "form"), [(11, "2n"), (11, "3s*"), pytest.param(18, "3s*", marks=slow)])
+def test_a_low_storage_form_with_many_stages_reaches_the_bound(stages, form):
+    scheme = best(stages, 3, spectrum="dg2", form=form, starts=3)
+    assert analysed(scheme, spectrum="dg2").cfl >= 0.999 * rkdesign.polynomial(stages, 3, "dg2").step
+
+
 @pytest.mark.parametrize(("key", "stages"), [("embedded", 4), ("fsal", 5)])
 def test_an_estimator_is_one_order_lower_and_as_stable(key, stages):
     scheme = best(4, 3, spectrum="weno5", starts=4, **{key: True})

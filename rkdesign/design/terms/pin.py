@@ -2,14 +2,17 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
+import casadi
 import numpy as np
 from numpy.typing import NDArray
 
 from rkdesign.design.model import Model, Role
 from rkdesign.design.polynomial.basis import Basis
 from rkdesign.exact import as_printed
+from rkdesign.scheme.low_storage import Williamson
 
 LABEL = "the polynomial"
 
@@ -31,9 +34,9 @@ def pin_values(model: Model, points: NDArray[np.complex128]) -> None:
     chosen = qr(np.hstack([free.real, free.imag]), pivoting=True, mode="r")[1][: model.stages - model.order]
     for part, index in sorted(divmod(int(column), len(points)) for column in chosen):
         x, y = (as_printed(round(value, 6)) for value in (points[index].real, points[index].imag))
-        real, imaginary = stage_values([*model.A, model.b], (model.constant(x), model.constant(y)))
+        found = _step_value(model, (model.constant(x), model.constant(y)))[part]
         wanted = model.constant(_value(model.reference, x, y)[part])
-        model.constrain(LABEL, (real, imaginary)[part][-1] - wanted, equation=True, role=Role.POLYNOMIAL)
+        model.constrain(LABEL, found - wanted, equation=True, role=Role.POLYNOMIAL)
 
 
 def stage_values(rows: Sequence[Sequence[Any]], z: tuple[Any, Any], source: int = 1) -> tuple[list[Any], list[Any]]:
@@ -45,6 +48,24 @@ def stage_values(rows: Sequence[Sequence[Any]], z: tuple[Any, Any], source: int 
         real.append(source + z[0] * x - z[1] * y)
         imaginary.append(z[0] * y + z[1] * x)
     return real, imaginary
+
+
+def _step_value(model: Model, z: tuple[Any, Any]) -> Any:
+    """The real and imaginary parts of R(z). A low-storage form gives them in s operations, where A needs s²."""
+    form = model.low_storage
+    if form is None:
+        return [part[-1] for part in stage_values([*model.A, model.b], z)]
+    slope = partial(casadi.mtimes, casadi.blockcat([[z[0], -z[1]], [z[1], z[0]]]))
+    first = casadi.SX([1, 0])
+    u, other = first, 0 * first
+    for i in range(model.stages):
+        if isinstance(form, Williamson):
+            other = form.A[i] * other + slope(u)
+            u = u + form.B[i] * other
+        else:
+            other = other + form.delta[i] * u
+            u = form.gamma1[i] * u + form.gamma2[i] * other + form.gamma3[i] * first + form.beta[i] * slope(u)
+    return u
 
 
 def _value(polynomial: Sequence[Fraction], x: Fraction, y: Fraction) -> tuple[Fraction, Fraction]:
