@@ -1,15 +1,17 @@
 """The CFL number that holds across shocks, measured with nonlinear WENO5."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Sequence
 from functools import cache, partial
 
+from rkdesign.exact import round_down
 from rkdesign.operators.problem import Problem
 from rkdesign.operators.weno5.problems import advection, burgers
 from rkdesign.progress import Progress, silent
 from rkdesign.scheme.tableau import Tableau
 from rkdesign.validate.runs.judge import failure_at
-from rkdesign.validate.runs.threshold import RESOLUTION, largest_passing
+from rkdesign.validate.runs.threshold import DIGITS, largest_passing
 
 LEAST_CFL_PER_STAGE = 0.002
 """Below this, under a hundredth of what is usual, the runs would take too long and are not made."""
@@ -37,24 +39,32 @@ def shock_cfl(tableau: Tableau, weno5_cfl: float) -> float | None:
     """
     if not can_run_shocks(tableau, weno5_cfl):
         return None
-    stride = 1 if weno5_cfl >= USUAL_CFL_PER_STAGE * tableau.stages else 4
-    return largest_passing(partial(_passes, tableau), [weno5_cfl * k / 20 for k in range(4, 21, stride)])[0]
+    return largest_passing(partial(_passes, tableau), _rungs(tableau, weno5_cfl))[0]
 
 
 def best_across_shocks(schemes: Sequence[tuple[Tableau, float]], progress: Progress = silent) -> int:
     """The index of the first scheme with the largest `shock_cfl`. Each comes with its linear CFL number.
 
-    A scheme is measured only if it passes just above the best so far, which spares most of the runs.
+    The low rungs take the most time, and can only lower the figure. So they are run only if the high ones set a record.
     """
     best, record = 0, 0.0
     for index, (tableau, weno5_cfl) in enumerate(schemes):
         progress("shock runs", index, len(schemes))
-        needed = record * (1 + RESOLUTION)
-        if record and (needed > weno5_cfl or not _passes(tableau, needed)):
+        if not can_run_shocks(tableau, weno5_cfl):
             continue
-        if (measured := shock_cfl(tableau, weno5_cfl) or 0.0) > record:
+        passes, rungs = cache(partial(_passes, tableau)), _rungs(tableau, weno5_cfl)
+        if first := bisect_right(rungs, record):
+            high_rungs = rungs[first - 1 :]
+            if not passes(high_rungs[0]) or largest_passing(passes, high_rungs)[0] <= record:
+                continue
+        if (measured := largest_passing(passes, rungs)[0]) > record:
             best, record = index, measured
     return best
+
+
+def _rungs(tableau: Tableau, weno5_cfl: float) -> list[float]:
+    stride = 1 if weno5_cfl >= USUAL_CFL_PER_STAGE * tableau.stages else 4
+    return [round_down(weno5_cfl * k / 20, DIGITS) for k in range(4, 21, stride)]
 
 
 def _passes(tableau: Tableau, cfl: float) -> bool:
