@@ -5,9 +5,7 @@ import signal
 import subprocess
 import sys
 import time
-from functools import partial
 from pathlib import Path
-from subprocess import PIPE
 
 import pytest
 
@@ -84,11 +82,12 @@ def test_a_time_limit_returns_the_best_so_far_and_keeps_the_starts():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
-def test_the_same_command_finishes_a_killed_search(stop, undisturbed):
+def test_the_same_command_finishes_a_killed_search(stop, undisturbed, request):
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job would pass on "ignore"
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
     flags = [text for key, value in SPEC.items() for text in (f"--{key}", str(value))]
     command = [sys.executable, "-m", "rkdesign", "search", *flags, "--workers", "2", "--name", "found"]
-    hear = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a shell's background job inherits "ignore"
-    with subprocess.Popen(command, stderr=PIPE, text=True, start_new_session=True, preexec_fn=hear) as process:
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True) as process:
         while saved_starts() < 2 and process.poll() is None:
             time.sleep(0.01)
         os.killpg(process.pid, stop)
