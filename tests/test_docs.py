@@ -76,5 +76,15 @@ def test_the_guide_prints_the_catalogs_figures_for_every_searched_scheme():
     assert {name for name, entry in entries.items() if entry.search} <= named
 
 
+@pytest.mark.slow
+def test_the_guide_prints_the_steps_measured_on_eulers_equations():
+    rows = re.findall(r"^\| `(\S+)` \| ([\d.]+) \| ([\d.]+) \|$", text_of(ROOT / "docs/choosing.md"), re.MULTILINE)
+    assert len(rows) >= 10
+    for name, *cells in rows:
+        for data, cell in zip(("sod", "shu-osher"), cells, strict=True):
+            per_stage = rkdesign.find_cfl("weno5-euler", name, data=data).cfl / rkdesign.load(name).stages
+            assert per_stage == pytest.approx(float(cell) + 0.005, abs=0.01), (name, data)
+
+
 def test_the_api_page_names_everything_public():
     assert [name for name in rkdesign.__all__ if f"`{name}`" not in text_of(ROOT / "docs/api.md")] == []
