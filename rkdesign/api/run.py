@@ -74,7 +74,7 @@ def run(
     """Run a scheme on a problem, and report its error, energy and total variation, and whether it was stable.
 
     `problem` is a name from `problems()`, a function f(t, u), a matrix, or a stencil {offset: coefficient}. Give
-    `cfl` or `step`; the default is half the predicted CFL number. `plot` is a picture to write.
+    `cfl` or `step`; the default is half the predicted CFL number, or a quarter for a gas. `plot` is a picture to write.
 
     >>> run("weno5-advection", "ssp33", cfl=1.4).stable, run("weno5-advection", "ssp33", cfl=1.5).stable
     (True, False)

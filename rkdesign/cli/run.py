@@ -15,7 +15,7 @@ def command(
     problem: Annotated[str | None, typer.Argument(metavar="PROBLEM", help="A name from --list.")] = None,
     scheme: Annotated[str | None, typer.Argument(metavar="SCHEME", help="A catalog name or a file.")] = None,
     list_problems: Annotated[bool, typer.Option("--list", help="Name the problems and their options.")] = False,
-    cfl: Annotated[float | None, typer.Option(help="The CFL number. Default: half the predicted one.")] = None,
+    cfl: Annotated[float | None, typer.Option(help="Default: half the predicted one; a quarter for Euler.")] = None,
     step: Annotated[float | None, typer.Option(help="The time step, in place of a CFL number.")] = None,
     cells: Annotated[int | None, typer.Option(help="The number of cells, points or modes.")] = None,
     until: Annotated[float | None, typer.Option(help="The end time.")] = None,

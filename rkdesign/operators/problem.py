@@ -37,7 +37,9 @@ class Problem:
     unit_step: float | None = None
     """The step at CFL number 1, such as Δx over the largest speed. None for an ODE, which has no CFL number."""
     default_step: float | None = None
-    """The step, unless the user gives one. None: half of what the predicted CFL number allows."""
+    """The step, unless the user gives one. None: the `default_share` of what the predicted CFL number allows."""
+    default_share: float = 0.5
+    """Half is small enough for the shocks of a scalar law."""
     energy: Callable[[Array], Any] = squared_norm
     """‖u‖² in the problem's own inner product."""
     growth: Callable[[float], float] | None = no_growth

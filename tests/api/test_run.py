@@ -176,3 +176,8 @@ def test_errors_within_round_off_or_of_unstable_runs_have_no_order():
 def test_bad_input_is_refused_with_a_remedy(problem, keywords, message):
     with pytest.raises(InputError, match=message):
         run(problem, "rk4", **keywords)
+
+
+@pytest.mark.parametrize("data", ["sod", "shu-osher"])
+def test_the_default_step_keeps_a_gas_positive_with_a_scheme_that_is_not_ssp(data):
+    assert run("weno5-euler", "weno5-energy-5-3", data=data).stable

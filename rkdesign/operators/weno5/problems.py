@@ -85,6 +85,7 @@ def euler(*, cells: int = 400, data: str = "sod") -> Problem:
         name="weno5-euler",
         initial=np.array([density, density * velocity, pressure / (GAMMA - 1) + density * velocity**2 / 2]),
         until=0.2 if sod else 1.8,
+        default_share=0.25,  # at half, a long stage of a scheme that is not SSP can make the pressure negative
         growth=None,
         variation_limit=_SOD[0].density - _SOD[1].density if sod else None,
         settling=SETTLING_CELLS * spacing / GAMMA**0.5 if sod else 0.0,

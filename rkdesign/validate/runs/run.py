@@ -17,9 +17,6 @@ from rkdesign.scheme.tableau import Tableau
 from rkdesign.validate.runs.judge import VARIATION_SLACK, failure_of
 from rkdesign.validate.runs.simulate import History, has_variation, simulate
 
-DEFAULT_SHARE = 0.5
-"""The default CFL number is this share of the predicted one, which is small enough for shocks."""
-
 INACCURATE = 0.25
 """A stable run gets a note if its mean error is above this share of the data's mean size."""
 
@@ -118,7 +115,7 @@ def default_step(problem: Problem, predicted: float | None) -> float:
     if problem.default_step is not None:
         return problem.default_step
     assert problem.unit_step is not None
-    return DEFAULT_SHARE * cfl_scale(problem, predicted) * problem.unit_step
+    return problem.default_share * cfl_scale(problem, predicted) * problem.unit_step
 
 
 def run_problem(
