@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from rkdesign.api.catalog.spectra import on_spectrum
 from rkdesign.catalog.entry import Entry
@@ -11,9 +10,7 @@ from rkdesign.catalog.listing import Listing
 from rkdesign.catalog.query import make_query
 from rkdesign.catalog.store import entries, entry_at, entry_file, find, user_directory, warn_if_missing
 from rkdesign.errors import InputError
-
-if TYPE_CHECKING:
-    from rkdesign.inputs import SpectrumLike
+from rkdesign.inputs import SpectrumLike
 
 
 def catalog_list(
@@ -27,7 +24,7 @@ def catalog_list(
     at_least: Mapping[str, float | str] | None = None,
     at_most: Mapping[str, float | str] | None = None,
     require: Iterable[str] = (),
-    spectrum: "SpectrumLike | None" = None,
+    spectrum: SpectrumLike | None = None,
     own: bool = False,
     sort: str = "name",
     reverse: bool = False,

@@ -163,7 +163,8 @@ class Programme:
         growth = squares[::2] + squares[1::2] - 1
         near = np.flatnonzero(weights < NEAR)
         points = self.points[near]
-        taylor, rest = _horner(self._taylor, step * points), _horner(self.basis.powers[first:] @ c, points)
+        taylor = np.polyval(self._taylor[::-1], step * points)
+        rest = np.polyval((self.basis.powers[first:] @ c)[::-1], points)
         rest *= points**first
         taylor_growth = self._taylor_growth[near] @ step ** np.arange(1, 2 * first - 1)
         growth[near] = taylor_growth + (rest * (2 * taylor + rest).conjugate()).real
@@ -228,11 +229,3 @@ class Programme:
 def _flattened(excess: float) -> float:
     """What replaces `excess` in Newton's method if that is applied to a root of 1 + excess, which is nearly linear."""
     return FLATTENING * (1 + excess) * -expm1(-log1p(excess) / FLATTENING) if excess > 0 else excess
-
-
-def _horner(coefficients: Floats, z: Complexes) -> Complexes:
-    total = np.zeros(len(z), dtype=complex)
-    for coefficient in coefficients[::-1].tolist():
-        total *= z
-        total += coefficient
-    return total
