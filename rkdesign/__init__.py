@@ -1,10 +1,8 @@
 """Design explicit Runge-Kutta schemes, prove or break their stability, and keep the good ones."""
 
 import re
-import sys
 from importlib import import_module
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 __version__ = "0.1.0"
@@ -15,23 +13,14 @@ _HOMES = {name: module for module, name in re.findall(r"^from (\S+) import (\w+)
 __all__ = sorted(_HOMES)
 
 
-class _LazyPackage(ModuleType):
-    """Imports each name of `__init__.pyi` on first use, so that a command pays only for what it needs."""
-
-    def __getattr__(self, name: str) -> Any:
-        if name == "strategies":
-            return import_module("rkdesign.strategies")
-        if name not in _HOMES:
-            raise AttributeError(f"module 'rkdesign' has no attribute {name!r}")
-        return getattr(import_module(_HOMES[name]), name)
-
-    def __setattr__(self, name: str, value: Any) -> None:
-        # Importing the module rkdesign.search must not hide the function rkdesign.search.
-        if not (name in _HOMES and isinstance(value, ModuleType)):
-            super().__setattr__(name, value)
-
-    def __dir__(self) -> list[str]:
-        return [*__all__, "__version__", "strategies"]
+def __getattr__(name: str) -> Any:
+    """Import each name of `__init__.pyi` on first use, so that a command pays only for what it needs."""
+    if name == "strategies":
+        return import_module("rkdesign.strategies")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'rkdesign' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
 
 
-sys.modules[__name__].__class__ = _LazyPackage
+def __dir__() -> list[str]:
+    return [*__all__, "__version__", "strategies"]

@@ -1,8 +1,12 @@
 """The public names. The package reads this list too, and imports each on first use."""
 
-from rkdesign.analysis.symbolic import conditions as conditions
-from rkdesign.analysis.symbolic import symbolic_tableau as symbolic_tableau
-from rkdesign.api.analyze import analyze as analyze
+from rkdesign.api.analysis.analyze import analyze as analyze
+from rkdesign.api.analysis.certify import certify as certify
+from rkdesign.api.analysis.certify import check_certificate as check_certificate
+from rkdesign.api.analysis.expansion import expansion as expansion
+from rkdesign.api.analysis.operator import analyze_operator as analyze_operator
+from rkdesign.api.analysis.symbolic import conditions as conditions
+from rkdesign.api.analysis.symbolic import symbolic_tableau as symbolic_tableau
 from rkdesign.api.attack import attack as attack
 from rkdesign.api.attack import attack_catalog as attack_catalog
 from rkdesign.api.catalog import catalog_add as catalog_add
@@ -11,15 +15,16 @@ from rkdesign.api.catalog import catalog_refresh as catalog_refresh
 from rkdesign.api.catalog import catalog_remove as catalog_remove
 from rkdesign.api.catalog import catalog_show as catalog_show
 from rkdesign.api.catalog import catalog_verify as catalog_verify
-from rkdesign.api.certify import certify as certify
-from rkdesign.api.certify import check_certificate as check_certificate
-from rkdesign.api.expansion import expansion as expansion
+from rkdesign.api.design.polish import polish as polish
+from rkdesign.api.design.polynomial import polynomial as polynomial
+from rkdesign.api.design.search import search as search
+from rkdesign.api.design.sweep import sweep as sweep
 from rkdesign.api.export import export as export
 from rkdesign.api.export import to_nodepy as to_nodepy
-from rkdesign.api.operator import analyze_operator as analyze_operator
+from rkdesign.api.inputs import load as load
+from rkdesign.api.inputs import load_spectrum as load_spectrum
 from rkdesign.api.plot import plot as plot
-from rkdesign.api.polish import polish as polish
-from rkdesign.api.polynomial import polynomial as polynomial
+from rkdesign.api.reproduction.papers import reproduce as reproduce
 from rkdesign.api.run import convergence as convergence
 from rkdesign.api.run import find_cfl as find_cfl
 from rkdesign.api.run import problems as problems
@@ -31,19 +36,14 @@ from rkdesign.api.tent import tent_identity as tent_identity
 from rkdesign.api.tent import tent_propagator as tent_propagator
 from rkdesign.api.tent import tent_run as tent_run
 from rkdesign.catalog.entry import Entry as Entry
+from rkdesign.core.errors import InputError as InputError
+from rkdesign.core.errors import InputWarning as InputWarning
+from rkdesign.core.errors import NoSchemeFound as NoSchemeFound
+from rkdesign.core.results import Verdict as Verdict
 from rkdesign.design.terms.base import Objective as Objective
 from rkdesign.design.terms.base import Requirement as Requirement
-from rkdesign.errors import InputError as InputError
-from rkdesign.errors import InputWarning as InputWarning
-from rkdesign.errors import NoSchemeFound as NoSchemeFound
-from rkdesign.inputs import load as load
-from rkdesign.inputs import load_spectrum as load_spectrum
 from rkdesign.operators.spectra import Spectrum as Spectrum
 from rkdesign.operators.spectra import stencil_spectrum as stencil_spectrum
-from rkdesign.reproduction.papers import reproduce as reproduce
-from rkdesign.results import Verdict as Verdict
 from rkdesign.scheme.tableau import Tableau as Tableau
-from rkdesign.search import search as search
-from rkdesign.sweeps import sweep as sweep
 
 __version__: str

@@ -2,6 +2,7 @@
 
 import json
 import os
+import pkgutil
 import subprocess
 import sys
 import venv
@@ -23,10 +24,8 @@ def test_every_public_name_loads_and_is_documented():
     assert [name for name in rkdesign.__all__ if not getattr(rkdesign, name).__doc__] == []
 
 
-def test_importing_the_search_module_does_not_hide_the_function():
-    import rkdesign.search
-
-    assert callable(rkdesign.search)
+def test_no_module_shares_a_name_with_a_public_function():
+    assert not {module.name for module in pkgutil.iter_modules(rkdesign.__path__)} & set(rkdesign.__all__)
 
 
 @pytest.mark.parametrize("command", COMMANDS)

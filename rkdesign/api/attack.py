@@ -9,14 +9,14 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from rkdesign.analysis.energy_identity import checked_steps
+from rkdesign.analysis.strong.energy_identity import checked_steps
+from rkdesign.api.inputs import SchemeLike, load
 from rkdesign.catalog.entry import Entry, read_entry
 from rkdesign.catalog.store import entries, find
-from rkdesign.errors import InputError, InputWarning, known, whole
-from rkdesign.inputs import SchemeLike, load
-from rkdesign.limits import MAX_ATTACK_STEP, MAX_EXAMPLES, MAX_STAGES
-from rkdesign.progress import Progress, silent
-from rkdesign.scheme.numbers import read_number
+from rkdesign.core.errors import InputError, InputWarning, known, whole
+from rkdesign.core.limits import MAX_ATTACK_STEP, MAX_EXAMPLES, MAX_STAGES
+from rkdesign.core.progress import Progress, silent
+from rkdesign.numerics.literals import read_number
 from rkdesign.scheme.tableau import Tableau
 from rkdesign.validate.attacks.claims import attack_properties, stated_claims
 from rkdesign.validate.attacks.engine import Effort

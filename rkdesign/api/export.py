@@ -6,16 +6,16 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from rkdesign.analysis.accuracy.gap import accuracy_of
-from rkdesign.analysis.order import embedded_order
-from rkdesign.errors import InputError, InputWarning
+from rkdesign.analysis.accuracy.order import embedded_order
+from rkdesign.analysis.accuracy.order_estimate import accuracy_of
+from rkdesign.api.inputs import SchemeLike, load, load_with_citation
+from rkdesign.core.errors import InputError, InputWarning
 from rkdesign.formats.exporters import to_json
 from rkdesign.formats.exporters.source import Source
 from rkdesign.formats.exporters.targets import DESCRIPTIVE_TARGETS, render, target_named
 from rkdesign.formats.nodepy_bridge import nodepy_method
-from rkdesign.formats.text import write_text
-from rkdesign.inputs import SchemeLike, load, load_with_citation
-from rkdesign.scheme.low_storage import williamson_form
+from rkdesign.formats.readers.text import write_text
+from rkdesign.scheme.forms.low_storage import williamson_form
 from rkdesign.scheme.tableau import Tableau
 
 VISIBLE_RESIDUAL = 1e-13

@@ -12,21 +12,21 @@ import numpy as np
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from rkdesign.analysis.cfl import cfl_number
-from rkdesign.analysis.order import error_norm, intended_polynomial, order_of
+from rkdesign.analysis.accuracy.order import error_norm, intended_polynomial, order_of
+from rkdesign.analysis.linear import cfl_number
+from rkdesign.api.analysis.certify import certify
 from rkdesign.api.catalog import catalog_list
-from rkdesign.api.certify import certify
+from rkdesign.api.inputs import SchemeLike, SpectrumLike, load, load_spectrum
 from rkdesign.catalog.entry import Entry
 from rkdesign.catalog.figures import FIGURES, figure_named
 from rkdesign.catalog.store import entry_of
-from rkdesign.errors import InputError, InputWarning, unknown
-from rkdesign.inputs import SchemeLike, SpectrumLike, load, load_spectrum
-from rkdesign.limits import MAX_PLOTTED_NUMBER, MAX_PLOTTED_SCHEMES
+from rkdesign.core.errors import InputError, InputWarning, unknown
+from rkdesign.core.limits import MAX_PLOTTED_NUMBER, MAX_PLOTTED_SCHEMES
+from rkdesign.core.results import Result, bound_text
 from rkdesign.operators.spectra import Spectrum
 from rkdesign.plots.overview import Mark, overview_figure
 from rkdesign.plots.regions import Region, regions_figure
 from rkdesign.plots.style import DOTS_PER_INCH, picture_path, plain, save
-from rkdesign.results import Result, bound_text
 from rkdesign.scheme.tableau import Tableau
 
 CURVE_DOTS, MOST_DOTS = 36, 2000
@@ -161,7 +161,7 @@ def _steps(tableau: Tableau, spectrum: Spectrum, catalog: str | Path | None) -> 
         entry = entry_of(tableau, catalog)
     if entry and entry.properties.get("shock_cfl") is not None:
         return cfl, entry.properties["shock_cfl"]
-    from rkdesign.validate.shock import shock_cfl
+    from rkdesign.validate.runs.shock import shock_cfl
 
     return cfl, shock_cfl(tableau, cfl)
 

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeAlias, TypedDict, Unpack
 
-from rkdesign.errors import InputError, unknown
-from rkdesign.inputs import SchemeLike, load
+from rkdesign.api.inputs import SchemeLike, load
+from rkdesign.core.errors import InputError, unknown
+from rkdesign.core.progress import Progress, silent
+from rkdesign.core.results import Result
 from rkdesign.operators.custom import function_problem, matrix_problem, numbers, stencil_problem
 from rkdesign.operators.problem import Problem
 from rkdesign.operators.problems import FAMILIES, family_of, finite_number, named_problem, whole_number
 from rkdesign.plots.style import picture_path
-from rkdesign.progress import Progress, silent
-from rkdesign.results import Result
 from rkdesign.validate.runs.convergence import Convergence, study_convergence
 from rkdesign.validate.runs.measured_cfl import MeasuredCfl, measure_cfl
 from rkdesign.validate.runs.run import Run, default_step, predicted_cfl, run_problem

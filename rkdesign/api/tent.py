@@ -9,17 +9,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from rkdesign import limits
-from rkdesign.analysis.tents.growth import TentCfl, TentGrowth, cfl_exponent, leading_growth
-from rkdesign.analysis.tents.identity import TentIdentity, sat_identity
-from rkdesign.analysis.tents.propagator import TentPropagator, analyse_propagator
-from rkdesign.errors import InputError, known, whole
-from rkdesign.inputs import SchemeLike, load
-from rkdesign.operators.tents.dg import FLUX_MATRICES, TentSystem
+from rkdesign.api.inputs import SchemeLike, load
+from rkdesign.core import limits
+from rkdesign.core.errors import InputError, known, whole
+from rkdesign.core.progress import Progress, silent
 from rkdesign.plots.style import picture_path, save
-from rkdesign.progress import Progress, silent
-from rkdesign.validate.tents.convergence import MESHES, TentConvergence, refine_mesh
-from rkdesign.validate.tents.solver import TentMethod, TentRun, solve
+from rkdesign.tents.convergence import MESHES, TentConvergence, refine_mesh
+from rkdesign.tents.dg import FLUX_MATRICES, TentSystem
+from rkdesign.tents.growth import TentCfl, TentGrowth, cfl_exponent, leading_growth
+from rkdesign.tents.identity import TentIdentity, sat_identity
+from rkdesign.tents.propagator import TentPropagator, analyse_propagator
+from rkdesign.tents.solver import TentMethod, TentRun, solve
 
 MatrixLike = ArrayLike | str | os.PathLike[str]
 
@@ -165,7 +165,7 @@ def _time(until: Any, most: float) -> float:
 
 def _matrix(given: Any, name: str) -> NDArray[np.float64]:
     if isinstance(given, str | os.PathLike):
-        from rkdesign.formats.matrices import read_matrix
+        from rkdesign.formats.readers.matrices import read_matrix
 
         given = read_matrix(Path(given))
     if max(getattr(given, "shape", ()), default=0) > limits.MAX_TENT_UNKNOWNS:

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from rkdesign.errors import InputError
-from rkdesign.limits import MAX_ENTRY_BYTES
-from rkdesign.results import Verdict
+from rkdesign.core.errors import InputError
+from rkdesign.core.limits import MAX_ENTRY_BYTES
+from rkdesign.core.results import Verdict
 
 FORMAT_VERSION = 1
 """Raised only by a change that an older release would misread. Adding a key is not such a change."""

@@ -11,14 +11,14 @@ from typing import TYPE_CHECKING, Any, get_args
 from rkdesign.catalog.document import FORMAT_VERSION, checksum, read_document
 from rkdesign.catalog.names import checked_name, name_key
 from rkdesign.catalog.summary import entry_rows
-from rkdesign.errors import InputError
-from rkdesign.results import Result, jsonable
-from rkdesign.scheme.low_storage import LowStorage
-from rkdesign.scheme.numbers import read_number
+from rkdesign.core.errors import InputError
+from rkdesign.core.results import Result, jsonable
+from rkdesign.numerics.literals import read_number
+from rkdesign.scheme.forms.low_storage import LowStorage
 from rkdesign.scheme.tableau import Tableau
 
 if TYPE_CHECKING:
-    from rkdesign.analysis.properties import Properties
+    from rkdesign.analysis.figures.properties import Properties
 
 
 @dataclass(frozen=True, repr=False)

@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from rkdesign.errors import option_key, unknown
-from rkdesign.exact import as_printed, round_down
-from rkdesign.results import POINTWISE, Verdict, bound_text
+from rkdesign.core.decimals import as_printed, round_down
+from rkdesign.core.errors import option_key, unknown
+from rkdesign.core.results import POINTWISE, Verdict, bound_text
 
 Document = Mapping[str, Any]
 

@@ -9,7 +9,7 @@ from typing import Any, overload
 from rkdesign.catalog.entry import Entry
 from rkdesign.catalog.figures import FIGURES, POINTWISE_NOTE, Figure, verdict_of
 from rkdesign.catalog.summary import failed_checks, one_line, spectrum_name
-from rkdesign.results import Result, table_text
+from rkdesign.core.results import Result, table_text
 
 _HEADINGS = {
     "stages": "stages",

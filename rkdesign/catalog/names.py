@@ -3,8 +3,8 @@
 import re
 import unicodedata
 
-from rkdesign.errors import InputError
-from rkdesign.limits import MAX_NAME_BYTES
+from rkdesign.core.errors import InputError
+from rkdesign.core.limits import MAX_NAME_BYTES
 
 _NAME = re.compile(r"[^\W_][\w.,+()-]*")
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?")

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 from rkdesign.catalog.entry import Entry
 from rkdesign.catalog.figures import REQUIREMENTS, Figure, figure_named
-from rkdesign.errors import InputError, known, option_key
-from rkdesign.scheme.numbers import read_number
+from rkdesign.core.errors import InputError, known, option_key
+from rkdesign.numerics.literals import read_number
 
 Bounds = Iterable[tuple[str, object]]
 

@@ -7,13 +7,13 @@ from itertools import count
 from pathlib import Path
 from typing import Literal
 
-from rkdesign.bundled import bundled_directory
-from rkdesign.catalog.atomic import write_atomically
 from rkdesign.catalog.document import document_text, read_document
 from rkdesign.catalog.entry import Entry, changed, read_entry
 from rkdesign.catalog.names import checked_name, name_key
-from rkdesign.errors import InputError, InputWarning, unknown
-from rkdesign.results import Result
+from rkdesign.core.atomic import write_atomically
+from rkdesign.core.bundled import bundled_directory
+from rkdesign.core.errors import InputError, InputWarning, unknown
+from rkdesign.core.results import Result
 from rkdesign.scheme.tableau import Tableau
 
 Directory = str | Path | None

@@ -5,9 +5,9 @@ from fractions import Fraction
 from typing import Any
 
 from rkdesign.catalog.figures import FIGURES, POINTWISE_NOTE, Document, verdict_of
-from rkdesign.exact import round_to_digits
-from rkdesign.results import printable, table_text
-from rkdesign.scheme.numbers import number_text
+from rkdesign.core.decimals import round_to_digits
+from rkdesign.core.results import printable, table_text
+from rkdesign.numerics.literals import number_text
 from rkdesign.scheme.tableau import Tableau
 
 SHOWN_DIGITS = 10

@@ -10,9 +10,9 @@ from typing import Any
 
 from rkdesign.catalog.entry import Entry
 from rkdesign.catalog.summary import failed_checks, one_line
-from rkdesign.errors import InputError
-from rkdesign.results import Result, Verdict
-from rkdesign.scheme.numbers import read_number
+from rkdesign.core.errors import InputError
+from rkdesign.core.results import Result, Verdict
+from rkdesign.numerics.literals import read_number
 from rkdesign.scheme.tableau import Tableau, read_vector
 
 FIGURE_TOLERANCE = 1e-8

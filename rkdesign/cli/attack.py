@@ -39,8 +39,8 @@ def command(
       rkdesign attack ssp33 --property strong-stability --radius 1.1
     """
     from rkdesign.api.attack import attack, attack_catalog
-    from rkdesign.cli.pairs import parse_pairs
-    from rkdesign.errors import InputError
+    from rkdesign.cli.assignments import parse_pairs
+    from rkdesign.core.errors import InputError
 
     if everything == (scheme is not None):
         raise InputError("give either a scheme or --all, as in `rkdesign attack rk4`")

@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from rkdesign.cli.assignments import parse_pairs
 from rkdesign.cli.output import (
     NEGATIVE,
     SPECTRUM_HELP,
@@ -14,8 +15,7 @@ from rkdesign.cli.output import (
     progress_bar,
     show,
 )
-from rkdesign.cli.pairs import parse_pairs
-from rkdesign.errors import InputError
+from rkdesign.core.errors import InputError
 
 command = typer.Typer(
     rich_markup_mode=None,

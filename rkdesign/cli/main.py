@@ -10,31 +10,32 @@ import typer
 
 from rkdesign import __version__
 from rkdesign.cli.output import BAD_INPUT, INTERRUPTED, NEGATIVE, note, show
-from rkdesign.errors import InputError, InputWarning, NoSchemeFound
+from rkdesign.core.errors import InputError, InputWarning, NoSchemeFound
 
-COMMANDS = (
-    "search",
-    "analyze",
-    "certify",
-    "polynomial",
+_MODULES = (
+    "design.search",
+    "analysis.analyze",
+    "analysis.certify",
+    "design.polynomial",
     "attack",
-    "expansion",
+    "analysis.expansion",
     "run",
     "catalog",
     "export",
     "plot",
-    "polish",
-    "sweep",
+    "design.polish",
+    "design.sweep",
     "tent",
     "reproduce",
 )
-"""Each is a module of this package that defines `command`: a function, or a `typer.Typer` for a group."""
+COMMANDS = {module.rpartition(".")[2]: module for module in _MODULES}
+"""Each is a module under this package that defines `command`: a function, or a `typer.Typer` for a group."""
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command. The status is 0 when done, 1 for a negative answer and 2 for bad input."""
     arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
-    app = _application(arguments[:1] if arguments[0] in COMMANDS else COMMANDS)
+    app = _application(arguments[:1] if arguments[0] in COMMANDS else list(COMMANDS))
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", InputWarning)
@@ -64,7 +65,7 @@ def _application(names: Sequence[str]) -> typer.Typer:
     app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
     app.callback()(_top_level)
     for name in names:
-        command = import_module(f"rkdesign.cli.{name}").command
+        command = import_module(f"rkdesign.cli.{COMMANDS[name]}").command
         if isinstance(command, typer.Typer):
             app.add_typer(command, name=name)
         else:

@@ -9,8 +9,8 @@ from typing import Annotated
 
 import typer
 
-from rkdesign.progress import Progress
-from rkdesign.results import jsonable, printable
+from rkdesign.core.progress import Progress
+from rkdesign.core.results import jsonable, printable
 
 NEGATIVE = 1
 BAD_INPUT = 2

@@ -25,7 +25,7 @@ def command(
     Example:
       rkdesign reproduce wang-spiteri --output figures
     """
-    from rkdesign.reproduction.papers import reproduce
+    from rkdesign.api.reproduction.papers import reproduce
 
     with progress_bar() as progress:
         result = reproduce(paper, output=output, progress=progress)

@@ -5,10 +5,10 @@ from typing import Annotated
 
 import typer
 
+from rkdesign.cli.assignments import parse_pairs
 from rkdesign.cli.output import CatalogOption, JsonFlag, progress_bar, show
-from rkdesign.cli.pairs import parse_pairs
-from rkdesign.errors import InputError
-from rkdesign.results import table_text
+from rkdesign.core.errors import InputError
+from rkdesign.core.results import table_text
 
 
 def command(

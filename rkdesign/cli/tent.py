@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from rkdesign.cli.output import CatalogOption, JsonFlag, progress_bar, show
-from rkdesign.results import table_text
+from rkdesign.core.results import table_text
 
 command = typer.Typer(
     rich_markup_mode=None,

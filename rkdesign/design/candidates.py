@@ -5,20 +5,20 @@ from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import Path
 
-from rkdesign.analysis.cfl import cfl_number
-from rkdesign.analysis.order import intended_polynomial
-from rkdesign.design.checkpoint import Checkpoint
-from rkdesign.design.finalists import Finalist, finalists
-from rkdesign.design.multistart import multistart
+from rkdesign.analysis.accuracy.order import intended_polynomial
+from rkdesign.analysis.linear import cfl_number
+from rkdesign.core.decimals import round_down
+from rkdesign.core.errors import NoSchemeFound
+from rkdesign.core.limits import MAX_SEARCH_ORDER
+from rkdesign.core.progress import Progress
 from rkdesign.design.problem import Problem, pose
+from rkdesign.design.rounding.finalists import Finalist, finalists
+from rkdesign.design.solve.checkpoint import Checkpoint
+from rkdesign.design.solve.multistart import multistart
+from rkdesign.design.solve.start import Starter
 from rkdesign.design.spec import Spec
-from rkdesign.design.start import Starter
 from rkdesign.design.terms.order import ERROR_FLOOR
-from rkdesign.errors import NoSchemeFound
-from rkdesign.exact import round_down
-from rkdesign.limits import MAX_SEARCH_ORDER
 from rkdesign.operators.spectra import Spectrum
-from rkdesign.progress import Progress
 
 KEPT_STEP = 0.99
 """An estimator may cost this fraction of a CFL number that the spec neither optimises nor bounds."""

@@ -12,7 +12,7 @@ import casadi
 import numpy as np
 
 from rkdesign.design.weights import OrderDefects, column, product_with
-from rkdesign.scheme.low_storage import LowStorage
+from rkdesign.scheme.forms.low_storage import LowStorage
 from rkdesign.scheme.polynomial import Polynomial, polynomial_coefficients
 
 Expression = Any

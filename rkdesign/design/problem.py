@@ -5,24 +5,24 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from rkdesign.analysis.cfl import weno5_criterion
+from rkdesign.analysis.linear import weno5_criterion
+from rkdesign.core.errors import InputError, NoSchemeFound
+from rkdesign.core.progress import Progress, silent
 from rkdesign.design.polynomial import OptimalPolynomial, optimal_polynomial
+from rkdesign.design.polynomial.ssp_threshold import optimal_threshold
+from rkdesign.design.polynomial.strong_radius import maximize_step_with_radius, maximize_strong_radius
 from rkdesign.design.spec import Spec
-from rkdesign.design.strong_radius import maximize_step_with_radius, maximize_strong_radius
 from rkdesign.design.terms.base import LinearObjective, LinearRequirement, Objective, Requirement
 from rkdesign.design.terms.bounds import CoefficientBounds, MonotoneNodes, NodeBounds, NonnegativeWeights
 from rkdesign.design.terms.cfl import CflNumber, ImaginaryAxis, Weno5
 from rkdesign.design.terms.embedded import Embedded
 from rkdesign.design.terms.energy import EnergyStability
+from rkdesign.design.terms.figure_bound import AtLeast
 from rkdesign.design.terms.order import ErrorNorm, Order
 from rkdesign.design.terms.ssp import SspCoefficient
 from rkdesign.design.terms.strong import StrongRadius, StrongStability
-from rkdesign.design.terms.threshold import AtLeast
-from rkdesign.design.threshold import optimal_threshold
-from rkdesign.errors import InputError, NoSchemeFound
+from rkdesign.numerics.literals import read_number
 from rkdesign.operators.spectra import Spectrum
-from rkdesign.progress import Progress, silent
-from rkdesign.scheme.numbers import read_number
 from rkdesign.scheme.polynomial import Polynomial, taylor_polynomial, trimmed
 
 NAMED_REQUIREMENTS = {term.name: term for term in (ImaginaryAxis(), Weno5(), StrongStability(), EnergyStability())}

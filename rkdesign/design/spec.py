@@ -5,9 +5,9 @@ from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
+from rkdesign.core.errors import InputError, known, unknown
+from rkdesign.core.limits import MAX_SEARCH_ORDER, MAX_SEARCH_STAGES, MAX_STARTS, MAX_WORKERS
 from rkdesign.design.terms.base import Objective, Requirement
-from rkdesign.errors import InputError, known, unknown
-from rkdesign.limits import MAX_SEARCH_ORDER, MAX_SEARCH_STAGES, MAX_STARTS, MAX_WORKERS
 
 MAXIMIZE = ("cfl", "ssp", "strong-radius")
 MINIMIZE = ("error",)

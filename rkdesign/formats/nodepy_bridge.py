@@ -8,10 +8,10 @@ from fractions import Fraction
 from math import isqrt
 from typing import Any
 
-from rkdesign.errors import InputError, unknown
-from rkdesign.formats.schemes.fields import tableau_from_fields
-from rkdesign.formats.text import in_file
-from rkdesign.limits import MAX_NODEPY_STAGES
+from rkdesign.core.errors import InputError, unknown
+from rkdesign.core.limits import MAX_NODEPY_STAGES
+from rkdesign.formats.readers.schemes.fields import tableau_from_fields
+from rkdesign.formats.readers.text import in_file
 from rkdesign.scheme.tableau import Tableau
 
 _FAMILIES = {"SSPRK2": 2, "SSPRK3": 4, "SSPRKm": 2, "RKC1": 1, "RKC2": 2}

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from rkdesign.errors import InputError
-from rkdesign.limits import MAX_CELLS
-from rkdesign.operators.problem import Array, Problem, no_growth
+from rkdesign.core.errors import InputError
+from rkdesign.core.limits import MAX_CELLS
+from rkdesign.numerics.arrays import Array
+from rkdesign.operators.problem import Problem, no_growth
 from rkdesign.operators.spectra import Spectrum, point_spectrum, stencil_spectrum
 
 DENSE_UNKNOWNS = 1500

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple, Protocol
 
-from rkdesign.operators.problem import Array
+from rkdesign.numerics.arrays import Array
 
 LANDING = 1 + 1e-9
 """A step is stretched by up to this factor to land on the end time, so that round-off leaves no sliver of a step."""

@@ -5,13 +5,12 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
+
+from rkdesign.numerics.arrays import Array
+from rkdesign.operators.marching import March, Program
 
 if TYPE_CHECKING:
-    from rkdesign.operators.marching import March, Program
     from rkdesign.operators.spectra import Spectrum
-
-Array = NDArray[Any]
 
 
 def squared_norm(u: Array) -> Any:
@@ -64,7 +63,7 @@ class Problem:
     """Whether f is linear in u, so that any data, however rough, may test its stability."""
     shocks: bool = False
     """Whether the solution has jumps, across which the predicted CFL number does not hold."""
-    march: "Callable[[Program, Array, float], March] | None" = None
+    march: Callable[[Program, Array, float], March] | None = None
     """A compiled time loop that takes the place of `rhs`, from a scheme's program, the initial data and the step."""
     round_off: float = float(np.finfo(float).eps)
     """The relative precision of the arithmetic that steps the problem."""

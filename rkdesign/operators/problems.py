@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from numbers import Integral, Real
 
-from rkdesign.errors import InputError, known
+from rkdesign.core.errors import InputError, known
 from rkdesign.operators.linear.registry import LINEAR_PROBLEMS
 from rkdesign.operators.problem import Problem, ProblemFamily
 from rkdesign.operators.skew.problems import SKEW_PROBLEMS

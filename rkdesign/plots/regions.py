@@ -10,8 +10,8 @@ from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from rkdesign.analysis.cfl import real_interval
-from rkdesign.exact import flint_polynomial
+from rkdesign.analysis.linear import real_interval
+from rkdesign.numerics.rationals import flint_polynomial
 from rkdesign.plots.style import GREY, MARKERS, line_style, new_figure, plain
 from rkdesign.scheme.polynomial import Polynomial
 

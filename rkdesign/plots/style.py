@@ -8,8 +8,8 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from rkdesign.errors import InputError
-from rkdesign.results import printable
+from rkdesign.core.errors import InputError
+from rkdesign.core.results import printable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

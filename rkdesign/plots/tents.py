@@ -5,10 +5,10 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
-from rkdesign.operators.tents.mesh import cell_widths, pitch_tents
 from rkdesign.plots.style import COLOURS, GREY, MARKERS, line_style, new_figure, plain
-from rkdesign.validate.tents.convergence import TentConvergence
-from rkdesign.validate.tents.solver import TentRun, exact_solution
+from rkdesign.tents.convergence import TentConvergence
+from rkdesign.tents.mesh import cell_widths, pitch_tents
+from rkdesign.tents.solver import TentRun, exact_solution
 
 DRAWN_CELL_HEIGHTS = 6
 """The tents are drawn only up to this many mean cell widths, beyond which they would be too small to see."""

@@ -10,11 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from rkdesign.analysis.largest_eigenvalue import largest_positive_eigenvalue
 from rkdesign.analysis.strong.bracket import Certification
 from rkdesign.analysis.strong.witness import Witness, energy_loss
+from rkdesign.core.results import Verdict, bound_text
+from rkdesign.numerics.largest_eigenvalue import largest_positive_eigenvalue
 from rkdesign.plots.style import COLOURS, GREY, new_figure, plain
-from rkdesign.results import Verdict, bound_text
 
 GUARD_DIGITS = 12
 NEAR_STEPS = [Fraction(k, 40) for k in range(46)]

@@ -9,12 +9,12 @@ from functools import cached_property
 from itertools import islice
 from typing import Any
 
-from rkdesign.errors import InputError
-from rkdesign.exact import from_flint, to_flint
-from rkdesign.limits import MAX_STAGES
-from rkdesign.results import table_text
-from rkdesign.scheme.low_storage import LowStorage
-from rkdesign.scheme.numbers import ZERO, Number, number_text, read_number
+from rkdesign.core.errors import InputError
+from rkdesign.core.limits import MAX_STAGES
+from rkdesign.core.results import table_text
+from rkdesign.numerics.literals import ZERO, Number, number_text, read_number
+from rkdesign.numerics.rationals import from_flint, to_flint
+from rkdesign.scheme.forms.low_storage import LowStorage
 from rkdesign.scheme.polynomial import Polynomial, polynomial_coefficients, trimmed
 
 Vector = tuple[Fraction, ...]

@@ -7,7 +7,7 @@ from functools import cache
 from math import factorial, prod
 from typing import Any, NamedTuple, TypeAlias
 
-from rkdesign.results import superscript
+from rkdesign.core.results import superscript
 
 Tree: TypeAlias = tuple["Tree", ...]
 """A tree is the tuple of its root's subtrees, in the order that `rooted_trees` gives. `()` is a single node."""

@@ -2,17 +2,17 @@
 
 from dataclasses import dataclass
 
-from rkdesign.analysis.properties import Properties
+from rkdesign.analysis.figures.properties import Properties
+from rkdesign.core.progress import Progress, silent
+from rkdesign.core.results import Result, bound_text
 from rkdesign.operators.spectra import Spectrum
-from rkdesign.progress import Progress, silent
-from rkdesign.results import Result, bound_text
 from rkdesign.scheme.tableau import Tableau
 from rkdesign.validate.attacks.claims import attack_claims
 from rkdesign.validate.checks.check import Check
 from rkdesign.validate.checks.claims import check_claims
 from rkdesign.validate.checks.order import check_order
 from rkdesign.validate.checks.runs import check_runs
-from rkdesign.validate.shock import shock_cfl
+from rkdesign.validate.runs.shock import shock_cfl
 
 _PHASE, _PARTS = "acceptance gate", 5
 

@@ -6,11 +6,11 @@ import math
 import warnings
 
 from rkdesign import Tableau, load, to_nodepy
-from rkdesign.analysis.cfl import imaginary_interval, real_interval
-from rkdesign.analysis.order import error_norm, intended_polynomial, order_of
-from rkdesign.analysis.ssp import ssp_coefficient
-from rkdesign.bundled import bundled_directory
+from rkdesign.analysis.accuracy.order import error_norm, intended_polynomial, order_of
+from rkdesign.analysis.linear import imaginary_interval, real_interval
+from rkdesign.analysis.ssp.coefficient import ssp_coefficient
 from rkdesign.catalog.store import entries
+from rkdesign.core.bundled import bundled_directory
 from tests.benchmarks.report import Row, race, times
 from tests.benchmarks.timing import clocked, timed
 

@@ -4,9 +4,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from rkdesign import search
+from rkdesign.core.progress import silent
 from rkdesign.design.candidates import design
 from rkdesign.design.spec import make_spec
-from rkdesign.progress import silent
 from tests.benchmarks.report import Row, race
 from tests.benchmarks.ssp_baseline import multistart
 from tests.benchmarks.timing import timed

@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 from jsonschema import Draft202012Validator
 
-from rkdesign.analysis.order import embedded_order, order_of
-from rkdesign.analysis.properties import properties_of
+from rkdesign.analysis.accuracy.order import embedded_order, order_of
+from rkdesign.analysis.figures.properties import properties_of
 from rkdesign.api.catalog import catalog_verify
 from rkdesign.catalog.document import FORMAT_VERSION
 from rkdesign.catalog.entry import make_entry

@@ -11,7 +11,7 @@ import pytest
 
 from rkdesign.catalog.document import document_text
 from rkdesign.catalog.store import entries, find, own_files, store, user_directory
-from rkdesign.errors import InputError, InputWarning
+from rkdesign.core.errors import InputError, InputWarning
 
 RIVALS = ["fe", "ssp33", "rk4", "heun3", "kutta3", "midpoint"]
 

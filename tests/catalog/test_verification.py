@@ -7,7 +7,7 @@ import pytest
 
 from rkdesign.api.catalog import catalog_list, catalog_refresh, catalog_verify, recorded_spectrum, spectrum_record
 from rkdesign.catalog.store import find, store
-from rkdesign.errors import InputWarning
+from rkdesign.core.errors import InputWarning
 from rkdesign.operators.spectra import named_spectrum, point_spectrum, stencil_spectrum
 
 FROZEN = Path(__file__).parent / "version_1"

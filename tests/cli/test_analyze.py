@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from rkdesign import analyze, load
-from rkdesign.analysis.properties import properties_of
+from rkdesign.analysis.figures.properties import properties_of
 from rkdesign.catalog.entry import make_entry
 from rkdesign.catalog.store import store
 from tests.analysis.tableaux import second_order_ssp

@@ -5,9 +5,9 @@ from pathlib import Path
 import pytest
 
 from rkdesign.analysis.strong.witness import is_semi_negative, norm_at_most, witness_from
-from rkdesign.api.certify import certify, check_certificate
-from rkdesign.errors import InputError
-from rkdesign.inputs import load
+from rkdesign.api.analysis.certify import certify, check_certificate
+from rkdesign.api.inputs import load
+from rkdesign.core.errors import InputError
 
 
 @pytest.mark.parametrize(

@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 
 import rkdesign
-from rkdesign.analysis.cfl import weno5_cfl
-from rkdesign.analysis.ssp import linear_ssp_threshold
+from rkdesign.analysis.linear import weno5_cfl
+from rkdesign.analysis.ssp.coefficient import linear_ssp_threshold
 from rkdesign.analysis.strong.verdict import strong_stability
 
 

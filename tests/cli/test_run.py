@@ -2,8 +2,8 @@
 
 import pytest
 
+from rkdesign.api.reproduction.papers import PAPERS
 from rkdesign.cli.reproduce import _PAPERS
-from rkdesign.reproduction.papers import PAPERS
 
 
 def test_the_list_names_problems_and_their_options(cli):

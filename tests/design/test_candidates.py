@@ -9,9 +9,9 @@ import pytest
 
 import rkdesign
 from rkdesign import NoSchemeFound, Tableau, Verdict
+from rkdesign.core.progress import silent
 from rkdesign.design.candidates import design
 from rkdesign.design.spec import make_spec
-from rkdesign.progress import silent
 from rkdesign.scheme.trees import StageWeights, density, rooted_trees
 
 slow = pytest.mark.slow

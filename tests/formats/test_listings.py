@@ -5,7 +5,7 @@ import pytest
 
 from rkdesign import InputError, InputWarning, Tableau, load
 
-pytestmark = pytest.mark.filterwarnings("error::rkdesign.errors.InputWarning")
+pytestmark = pytest.mark.filterwarnings("error::rkdesign.InputWarning")
 
 KUTTA_FILES = {
     "listing": "a21 = 1/2\na31 = -1\na32 = 2\nb1 = 1/6\nb2 = 2/3\nb3 = 1/6\nc3 = 1",

@@ -8,7 +8,7 @@ import scipy.io
 import scipy.sparse
 
 from rkdesign import InputError
-from rkdesign.formats.matrices import read_matrix
+from rkdesign.formats.readers.matrices import read_matrix
 
 REAL = np.array([[-1.5, 2], [0, -0.25]])
 COMPLEX = np.array([[-1, 2j], [1 - 1j, 0]])

@@ -7,7 +7,7 @@ import pytest
 from rkdesign import InputError, InputWarning, load
 from rkdesign.scheme.tableau import coefficient_name
 
-pytestmark = pytest.mark.filterwarnings("error::rkdesign.errors.InputWarning")
+pytestmark = pytest.mark.filterwarnings("error::rkdesign.InputWarning")
 
 
 def printed(name, style):

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from rkdesign import InputError, Tableau, load
 from rkdesign.formats.exporters.source import Source
 from rkdesign.formats.exporters.targets import render
-from rkdesign.scheme.low_storage import ThreeSStar, Williamson, williamson_form
+from rkdesign.scheme.forms.low_storage import ThreeSStar, Williamson, williamson_form
 
 quick = settings(
     max_examples=40, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)

@@ -5,7 +5,7 @@ from fractions import Fraction
 import pytest
 
 from rkdesign import load
-from rkdesign.formats.spectra import parse_eigenvalues
+from rkdesign.formats.readers.spectra import parse_eigenvalues
 
 
 @pytest.mark.parametrize(

@@ -6,9 +6,9 @@ from fractions import Fraction
 import pytest
 
 from rkdesign import InputError, InputWarning, Tableau, load
-from rkdesign.analysis.order import order_of
+from rkdesign.analysis.accuracy.order import order_of
 
-pytestmark = pytest.mark.filterwarnings("error::rkdesign.errors.InputWarning")
+pytestmark = pytest.mark.filterwarnings("error::rkdesign.InputWarning")
 
 KUTTA = Tableau([["1/2"], [-1, 2]], ["1/6", "2/3", "1/6"])
 PAIR = Tableau(KUTTA.A, KUTTA.b, [0, 1, 0])

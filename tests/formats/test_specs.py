@@ -3,7 +3,7 @@
 import pytest
 
 from rkdesign import InputError, InputWarning
-from rkdesign.formats.specs import read_spec
+from rkdesign.formats.readers.specs import read_spec
 
 SPEC = {"stages": 5, "maximize": "cfl", "require": ["weno5"], "at_least": {"strong_radius": 1.5}}
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from rkdesign import InputError, load_spectrum
-from rkdesign.formats.spectra import parse_eigenvalues
+from rkdesign.formats.readers.spectra import parse_eigenvalues
 
 VALUES = [-1.5 + 2j, -0.25 - 1j, -3 + 0j]
 

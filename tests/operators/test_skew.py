@@ -9,8 +9,8 @@ import pytest
 from rkdesign import load
 from rkdesign.api.run import convergence
 from rkdesign.operators.skew.problems import chirp_advection, chirp_mode, oscillator
+from rkdesign.scheme.stepper import stepper
 from rkdesign.validate.runs.simulate import simulate
-from rkdesign.validate.runs.stepper import stepper
 
 
 @pytest.mark.parametrize("problem", [chirp_advection(cells=12), chirp_mode(50), oscillator()])

@@ -6,9 +6,9 @@ from math import factorial
 import numpy as np
 import pytest
 
+from rkdesign.api.reproduction.gopalakrishnan_sun import reproduce
 from rkdesign.api.tent import tent_cfl, tent_convergence, tent_growth, tent_identity, tent_propagator
-from rkdesign.operators.tents.dg import model_tent
-from rkdesign.reproduction.gopalakrishnan_sun import reproduce
+from rkdesign.tents.dg import model_tent
 
 # As printed, but for 9.9375, which is printed as 9.91, and 117.6547, which is printed as 117.66.
 TABLE_5_2 = {

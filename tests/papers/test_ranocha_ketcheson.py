@@ -8,9 +8,9 @@ import pytest
 import sympy
 
 from rkdesign import Tableau, load
-from rkdesign.analysis.nonautonomous import distinct_quadrature_nodes, nonautonomous_stability
-from rkdesign.analysis.nonlinear_energy import bushy_tree_sum, energy_stability
-from rkdesign.api.expansion import expansion
+from rkdesign.analysis.energy.nonautonomous import distinct_quadrature_nodes, nonautonomous_stability
+from rkdesign.analysis.energy.pointwise import bushy_tree_sum, energy_stability
+from rkdesign.api.analysis.expansion import expansion
 from rkdesign.api.run import run
 
 # A line is a power of Δt, a coefficient, and the two elementary differentials of an inner product.

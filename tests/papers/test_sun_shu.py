@@ -8,11 +8,11 @@ import pytest
 from scipy import sparse
 
 from rkdesign import analyze_operator
-from rkdesign.analysis.energy_identity import energy_identity
+from rkdesign.analysis.strong.energy_identity import energy_identity
 from rkdesign.analysis.strong.verdict import strong_verdict
 from rkdesign.analysis.strong.witness import is_semi_negative, sun_shu_matrix, witness_from
+from rkdesign.api.reproduction import sun_shu
 from rkdesign.operators.linear.registry import linear_operator
-from rkdesign.reproduction import sun_shu
 from rkdesign.scheme.polynomial import taylor_polynomial
 
 P4 = taylor_polynomial(4)

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from rkdesign import analyze_operator, load_spectrum
-from rkdesign.analysis.cfl import cfl_number
+from rkdesign.analysis.linear import cfl_number
+from rkdesign.api.reproduction import tadmor
 from rkdesign.operators.linear.registry import linear_operator
-from rkdesign.reproduction import tadmor
 from rkdesign.scheme.polynomial import taylor_polynomial
 
 

@@ -3,9 +3,9 @@
 import pytest
 
 from rkdesign import load
-from rkdesign.analysis.cfl import weno5_cfl
+from rkdesign.analysis.linear import weno5_cfl
+from rkdesign.api.reproduction.wang_spiteri import reproduce
 from rkdesign.api.run import run
-from rkdesign.reproduction.wang_spiteri import reproduce
 
 
 @pytest.mark.parametrize(
@@ -69,7 +69,7 @@ def test_on_burgers_the_ssp_schemes_of_order_two_have_the_larger_errors():
 
 
 def test_the_reproduction_differs_from_the_paper_only_where_it_says_why(tmp_path, monkeypatch):
-    monkeypatch.setattr("rkdesign.reproduction.wang_spiteri.save", lambda figure, path: path)
+    monkeypatch.setattr("rkdesign.api.reproduction.wang_spiteri.save", lambda figure, path: path)
     rows = [row for table in reproduce(tmp_path).tables for row in table.comparisons]
     differing = {row.label.split(":")[0].split(",")[0] for row in rows if not row.agrees}
     assert differing - {"ssp22"} == {"(3.11)", "ssp33", "4.16", "nssp53"}

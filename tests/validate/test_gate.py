@@ -9,11 +9,11 @@ from math import factorial
 import pytest
 
 from rkdesign import Tableau, Verdict, load, load_spectrum
-from rkdesign.analysis.order import order_of
-from rkdesign.analysis.properties import properties_of
+from rkdesign.analysis.accuracy.order import order_of
+from rkdesign.analysis.figures.properties import properties_of
 from rkdesign.catalog.store import entries
+from rkdesign.core.results import jsonable
 from rkdesign.design.polynomial import optimal_polynomial
-from rkdesign.results import jsonable
 from rkdesign.validate.checks.claims import check_claims
 from rkdesign.validate.checks.order import check_order, observed_order
 from rkdesign.validate.checks.runs import check_runs, design_problem

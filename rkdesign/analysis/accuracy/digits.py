@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from rkdesign.analysis.accuracy.stages import Floats, float_rows, per_tableau
-from rkdesign.scheme.numbers import decimal_places
+from rkdesign.numerics.literals import decimal_places
 from rkdesign.scheme.tableau import Tableau
 
 FEWEST_DIGITS = 3

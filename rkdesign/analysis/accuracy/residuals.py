@@ -8,7 +8,8 @@ from flint import arb, arb_mat, ctx, fmpq, fmpq_mat
 from numpy.typing import NDArray
 
 from rkdesign.analysis.accuracy.stages import Floats
-from rkdesign.exact import to_flint, to_float
+from rkdesign.core.decimals import to_float
+from rkdesign.numerics.rationals import to_flint
 from rkdesign.scheme.tableau import Tableau
 from rkdesign.scheme.trees import grafts
 

@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from rkdesign.exact import to_float
+from rkdesign.core.decimals import to_float
 from rkdesign.scheme.tableau import Tableau
 
 Floats = NDArray[np.float64]

@@ -9,7 +9,7 @@ from scipy import sparse
 from rkdesign.analysis.operator.factorisation import factorise, work
 from rkdesign.analysis.operator.rounding import Matrix, dense
 from rkdesign.analysis.operator.system import System
-from rkdesign.exact import flint_polynomial
+from rkdesign.numerics.rationals import flint_polynomial
 from rkdesign.scheme.polynomial import Polynomial
 
 MOST_SCAN_WORK = 4e9

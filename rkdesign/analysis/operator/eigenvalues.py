@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from rkdesign.analysis.cfl import cfl_number
+from rkdesign.analysis.linear import cfl_number
 from rkdesign.analysis.operator.pencil import DENSE_EIGENVALUES
 from rkdesign.analysis.operator.rounding import Matrix
 from rkdesign.operators.spectra import point_spectrum

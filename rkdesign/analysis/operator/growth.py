@@ -5,8 +5,9 @@ from fractions import Fraction
 
 from flint import fmpq_poly
 
-from rkdesign.exact import as_printed, flint_polynomial, from_flint, round_down, round_up, to_flint
-from rkdesign.results import Result, bound_text
+from rkdesign.core.decimals import as_printed, round_down, round_up
+from rkdesign.core.results import Result, bound_text
+from rkdesign.numerics.rationals import flint_polynomial, from_flint, to_flint
 from rkdesign.scheme.polynomial import Polynomial
 
 

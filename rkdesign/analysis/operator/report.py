@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from rkdesign.analysis.operator.growth import GrowthBound
-from rkdesign.exact import round_up
-from rkdesign.results import Result, bound_text, table_text
+from rkdesign.core.decimals import round_up
+from rkdesign.core.results import Result, bound_text, table_text
 
 PRINTED_SIZE = 6
 """A larger symmetrizer is left to the JSON form."""

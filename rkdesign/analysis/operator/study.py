@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from rkdesign.analysis.cfl import half_disc_radius, imaginary_interval
+from rkdesign.analysis.linear import half_disc_radius, imaginary_interval
 from rkdesign.analysis.operator.contraction import Contraction, largest_contraction
 from rkdesign.analysis.operator.eigenvalues import Eigenvalues, eigenvalue_step, eigenvalues_of
 from rkdesign.analysis.operator.energy import coercivity_of, norm_of, rate_of, symmetry_of
@@ -15,11 +15,11 @@ from rkdesign.analysis.operator.obstruction import has_defect_or_growth, has_gro
 from rkdesign.analysis.operator.report import OperatorAnalysis, Symmetrizer
 from rkdesign.analysis.operator.symmetrizer import SEARCH_SIZE, propose_symmetrizers
 from rkdesign.analysis.operator.system import System, make_system
-from rkdesign.analysis.ssp import linear_ssp_threshold
+from rkdesign.analysis.ssp.coefficient import linear_ssp_threshold
 from rkdesign.analysis.strong.verdict import MOST_STEPS_TRIED, StrongStability, strong_stability
-from rkdesign.errors import InputError
-from rkdesign.exact import as_printed, round_down, round_up
-from rkdesign.results import Verdict
+from rkdesign.core.decimals import as_printed, round_down, round_up
+from rkdesign.core.errors import InputError
+from rkdesign.core.results import Verdict
 from rkdesign.scheme.polynomial import Polynomial
 
 MISLEADING = 1.01

@@ -21,8 +21,8 @@ from rkdesign.analysis.operator.rounding import (
     row_counts,
     terms,
 )
-from rkdesign.errors import InputError
-from rkdesign.limits import MAX_DENSE_OPERATOR, MAX_OPERATOR_EXPONENT, MAX_OPERATOR_SIZE
+from rkdesign.core.errors import InputError
+from rkdesign.core.limits import MAX_DENSE_OPERATOR, MAX_OPERATOR_EXPONENT, MAX_OPERATOR_SIZE
 
 ALWAYS_DENSE = 150
 """Up to this size, dense products are the faster ones for any pattern."""

@@ -7,8 +7,8 @@ from rkdesign.analysis.strong.certificate import Certificate
 from rkdesign.analysis.strong.upper import sharp_witness, small_step_witness
 from rkdesign.analysis.strong.verdict import MOST_STEPS_TRIED, strong_stability
 from rkdesign.analysis.strong.witness import Witness
-from rkdesign.exact import to_flint
-from rkdesign.results import Result, Verdict, bound_text
+from rkdesign.core.results import Result, Verdict, bound_text
+from rkdesign.numerics.rationals import to_flint
 from rkdesign.scheme.polynomial import Polynomial, trimmed
 
 

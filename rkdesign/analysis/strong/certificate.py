@@ -8,13 +8,13 @@ from typing import Any
 
 from flint import fmpq, fmpz
 
-from rkdesign.analysis.energy_identity import checked_steps
-from rkdesign.analysis.strong.definite import Rows, is_positive_semidefinite
-from rkdesign.errors import InputError
-from rkdesign.exact import flint_polynomial, flint_rows, from_flint, to_flint
-from rkdesign.limits import MAX_CERTIFICATE_DEGREE, MAX_CERTIFICATE_DIGITS
-from rkdesign.results import Result
-from rkdesign.scheme.numbers import decimal_places
+from rkdesign.analysis.strong.energy_identity import checked_steps
+from rkdesign.core.errors import InputError
+from rkdesign.core.limits import MAX_CERTIFICATE_DEGREE, MAX_CERTIFICATE_DIGITS
+from rkdesign.core.results import Result
+from rkdesign.numerics.definite import Rows, is_positive_semidefinite
+from rkdesign.numerics.literals import decimal_places
+from rkdesign.numerics.rationals import flint_polynomial, flint_rows, from_flint, to_flint
 from rkdesign.scheme.polynomial import Polynomial
 from rkdesign.scheme.tableau import Matrix
 

@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 from flint import arb, arb_mat, ctx
 
-from rkdesign.analysis.strong.conic import Array
 from rkdesign.analysis.strong.reduction import Reduction
-from rkdesign.exact import to_flint
+from rkdesign.numerics.conic import Array
+from rkdesign.numerics.rationals import to_flint
 
 BITS = 400
 """Precision of a change of basis. It loses about 2 bits for each degree, and the certificate is checked afterwards."""

@@ -14,7 +14,8 @@ from rkdesign.analysis.strong.certificate import Certificate, check_certificate,
 from rkdesign.analysis.strong.frame import BITS, floats, half_disc_exit
 from rkdesign.analysis.strong.programme import LARGEST_SIZE, Margin, Solution, last_positive, solve_at, truncated_reach
 from rkdesign.analysis.strong.reduction import Reduction, reduce_energy, without_beta
-from rkdesign.exact import as_printed, flint_polynomial, fraction_rows, round_down, to_flint
+from rkdesign.core.decimals import as_printed, round_down
+from rkdesign.numerics.rationals import flint_polynomial, fraction_rows, to_flint
 from rkdesign.scheme.polynomial import Polynomial
 from rkdesign.scheme.tableau import Matrix
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rkdesign.analysis.strong import conic
-from rkdesign.analysis.strong.conic import Array
 from rkdesign.analysis.strong.frame import Frame, frame_for, half_disc_boundary
 from rkdesign.analysis.strong.reduction import Reduction
+from rkdesign.numerics import conic
+from rkdesign.numerics.conic import Array
 
 LARGEST_SIZE = 27
 """The solver's time grows as the sixth power of the size. Higher powers of Z are bounded instead of solved for."""

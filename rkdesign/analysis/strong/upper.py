@@ -7,15 +7,16 @@ from fractions import Fraction
 import numpy as np
 from flint import acb, acb_poly, ctx
 
-from rkdesign.analysis.energy_identity import leading_beta
-from rkdesign.analysis.strong.conic import Array
+from rkdesign.analysis.strong.energy_identity import leading_beta
 from rkdesign.analysis.strong.frame import BITS, half_disc_boundary, half_disc_exit
 from rkdesign.analysis.strong.lower import RADIUS_RANGE
 from rkdesign.analysis.strong.programme import LARGEST_SIZE, Solution, solve_at
 from rkdesign.analysis.strong.reduction import reduce_energy
 from rkdesign.analysis.strong.witness import Witness, normal_matrix, sun_shu_matrix, witness_from
-from rkdesign.exact import flint_polynomial, round_to_digits
-from rkdesign.limits import MAX_CERTIFICATE_DEGREE
+from rkdesign.core.decimals import round_to_digits
+from rkdesign.core.limits import MAX_CERTIFICATE_DEGREE
+from rkdesign.numerics.conic import Array
+from rkdesign.numerics.rationals import flint_polynomial
 from rkdesign.scheme.polynomial import Polynomial
 from rkdesign.scheme.tableau import Matrix
 

@@ -3,12 +3,13 @@
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from rkdesign.analysis.energy_identity import checked_steps, leading_beta
 from rkdesign.analysis.strong.certificate import Certificate, check_certificate
+from rkdesign.analysis.strong.energy_identity import checked_steps, leading_beta
 from rkdesign.analysis.strong.reduction import reduce_energy
-from rkdesign.exact import flint_polynomial, round_down
-from rkdesign.limits import MAX_CERTIFICATE_DEGREE
-from rkdesign.results import Result, Verdict, bound_text
+from rkdesign.core.decimals import round_down
+from rkdesign.core.limits import MAX_CERTIFICATE_DEGREE
+from rkdesign.core.results import Result, Verdict, bound_text
+from rkdesign.numerics.rationals import flint_polynomial
 from rkdesign.scheme.polynomial import Polynomial, trimmed
 from rkdesign.scheme.tableau import coefficient_name
 

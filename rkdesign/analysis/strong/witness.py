@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 from flint import fmpz_mat
 
-from rkdesign.analysis.strong.definite import Rows, is_positive_semidefinite, negative_direction
-from rkdesign.exact import as_printed, flint_matrix, flint_polynomial, fraction_rows, round_up, to_flint
-from rkdesign.results import Result, table_text
+from rkdesign.core.decimals import as_printed, round_up
+from rkdesign.core.results import Result, table_text
+from rkdesign.numerics.definite import Rows, is_positive_semidefinite, negative_direction
+from rkdesign.numerics.rationals import flint_matrix, flint_polynomial, fraction_rows, to_flint
 from rkdesign.scheme.polynomial import Polynomial
 from rkdesign.scheme.tableau import Matrix, Vector
 

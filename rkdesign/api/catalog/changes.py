@@ -13,14 +13,14 @@ from rkdesign.catalog.listing import Listing
 from rkdesign.catalog.names import checked_name, name_from
 from rkdesign.catalog.store import Stored, find, name_obstacle, own_file_named, own_files, store
 from rkdesign.catalog.summary import failed_checks
-from rkdesign.errors import InputError, InputWarning
-from rkdesign.progress import Progress, silent
-from rkdesign.results import Result
+from rkdesign.core.errors import InputError, InputWarning
+from rkdesign.core.progress import Progress, silent
+from rkdesign.core.results import Result
 from rkdesign.scheme.tableau import Tableau
 
 if TYPE_CHECKING:
-    from rkdesign.analysis.properties import Properties
-    from rkdesign.inputs import SchemeLike, SpectrumLike
+    from rkdesign.analysis.figures.properties import Properties
+    from rkdesign.api.inputs import SchemeLike, SpectrumLike
     from rkdesign.operators.spectra import Spectrum
 
 
@@ -51,9 +51,9 @@ def catalog_add(
     A likely typo or a failed check is an `InputWarning`, and the scheme is stored all the same, with the failure in
     its evidence. A scheme keeps its citation and, if it comes from an entry, its description, search and spectrum.
     """
-    from rkdesign.analysis.order import order_of
-    from rkdesign.analysis.typos import diagnose
-    from rkdesign.inputs import load_spectrum, load_with_citation
+    from rkdesign.analysis.accuracy.order import order_of
+    from rkdesign.analysis.accuracy.typos import diagnose
+    from rkdesign.api.inputs import load_spectrum, load_with_citation
 
     tableau, own_citation = load_with_citation(scheme, catalog=catalog)
     if name is None and not name_from(tableau.name):
@@ -126,7 +126,7 @@ def _refreshed(entry: Entry, accept_edits: bool) -> Entry:
 
 
 def _examined(tableau: Tableau, spectrum: "Spectrum | None", progress: Progress) -> "tuple[Properties, Any]":
-    from rkdesign.analysis.properties import properties_of
+    from rkdesign.analysis.figures.properties import properties_of
     from rkdesign.validate.gate import run_gate
 
     progress("analysing", 0, 1)

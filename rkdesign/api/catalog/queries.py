@@ -4,13 +4,13 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from rkdesign.api.catalog.spectra import on_spectrum
+from rkdesign.api.inputs import SpectrumLike
 from rkdesign.catalog.entry import Entry
 from rkdesign.catalog.figures import FIGURES
 from rkdesign.catalog.listing import Listing
 from rkdesign.catalog.query import make_query
 from rkdesign.catalog.store import entries, entry_at, entry_file, find, user_directory, warn_if_missing
-from rkdesign.errors import InputError
-from rkdesign.inputs import SpectrumLike
+from rkdesign.core.errors import InputError
 
 
 def catalog_list(

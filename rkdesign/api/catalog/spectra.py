@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
+from rkdesign.api.inputs import SpectrumLike, load_spectrum, spectrum_by_name
 from rkdesign.catalog.entry import Entry
-from rkdesign.errors import InputError
-from rkdesign.inputs import SpectrumLike, load_spectrum, spectrum_by_name
-from rkdesign.results import jsonable
-from rkdesign.scheme.numbers import read_number
+from rkdesign.core.errors import InputError
+from rkdesign.core.results import jsonable
+from rkdesign.numerics.literals import read_number
 
 if TYPE_CHECKING:
     from rkdesign.operators.spectra import Spectrum
@@ -60,8 +60,8 @@ def spectrum_of(entry: Entry) -> "Spectrum | None":
 
 def on_spectrum(entries: Iterable[Entry], given: SpectrumLike) -> list[Entry]:
     """Copies whose `cfl` is for this spectrum. They keep the stored checksum, as they are views and not entries."""
-    from rkdesign.analysis.cfl import cfl_number
-    from rkdesign.analysis.order import intended_polynomial
+    from rkdesign.analysis.accuracy.order import intended_polynomial
+    from rkdesign.analysis.linear import cfl_number
 
     spectrum, copies = load_spectrum(given), []
     for entry in entries:

@@ -16,8 +16,8 @@ from rkdesign.catalog.verification import (
     evidence_problems,
     false_properties,
 )
-from rkdesign.errors import InputError
-from rkdesign.progress import Progress, silent
+from rkdesign.core.errors import InputError
+from rkdesign.core.progress import Progress, silent
 
 
 def catalog_verify(
@@ -52,9 +52,9 @@ def catalog_verify(
 
 
 def _problems(entry: Entry, gate: bool) -> Iterator[str]:
-    from rkdesign.analysis.properties import properties_of
+    from rkdesign.analysis.figures.properties import properties_of
     from rkdesign.analysis.strong.certificate import Certificate
-    from rkdesign.validate.shock import shock_cfl
+    from rkdesign.validate.runs.shock import shock_cfl
 
     if entry.edited:
         yield f"{entry.path} was edited: its checksum does not match"

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from flint import arb, arb_mat, arb_poly, ctx, fmpq
 
-from rkdesign.exact import from_flint
+from rkdesign.numerics.rationals import from_flint
 from rkdesign.operators.spectra.curves import Complexes, Floats
 from rkdesign.scheme.polynomial import Polynomial, taylor_polynomial
 

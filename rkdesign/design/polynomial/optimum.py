@@ -6,18 +6,19 @@ from fractions import Fraction
 
 import numpy as np
 
-from rkdesign.analysis.cfl import cfl_number
-from rkdesign.analysis.cfl.rays import as_flint, imaginary_growth
-from rkdesign.analysis.ssp import linear_ssp_threshold
+from rkdesign.analysis.linear import cfl_number
+from rkdesign.analysis.linear.rays import as_flint, imaginary_growth
+from rkdesign.analysis.ssp.coefficient import linear_ssp_threshold
+from rkdesign.core.decimals import round_up
+from rkdesign.core.errors import NoSchemeFound
+from rkdesign.core.progress import Progress, silent
 from rkdesign.design.polynomial.programme import Programme
 from rkdesign.design.polynomial.result import OptimalPolynomial, check_stages_and_order
 from rkdesign.design.polynomial.samples import design_points, missed_rays
-from rkdesign.errors import NoSchemeFound
-from rkdesign.exact import from_flint, round_up
+from rkdesign.numerics.rationals import from_flint
+from rkdesign.numerics.roots import lowest_term
 from rkdesign.operators.spectra import Spectrum
 from rkdesign.operators.spectra.curves import Complexes
-from rkdesign.operators.spectra.roots import lowest_term
-from rkdesign.progress import Progress, silent
 from rkdesign.scheme.polynomial import taylor_polynomial
 
 MARGIN = 5e-5

@@ -11,8 +11,8 @@ from math import expm1, factorial, inf, log1p
 import numpy as np
 from numpy.typing import NDArray
 
-from rkdesign.analysis.cfl.rays import as_flint
-from rkdesign.analysis.cfl.screen import polar_coefficients
+from rkdesign.analysis.linear.rays import as_flint
+from rkdesign.analysis.linear.screen import polar_coefficients
 from rkdesign.design.polynomial.basis import Basis
 from rkdesign.design.polynomial.cones import CONE, minimise_last
 from rkdesign.operators.spectra.curves import Complexes, Floats

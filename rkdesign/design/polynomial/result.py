@@ -4,11 +4,11 @@ from dataclasses import KW_ONLY, dataclass
 from numbers import Integral
 from typing import Any
 
-from rkdesign.errors import InputError, NoSchemeFound
-from rkdesign.exact import round_up
-from rkdesign.limits import MAX_POLYNOMIAL_STAGES
-from rkdesign.results import Result, bound_text
-from rkdesign.scheme.numbers import decimal_places, number_text
+from rkdesign.core.decimals import round_up
+from rkdesign.core.errors import InputError, NoSchemeFound
+from rkdesign.core.limits import MAX_POLYNOMIAL_STAGES
+from rkdesign.core.results import Result, bound_text
+from rkdesign.numerics.literals import decimal_places, number_text
 from rkdesign.scheme.polynomial import Polynomial, taylor_polynomial
 
 FIGURES = {"cfl": "CFL number", "ssp": "linear SSP threshold", "strong-radius": "strong radius"}

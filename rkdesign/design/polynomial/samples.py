@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rkdesign.analysis.cfl.rays import as_flint
-from rkdesign.analysis.cfl.screen import Screen
+from rkdesign.analysis.linear.rays import as_flint
+from rkdesign.analysis.linear.screen import Screen
 from rkdesign.operators.spectra import Spectrum
 from rkdesign.operators.spectra.curves import Complexes, Floats
 from rkdesign.operators.spectra.spectrum import clustered, outermost_points

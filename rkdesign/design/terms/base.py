@@ -3,8 +3,8 @@
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING, Any
 
-from rkdesign.analysis.order import intended_polynomial
-from rkdesign.errors import NoSchemeFound
+from rkdesign.analysis.accuracy.order import intended_polynomial
+from rkdesign.core.errors import NoSchemeFound
 from rkdesign.scheme.polynomial import Polynomial
 from rkdesign.scheme.tableau import Tableau
 

@@ -8,9 +8,9 @@ from itertools import pairwise
 from math import inf, isfinite
 from typing import Any
 
+from rkdesign.core.decimals import as_printed
 from rkdesign.design.model import Model
 from rkdesign.design.terms.base import Requirement
-from rkdesign.exact import as_printed
 from rkdesign.scheme.tableau import Tableau
 
 REFINED_SLACK = Fraction(1, 10**35)

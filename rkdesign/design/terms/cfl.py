@@ -6,7 +6,7 @@ from math import factorial
 
 import numpy as np
 
-from rkdesign.analysis.cfl import cfl_number, imaginary_interval, weno5_cfl
+from rkdesign.analysis.linear import cfl_number, imaginary_interval, weno5_cfl
 from rkdesign.design.model import Expression, Model
 from rkdesign.design.terms.base import LinearObjective, LinearRequirement
 from rkdesign.operators.spectra import Spectrum

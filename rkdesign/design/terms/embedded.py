@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from math import factorial
 
-from rkdesign.analysis.order import intended_polynomial, order_of
+from rkdesign.analysis.accuracy.order import intended_polynomial, order_of
+from rkdesign.core.errors import NoSchemeFound
 from rkdesign.design.model import Model, Tier, uniform
 from rkdesign.design.terms.base import Requirement
 from rkdesign.design.terms.cfl import CflNumber
 from rkdesign.design.terms.order import require_order
 from rkdesign.design.weights import OrderDefects, product_with
-from rkdesign.errors import NoSchemeFound
 from rkdesign.scheme.polynomial import polynomial_coefficients
 from rkdesign.scheme.tableau import Tableau
 

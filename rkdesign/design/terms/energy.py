@@ -6,12 +6,12 @@ from functools import partial
 
 import numpy as np
 
-from rkdesign.analysis.nonlinear_energy import energy_stability
+from rkdesign.analysis.energy.pointwise import energy_stability
+from rkdesign.core.errors import NoSchemeFound
+from rkdesign.core.results import Verdict
 from rkdesign.design.model import Expression, Model, Role, Tier
 from rkdesign.design.terms.base import Requirement
 from rkdesign.design.terms.order import column_defects
-from rkdesign.errors import NoSchemeFound
-from rkdesign.results import Verdict
 from rkdesign.scheme.tableau import Tableau
 
 DISSIPATION_MARGIN = 2e-4

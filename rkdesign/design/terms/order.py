@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rkdesign.analysis.order import error_norm, order_of
+from rkdesign.analysis.accuracy.order import error_norm, order_of
+from rkdesign.core.errors import NoSchemeFound
 from rkdesign.design.model import Expression, Model, Role
 from rkdesign.design.terms.base import Objective, Requirement
 from rkdesign.design.weights import OrderDefects
-from rkdesign.errors import NoSchemeFound
 from rkdesign.scheme.tableau import Tableau
 from rkdesign.scheme.trees import density, rooted_trees, symmetry
 

@@ -9,10 +9,10 @@ import casadi
 import numpy as np
 from numpy.typing import NDArray
 
+from rkdesign.core.decimals import as_printed
 from rkdesign.design.model import Model, Role
 from rkdesign.design.polynomial.basis import Basis
-from rkdesign.exact import as_printed
-from rkdesign.scheme.low_storage import Williamson
+from rkdesign.scheme.forms.low_storage import Williamson
 
 LABEL = "the polynomial"
 

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from rkdesign.analysis.ssp import ssp_coefficient
+from rkdesign.analysis.ssp.coefficient import ssp_coefficient
+from rkdesign.core.errors import NoSchemeFound
 from rkdesign.design.model import Expression, Model, Role, Tier
 from rkdesign.design.terms.base import Objective
-from rkdesign.errors import NoSchemeFound
 from rkdesign.scheme.tableau import Tableau
 
 

@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 from math import factorial
 
-from rkdesign.analysis.energy_identity import summed_by_parts
+from rkdesign.analysis.strong.energy_identity import summed_by_parts
 from rkdesign.analysis.strong.verdict import strong_stability, strong_verdict
+from rkdesign.core.errors import NoSchemeFound
+from rkdesign.core.results import Verdict
 from rkdesign.design.model import Expression, Model
-from rkdesign.design.strong_radius import strong_obstruction
+from rkdesign.design.polynomial.strong_radius import strong_obstruction
 from rkdesign.design.terms.base import LinearObjective, LinearRequirement
 from rkdesign.design.terms.cfl import ORIGIN_MARGIN, leading_index, require_damped_rotations
-from rkdesign.errors import NoSchemeFound
-from rkdesign.results import Verdict
 from rkdesign.scheme.polynomial import Polynomial, taylor_polynomial
 
 

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from decimal import Context
 from fractions import Fraction
 
-from rkdesign.exact import to_decimal
-from rkdesign.results import printable
+from rkdesign.core.decimals import to_decimal
+from rkdesign.core.results import printable
 from rkdesign.scheme.tableau import Tableau, Vector
 
 DIGITS = 40

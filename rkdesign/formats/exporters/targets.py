@@ -2,7 +2,7 @@
 
 from importlib import import_module
 
-from rkdesign.errors import unknown
+from rkdesign.core.errors import unknown
 from rkdesign.formats.exporters.source import Source
 
 TARGETS = ("python", "c", "fortran", "sundials", "petsc", "diffrax", "scipy", "julia", "nodepy", "latex", "json")

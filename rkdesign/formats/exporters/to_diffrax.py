@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from rkdesign.errors import InputError
+from rkdesign.core.errors import InputError
 from rkdesign.formats.exporters.source import Source, python_list, python_rows
 
 _WEIGHT_TOLERANCE = Fraction(1, 10**5)

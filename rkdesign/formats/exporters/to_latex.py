@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from fractions import Fraction
 
-from rkdesign.exact import round_to_digits
+from rkdesign.core.decimals import round_to_digits
 from rkdesign.formats.exporters.source import DIGITS, Source
-from rkdesign.scheme.numbers import decimal_places, number_text
+from rkdesign.numerics.literals import decimal_places, number_text
 
 _ESCAPES = str.maketrans(
     {char: f"\\{char}" for char in "#$%&_{}"}

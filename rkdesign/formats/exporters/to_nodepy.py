@@ -3,8 +3,8 @@
 from fractions import Fraction
 
 from rkdesign.formats.exporters.source import Source, listed, python_list, python_rows
-from rkdesign.scheme.low_storage import Williamson
-from rkdesign.scheme.numbers import number_text
+from rkdesign.numerics.literals import number_text
+from rkdesign.scheme.forms.low_storage import Williamson
 from rkdesign.scheme.tableau import Vector
 
 _USAGE = """

@@ -7,8 +7,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from rkdesign.errors import InputError
-from rkdesign.limits import MAX_LINEAR_UNKNOWNS, MAX_SPECTRAL_POINTS
+from rkdesign.core.errors import InputError
+from rkdesign.core.limits import MAX_LINEAR_UNKNOWNS, MAX_SPECTRAL_POINTS
+from rkdesign.numerics.arrays import Array
 from rkdesign.operators.linear.discretisation import (
     Discretisation,
     check_range,
@@ -17,7 +18,7 @@ from rkdesign.operators.linear.discretisation import (
     pulse,
     spectrum_of,
 )
-from rkdesign.operators.problem import Array, no_growth
+from rkdesign.operators.problem import no_growth
 from rkdesign.operators.spectra import named_spectrum
 
 Stencil = Mapping[int, float]

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import sparse
 
-from rkdesign.errors import InputError
-from rkdesign.operators.problem import Array, Problem
+from rkdesign.core.errors import InputError
+from rkdesign.numerics.arrays import Array
+from rkdesign.operators.problem import Problem
 
 if TYPE_CHECKING:
     from rkdesign.operators.spectra import Spectrum

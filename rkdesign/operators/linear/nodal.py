@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.interpolate import BarycentricInterpolator
 
-from rkdesign.operators.problem import Array
+from rkdesign.numerics.arrays import Array
 
 
 def differentiation_matrix(nodes: Array) -> Array:

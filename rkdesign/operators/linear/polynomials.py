@@ -3,11 +3,11 @@
 import numpy as np
 from scipy.special import roots_jacobi
 
-from rkdesign.errors import InputError
-from rkdesign.limits import MAX_SPECTRAL_POINTS
+from rkdesign.core.errors import InputError
+from rkdesign.core.limits import MAX_SPECTRAL_POINTS
+from rkdesign.numerics.arrays import Array
 from rkdesign.operators.linear.discretisation import Discretisation, check_range, from_matrix, pulse, spectrum_of
 from rkdesign.operators.linear.nodal import differentiation_matrix, interpolation_matrix
-from rkdesign.operators.problem import Array
 
 LEAST_ALPHA = 1e-12
 """A smaller exponent counts as 0, its limit: α − 1 would round to −1."""

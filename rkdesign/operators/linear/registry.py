@@ -5,7 +5,7 @@ from functools import partial
 from importlib import import_module
 from typing import TYPE_CHECKING, NamedTuple
 
-from rkdesign.errors import InputError, unknown
+from rkdesign.core.errors import InputError, unknown
 from rkdesign.operators.problem import Problem, ProblemFamily
 
 if TYPE_CHECKING:

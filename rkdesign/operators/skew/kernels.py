@@ -5,9 +5,9 @@ Energy changes of 10⁻²⁰ a step, over millions of steps, need both the digit
 
 import numpy as np
 
+from rkdesign.numerics.arrays import Array
 from rkdesign.operators.jit import compiled, fma
 from rkdesign.operators.marching import LANDING, Program, Reading
-from rkdesign.operators.problem import Array
 
 Pair = tuple[float, float]
 

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from rkdesign.errors import InputError
-from rkdesign.limits import MAX_CELLS
+from rkdesign.core.errors import InputError
+from rkdesign.core.limits import MAX_CELLS
+from rkdesign.numerics.arrays import Array
 from rkdesign.operators.marching import March, Program
-from rkdesign.operators.problem import Array, Problem, ProblemFamily
+from rkdesign.operators.problem import Problem, ProblemFamily
 
 if TYPE_CHECKING:
     from rkdesign.operators.spectra import Spectrum

@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from flint import fmpq, fmpq_poly, fmpz_poly
 
-from rkdesign.exact import from_flint, to_flint
-from rkdesign.operators.spectra.roots import Poly, Rational, lowest_term, positive_roots
+from rkdesign.numerics.rationals import from_flint, to_flint
+from rkdesign.numerics.roots import Poly, Rational, lowest_term, positive_roots
 
 if TYPE_CHECKING:
     import numpy as np

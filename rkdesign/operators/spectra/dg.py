@@ -12,7 +12,8 @@ from typing import Any
 
 from flint import fmpq, fmpq_poly, fmpz_poly
 
-from rkdesign.exact import from_flint
+from rkdesign.numerics.rationals import from_flint
+from rkdesign.numerics.roots import Rational, is_nonpositive, positive_roots
 from rkdesign.operators.spectra.curves import (
     COVER_BITS,
     Arc,
@@ -23,7 +24,6 @@ from rkdesign.operators.spectra.curves import (
     modulus_squared,
     shortened,
 )
-from rkdesign.operators.spectra.roots import Rational, is_nonpositive, positive_roots
 
 DG_DEGREES = range(1, 9)
 

@@ -10,12 +10,13 @@ from numbers import Integral
 
 from flint import fmpq_poly, fmpz_poly
 
-from rkdesign.errors import InputError, unknown
-from rkdesign.exact import as_printed, to_flint
-from rkdesign.limits import MAX_SPECTRUM_EXPONENT, MAX_STENCIL_OFFSET
+from rkdesign.core.decimals import as_printed
+from rkdesign.core.errors import InputError, unknown
+from rkdesign.core.limits import MAX_SPECTRUM_EXPONENT, MAX_STENCIL_OFFSET
+from rkdesign.numerics.rationals import to_flint
+from rkdesign.numerics.roots import Poly, positive_parts
 from rkdesign.operators.spectra.curves import Arc, Point
 from rkdesign.operators.spectra.dg import DG_DEGREES, DgCurve
-from rkdesign.operators.spectra.roots import Poly, positive_parts
 from rkdesign.operators.spectra.spectrum import Spectrum
 
 SIMPLE_DENOMINATOR = 10**6

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import Any
 
-from rkdesign.errors import InputError, InputWarning
-from rkdesign.exact import as_printed
-from rkdesign.limits import MAX_SPECTRUM_EXPONENT
+from rkdesign.core.decimals import as_printed
+from rkdesign.core.errors import InputError, InputWarning
+from rkdesign.core.limits import MAX_SPECTRUM_EXPONENT
 from rkdesign.operators.spectra.curves import Complexes
 from rkdesign.operators.spectra.spectrum import Spectrum
 

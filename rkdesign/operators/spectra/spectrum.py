@@ -5,7 +5,7 @@ from fractions import Fraction
 from math import sqrt
 from typing import TYPE_CHECKING
 
-from rkdesign.exact import as_printed
+from rkdesign.core.decimals import as_printed
 from rkdesign.operators.spectra.curves import Complexes, Curve, Floats, Point
 
 if TYPE_CHECKING:

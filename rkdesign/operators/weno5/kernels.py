@@ -6,9 +6,9 @@ a scalar law, which spares compiling Euler's equations. Inner loops count from 0
 
 import numpy as np
 
+from rkdesign.numerics.arrays import Array
 from rkdesign.operators.jit import compiled, fma
 from rkdesign.operators.marching import LANDING, Program
-from rkdesign.operators.problem import Array
 
 EPSILON = 1e-6
 """Keeps the weights finite where the solution is flat. Jiang and Shu's value, which Wang and Spiteri use."""

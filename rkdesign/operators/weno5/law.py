@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rkdesign.numerics.arrays import Array
 from rkdesign.operators.marching import Program, Reading
-from rkdesign.operators.problem import Array
 from rkdesign.operators.weno5 import kernels
 
 

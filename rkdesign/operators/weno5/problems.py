@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rkdesign.errors import InputError
-from rkdesign.limits import MAX_CELLS
-from rkdesign.operators.problem import Array, Problem, ProblemFamily
+from rkdesign.core.errors import InputError
+from rkdesign.core.limits import MAX_CELLS
+from rkdesign.numerics.arrays import Array
+from rkdesign.operators.problem import Problem, ProblemFamily
 from rkdesign.operators.weno5.solutions import Gas, burgers_solution, riemann_solution
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rkdesign.operators.problem import Array
+from rkdesign.numerics.arrays import Array
 
 _FEET_PER_PERIOD = 2**15
 _HALVINGS = 42

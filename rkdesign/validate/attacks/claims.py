@@ -7,25 +7,25 @@ from typing import Any
 
 from flint import ctx
 
-from rkdesign.analysis.accuracy.doubt import doubt_of
-from rkdesign.analysis.cfl import weno5_cfl
-from rkdesign.analysis.enclosure import BALL_BITS
-from rkdesign.analysis.order import intended_method, intended_polynomial, order_of
-from rkdesign.analysis.properties import Properties
-from rkdesign.analysis.ssp import ssp_coefficient
+from rkdesign.analysis.accuracy.enclosure import BALL_BITS
+from rkdesign.analysis.accuracy.order import intended_method, intended_polynomial, order_of
+from rkdesign.analysis.accuracy.uncertainty import doubt_of
+from rkdesign.analysis.figures.properties import Properties
+from rkdesign.analysis.linear import weno5_cfl
+from rkdesign.analysis.ssp.coefficient import ssp_coefficient
 from rkdesign.analysis.strong.verdict import strong_stability
-from rkdesign.exact import as_printed
-from rkdesign.limits import MAX_ATTACK_STEP
-from rkdesign.results import Verdict
+from rkdesign.core.decimals import as_printed
+from rkdesign.core.limits import MAX_ATTACK_STEP
+from rkdesign.core.results import Verdict
 from rkdesign.scheme.tableau import Tableau
-from rkdesign.validate.attacks.energy import EnergyAttack
 from rkdesign.validate.attacks.engine import Attack, Effort, run_attack
-from rkdesign.validate.attacks.nonautonomous import NonautonomousAttack
-from rkdesign.validate.attacks.order import OrderAttack
+from rkdesign.validate.attacks.properties.energy import EnergyAttack
+from rkdesign.validate.attacks.properties.nonautonomous import NonautonomousAttack
+from rkdesign.validate.attacks.properties.order import OrderAttack
+from rkdesign.validate.attacks.properties.ssp import SspAttack
+from rkdesign.validate.attacks.properties.strong import StrongAttack
+from rkdesign.validate.attacks.properties.weno5 import SMALL_CFL, Weno5Attack
 from rkdesign.validate.attacks.report import AttackReport
-from rkdesign.validate.attacks.ssp import SspAttack
-from rkdesign.validate.attacks.strong import StrongAttack
-from rkdesign.validate.attacks.weno5 import SMALL_CFL, Weno5Attack
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,11 @@ from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
 
-from rkdesign.analysis.wording import SHORT_FRACTION
-from rkdesign.exact import to_decimal, to_flint
-from rkdesign.results import table_text
-from rkdesign.scheme.numbers import number_text
+from rkdesign.core.decimals import to_decimal
+from rkdesign.core.results import table_text
+from rkdesign.core.wording import SHORT_FRACTION
+from rkdesign.numerics.literals import number_text
+from rkdesign.numerics.rationals import to_flint
 from rkdesign.scheme.tableau import Tableau
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from rkdesign.results import Result, jsonable, table_text
+from rkdesign.core.results import Result, jsonable, table_text
 
 PROPERTIES = ("strong-stability", "weno5", "energy-stability", "nonautonomous", "order", "ssp")
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from rkdesign.results import Result, table_text
+from rkdesign.core.results import Result, table_text
 from rkdesign.validate.attacks.report import AttackReport
 
 _PAGE = """\

@@ -4,18 +4,18 @@ import math
 from collections.abc import Iterator
 from itertools import accumulate
 
-from rkdesign.analysis.accuracy.doubt import doubt_of
-from rkdesign.analysis.cfl import cfl_number, imaginary_interval, real_interval, weno5_cfl
-from rkdesign.analysis.nonlinear_energy import energy_stability
-from rkdesign.analysis.order import embedded_order, error_norm, intended_polynomial, order_of
-from rkdesign.analysis.properties import Properties
-from rkdesign.analysis.ssp import ssp_coefficient
+from rkdesign.analysis.accuracy.order import embedded_order, error_norm, intended_polynomial, order_of
+from rkdesign.analysis.accuracy.uncertainty import doubt_of
+from rkdesign.analysis.energy.pointwise import energy_stability
+from rkdesign.analysis.figures.properties import Properties
+from rkdesign.analysis.linear import cfl_number, imaginary_interval, real_interval, weno5_cfl
+from rkdesign.analysis.ssp.coefficient import ssp_coefficient
 from rkdesign.analysis.strong.certificate import check_certificate
 from rkdesign.analysis.strong.verdict import StrongStability, strong_verdict
-from rkdesign.exact import round_down
+from rkdesign.core.decimals import round_down
+from rkdesign.core.results import Verdict
 from rkdesign.operators.spectra import Spectrum
-from rkdesign.results import Verdict
-from rkdesign.scheme.low_storage import ThreeSStar
+from rkdesign.scheme.forms.low_storage import ThreeSStar
 from rkdesign.scheme.polynomial import Polynomial
 from rkdesign.scheme.tableau import Tableau
 from rkdesign.validate.checks.check import Check

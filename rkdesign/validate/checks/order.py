@@ -15,14 +15,14 @@ from typing import Any
 import numpy as np
 from flint import arb, arb_series, ctx
 
-from rkdesign.analysis.accuracy.doubt import doubt_of
+from rkdesign.analysis.accuracy.order import intended_method
 from rkdesign.analysis.accuracy.stages import with_weights
-from rkdesign.analysis.order import intended_method
-from rkdesign.exact import to_flint
-from rkdesign.operators.problem import Array
+from rkdesign.analysis.accuracy.uncertainty import doubt_of
+from rkdesign.numerics.arrays import Array
+from rkdesign.numerics.rationals import to_flint
+from rkdesign.scheme.stepper import Step, stepper
 from rkdesign.scheme.tableau import Tableau
 from rkdesign.validate.checks.check import Check
-from rkdesign.validate.runs.stepper import Step, stepper
 
 HALVINGS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 40, 64, 100, 200)
 """The intervals tried are 2 to minus these powers."""

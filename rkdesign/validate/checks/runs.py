@@ -7,19 +7,20 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rkdesign.analysis.accuracy.doubt import doubt_of
-from rkdesign.analysis.properties import Properties
+from rkdesign.analysis.accuracy.uncertainty import doubt_of
+from rkdesign.analysis.figures.properties import Properties
+from rkdesign.numerics.arrays import Array
 from rkdesign.operators.custom import eigenvalue_problem, matrix_problem, roughened, stencil_problem
 from rkdesign.operators.linear.registry import LINEAR_NAMES, linear_operator
-from rkdesign.operators.problem import Array, Problem
+from rkdesign.operators.problem import Problem
 from rkdesign.operators.spectra import Spectrum
 from rkdesign.operators.weno5.problems import advection
+from rkdesign.scheme.stepper import stepper
 from rkdesign.scheme.tableau import Tableau
 from rkdesign.validate.checks.check import Check
 from rkdesign.validate.runs.judge import failure_at, failure_of
+from rkdesign.validate.runs.shock import can_run_shocks, shock_problems
 from rkdesign.validate.runs.simulate import allowed_energy, simulate
-from rkdesign.validate.runs.stepper import stepper
-from rkdesign.validate.shock import can_run_shocks, shock_problems
 
 SMOOTH_SHARE = 0.95
 SHOCK_SHARE = 0.5

@@ -7,10 +7,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from rkdesign.analysis.order import order_of
+from rkdesign.analysis.accuracy.order import order_of
+from rkdesign.core.progress import Progress, silent
+from rkdesign.core.results import Result, table_text
 from rkdesign.operators.problem import Problem
-from rkdesign.progress import Progress, silent
-from rkdesign.results import Result, table_text
 from rkdesign.scheme.tableau import Tableau
 from rkdesign.validate.runs.run import Run, run_problem
 

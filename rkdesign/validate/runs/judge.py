@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from rkdesign.core.progress import Progress, silent
 from rkdesign.operators.problem import Problem
-from rkdesign.progress import Progress, silent
 from rkdesign.scheme.tableau import Tableau
 from rkdesign.validate.runs.simulate import History, allowed_energy, simulate
 

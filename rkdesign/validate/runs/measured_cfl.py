@@ -2,15 +2,15 @@
 
 from dataclasses import dataclass
 
-from rkdesign.errors import InputError
+from rkdesign.core.errors import InputError
+from rkdesign.core.progress import Progress, silent
+from rkdesign.core.results import Result, bound_text
 from rkdesign.operators.custom import roughened
 from rkdesign.operators.problem import Problem
-from rkdesign.progress import Progress, silent
-from rkdesign.results import Result, bound_text
 from rkdesign.scheme.tableau import Tableau
 from rkdesign.validate.runs.judge import failure_at
+from rkdesign.validate.runs.largest_passing import largest_passing
 from rkdesign.validate.runs.run import cfl_scale, predicted_cfl
-from rkdesign.validate.runs.threshold import largest_passing
 
 TRIAL_STEPS = 2000
 """On smooth problems each trial takes this many steps: a mode that grows by 0.3% a step then shows."""

@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from rkdesign.analysis.cfl import cfl_number
-from rkdesign.analysis.order import intended_polynomial
-from rkdesign.errors import InputError, InputWarning
-from rkdesign.operators.problem import Array, Problem, no_growth
-from rkdesign.progress import Progress, silent
-from rkdesign.results import Result, bound_text, jsonable
+from rkdesign.analysis.accuracy.order import intended_polynomial
+from rkdesign.analysis.linear import cfl_number
+from rkdesign.core.errors import InputError, InputWarning
+from rkdesign.core.progress import Progress, silent
+from rkdesign.core.results import Result, bound_text, jsonable
+from rkdesign.numerics.arrays import Array
+from rkdesign.operators.problem import Problem, no_growth
 from rkdesign.scheme.tableau import Tableau
 from rkdesign.validate.runs.judge import VARIATION_SLACK, failure_of
 from rkdesign.validate.runs.simulate import History, has_variation, simulate

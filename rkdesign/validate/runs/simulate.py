@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rkdesign.errors import InputError
-from rkdesign.limits import MAX_RUN_BYTES, MAX_RUN_STEPS, MAX_RUN_WORK
+from rkdesign.core.errors import InputError
+from rkdesign.core.limits import MAX_RUN_BYTES, MAX_RUN_STEPS, MAX_RUN_WORK
+from rkdesign.core.progress import Progress, silent
+from rkdesign.numerics.arrays import Array
 from rkdesign.operators.marching import LANDING, March, Reading
-from rkdesign.operators.problem import Array, Problem
-from rkdesign.progress import Progress, silent
+from rkdesign.operators.problem import Problem
+from rkdesign.scheme.stepper import program_of, stepper
 from rkdesign.scheme.tableau import Tableau
-from rkdesign.validate.runs.stepper import program_of, stepper
 
 SAMPLES = 250
 """A history has at most twice this many samples: enough to draw."""

@@ -7,8 +7,8 @@ from fractions import Fraction
 
 from hypothesis import strategies as st
 
-from rkdesign.errors import InputError
-from rkdesign.scheme.numbers import read_number
+from rkdesign.core.errors import InputError
+from rkdesign.numerics.literals import read_number
 from rkdesign.scheme.tableau import Matrix
 from rkdesign.validate.strategies.operators import as_matrix, skew_operators
 from rkdesign.validate.strategies.ranges import entries, sizes

@@ -8,7 +8,7 @@ from typing import Any
 
 from hypothesis import strategies as st
 
-from rkdesign.errors import whole
+from rkdesign.core.errors import whole
 from rkdesign.validate.strategies.ranges import entries, sizes
 
 Integers = st.SearchStrategy[int]

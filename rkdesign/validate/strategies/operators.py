@@ -8,8 +8,8 @@ from typing import Any
 from flint import fmpq_mat
 from hypothesis import strategies as st
 
-from rkdesign.errors import whole
-from rkdesign.exact import flint_matrix, fraction_rows
+from rkdesign.core.errors import whole
+from rkdesign.numerics.rationals import flint_matrix, fraction_rows
 from rkdesign.scheme.tableau import Matrix
 from rkdesign.validate.strategies.ranges import entries, sizes
 

@@ -2,7 +2,7 @@
 
 from hypothesis import strategies as st
 
-from rkdesign.errors import whole
+from rkdesign.core.errors import whole
 
 
 def sizes(min_size: int, max_size: int, least: int = 1) -> st.SearchStrategy[int]:

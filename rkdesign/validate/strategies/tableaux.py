@@ -7,9 +7,9 @@ from math import prod
 from hypothesis import assume
 from hypothesis import strategies as st
 
-from rkdesign.errors import whole
-from rkdesign.exact import flint_matrix, from_flint
-from rkdesign.limits import MAX_STAGES
+from rkdesign.core.errors import whole
+from rkdesign.core.limits import MAX_STAGES
+from rkdesign.numerics.rationals import flint_matrix, from_flint
 from rkdesign.scheme.tableau import Tableau
 from rkdesign.scheme.trees import StageWeights, density, rooted_trees
 

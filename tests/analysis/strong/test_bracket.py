@@ -13,8 +13,9 @@ from rkdesign.analysis.strong.frame import half_disc_exit
 from rkdesign.analysis.strong.lower import find_certificate
 from rkdesign.analysis.strong.reduction import reduce_energy
 from rkdesign.analysis.strong.witness import energy_loss, is_semi_negative, norm_at_most, witness_from
-from rkdesign.design.strong_radius import maximize_strong_radius
-from rkdesign.exact import as_printed, flint_polynomial
+from rkdesign.core.decimals import as_printed
+from rkdesign.design.polynomial.strong_radius import maximize_strong_radius
+from rkdesign.numerics.rationals import flint_polynomial
 from rkdesign.scheme.polynomial import taylor_polynomial as taylor
 
 

@@ -10,9 +10,9 @@ import pytest
 from flint import fmpq_poly
 
 from rkdesign.analysis.strong.certificate import Certificate, check_certificate, remainder
-from rkdesign.analysis.strong.definite import is_positive_semidefinite
 from rkdesign.analysis.strong.verdict import strong_stability
-from rkdesign.errors import InputError
+from rkdesign.core.errors import InputError
+from rkdesign.numerics.definite import is_positive_semidefinite
 from rkdesign.scheme.polynomial import taylor_polynomial
 
 RK3, RK4 = taylor_polynomial(3), taylor_polynomial(4)

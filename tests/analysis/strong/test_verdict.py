@@ -5,9 +5,9 @@ import sympy
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rkdesign.analysis.energy_identity import energy_identity
-from rkdesign.analysis.strong import conic
+from rkdesign.analysis.strong.energy_identity import energy_identity
 from rkdesign.analysis.strong.verdict import strong_stability, strong_verdict
+from rkdesign.numerics import conic
 from rkdesign.scheme.polynomial import taylor_polynomial
 
 

@@ -3,10 +3,10 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from rkdesign.analysis.cfl import cfl_number
+from rkdesign.analysis.linear import cfl_number
+from rkdesign.core.errors import NoSchemeFound
 from rkdesign.design.polynomial import optimal_polynomial
 from rkdesign.design.polynomial.programme import Programme
-from rkdesign.errors import NoSchemeFound
 from rkdesign.operators.spectra import SPECTRUM_NAMES, named_spectrum, point_spectrum
 from rkdesign.scheme.polynomial import taylor_polynomial
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from rkdesign import InputError, load_spectrum
-from rkdesign.analysis.cfl import cfl_number
+from rkdesign.analysis.linear import cfl_number
 from rkdesign.operators.linear.registry import LINEAR_NAMES, linear_operator, linear_spectrum
 from rkdesign.scheme.polynomial import taylor_polynomial
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from flint import fmpq, fmpq_poly, fmpz_mpoly_ctx, fmpz_poly
 
+from rkdesign.numerics.roots import positive_roots
 from rkdesign.operators.spectra.dg import DG_DEGREES, DgCurve
-from rkdesign.operators.spectra.roots import positive_roots
 
 
 def symbol(degree, phase):

@@ -4,7 +4,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from rkdesign.errors import InputError
+from rkdesign.core.errors import InputError
 from rkdesign.operators.spectra import SPECTRUM_NAMES, named_spectrum, stencil_spectrum
 
 

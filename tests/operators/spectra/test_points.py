@@ -3,7 +3,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from rkdesign.errors import InputError, InputWarning
+from rkdesign.core.errors import InputError, InputWarning
 from rkdesign.operators.spectra import point_spectrum
 
 

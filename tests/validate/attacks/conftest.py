@@ -1,7 +1,7 @@
 import pytest
 
 from rkdesign import Tableau
-from rkdesign.exact import round_to_digits
+from rkdesign.core.decimals import round_to_digits
 
 
 @pytest.fixture

@@ -7,11 +7,11 @@ from fractions import Fraction
 import pytest
 
 from rkdesign import Tableau, attack, load
-from rkdesign.analysis.properties import properties_of
+from rkdesign.analysis.figures.properties import properties_of
 from rkdesign.analysis.strong.certificate import Certificate
-from rkdesign.bundled import bundled_directory
 from rkdesign.catalog.store import find
-from rkdesign.results import Verdict
+from rkdesign.core.bundled import bundled_directory
+from rkdesign.core.results import Verdict
 from rkdesign.validate.attacks.claims import attack_claims
 
 NAMES = sorted(path.stem for path in bundled_directory("catalog").glob("*.json"))

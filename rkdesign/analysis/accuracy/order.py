@@ -1,0 +1,158 @@
+"""The order of a scheme, its error norm, and the method that rounded coefficients stand for."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from rkdesign.analysis.accuracy.order_estimate import accuracy_of
+from rkdesign.analysis.accuracy.sensitivity import polynomial_error
+from rkdesign.analysis.accuracy.stages import float_rows, per_tableau, with_weights
+from rkdesign.analysis.accuracy.uncertainty import doubt_of
+from rkdesign.core.decimals import to_float
+from rkdesign.scheme.polynomial import Polynomial, taylor_polynomial, trimmed
+from rkdesign.scheme.tableau import Tableau
+
+COINCIDENCE = 0.02
+"""Fractions are taken as the intended ones only if random decimals would fit as simple ones at most this often."""
+
+SHARP = 1e-3
+"""A near equality counts as intended only if the doubt is below this fraction of the terms compared."""
+
+
+def order_of(tableau: Tableau) -> int:
+    """The order of accuracy, up to 14. For rounded coefficients, that of the intended method.
+
+    >>> order_of(Tableau([["0.5"], [-1, 2]], ["0.1667", "0.6667", "0.1667"]))
+    3
+    """
+    return accuracy_of(tableau).order
+
+
+@per_tableau
+def embedded_order(tableau: Tableau) -> int | None:
+    """The order of the scheme with weights b̂, if there are any."""
+    return None if tableau.b_hat is None else order_of(with_weights(tableau, tableau.b_hat))
+
+
+def error_norm(tableau: Tableau) -> float:
+    """The 2-norm of the principal error coefficients (bᵀΦ(t) − 1/γ(t))/σ(t), over the trees of order p + 1.
+
+    >>> round(1 / error_norm(Tableau([["2/3"]], ["1/4", "3/4"])), 12)
+    6.0
+    """
+    return accuracy_of(intended_method(tableau)).error_norm
+
+
+def intended_method(tableau: Tableau) -> Tableau:
+    """The exact rational scheme that a rounded one stands for, if it can be recovered; else the tableau itself.
+
+    Each entry becomes the simplest fraction within its rounding. The result counts only if the fractions are too
+    simple for chance, and meet the order conditions exactly.
+
+    >>> [str(x) for x in intended_method(Tableau([["0.6667"]], ["0.25", "0.75"])).c]
+    ['0', '2/3']
+    """
+    return _recovered(tableau) or tableau
+
+
+@per_tableau
+def _recovered(tableau: Tableau) -> Tableau | None:
+    if not accuracy_of(tableau).approximate or not np.isfinite(doubt_of(tableau)).all():
+        return None
+    rows, chance, moved = [], 1.0, False
+    for row, radii in zip((*tableau.A, tableau.b), doubt_of(tableau).tolist(), strict=True):
+        rows.append(list(row))
+        for j, radius in enumerate(radii):
+            if radius:
+                simplest = _simplest_between(row[j] - Fraction(radius) * 19 / 20, row[j] + Fraction(radius) * 19 / 20)
+                odds = to_float(simplest.denominator**2 * Fraction(radius))
+                if odds > 0.5:
+                    return None
+                rows[-1][j], chance, moved = simplest, chance * odds, moved or simplest != row[j]
+    exact = Tableau(rows[:-1], rows[-1], name=tableau.name)
+    if accuracy_of(exact).approximate or order_of(exact) != order_of(tableau) or (moved and chance > COINCIDENCE):
+        return None
+    if tableau.b_hat is None:
+        return exact
+    # b̂ has no part in the scheme's own properties, so it stays as typed if it cannot be recovered.
+    embedded = intended_method(with_weights(tableau, tableau.b_hat))
+    return Tableau(exact.A, exact.b, embedded.b if embedded.A == exact.A else tableau.b_hat, name=tableau.name)
+
+
+def _simplest_between(low: Fraction, high: Fraction) -> Fraction:
+    """The fraction of least denominator in [low, high], by continued fractions."""
+    if low <= 0 <= high:
+        return Fraction(0)
+    (a, b), (c, d) = low.as_integer_ratio(), high.as_integer_ratio()
+    p, q, earlier_p, earlier_q = 1, 0, 0, 1
+    while (ceiling := -(-a // b)) * d > c:
+        whole = ceiling - 1
+        p, q, earlier_p, earlier_q = whole * p + earlier_p, whole * q + earlier_q, p, q
+        a, b, c, d = d, c - whole * d, b, a - whole * b
+    return Fraction(ceiling * p + earlier_p, ceiling * q + earlier_q)
+
+
+@per_tableau
+def intended_polynomial(tableau: Tableau) -> Polynomial:
+    """The stability polynomial of the intended method, so that round-off decides nothing near the origin.
+
+    τ_k = 1/k! up to the order, and further while that holds to within rounding. Leading terms of |R(iy)|² − 1 that
+    vanish to within rounding vanish exactly.
+
+    >>> intended_polynomial(Tableau([["0.70710678"]], ["0.29289322", "0.70710678"]))[2]
+    Fraction(1, 2)
+    """
+    tableau = intended_method(tableau)
+    if not accuracy_of(tableau).approximate:
+        return tableau.stability_polynomial
+    order = order_of(tableau)
+    tau = [*taylor_polynomial(order), *tableau.stability_polynomial[order + 1 :]]
+    while order + 1 < len(tau):
+        taylor = Fraction(1, math.factorial(order + 1))
+        if not abs(tau[order + 1] - taylor) <= coefficient_doubt(tableau, order + 1) <= SHARP * taylor:
+            break
+        order += 1
+        tau[order] = taylor
+    _cancel_faint_dissipation(tableau, tau, order)
+    return trimmed(tau)
+
+
+def coefficient_doubt(tableau: Tableau, power: int) -> float:
+    """How far τ_k may be from the intended method's."""
+    with np.errstate(all="ignore"):
+        return polynomial_error(float_rows(tableau), doubt_of(tableau), power)
+
+
+def _cancel_faint_dissipation(tableau: Tableau, tau: list[Fraction], fixed: int) -> None:
+    """Make the leading terms of |R(iy)|² − 1 vanish while they are round-off, each by its highest τ beyond `fixed`."""
+    degree = len(tau) - 1
+    for power in range(2 * (fixed // 2 + 1), 2 * degree, 2):
+        top = min(power, degree)
+        value, size, doubt = _dissipation(tableau, tau, power, fixed)
+        if top <= fixed or not tau[power - top] or not abs(value) <= doubt <= SHARP * to_float(size):
+            return
+        tau[top] -= value / (2 * (-1) ** top * tau[power - top])
+        if top == degree:
+            return
+
+
+def _dissipation(tableau: Tableau, tau: list[Fraction], power: int, fixed: int) -> tuple[Fraction, Fraction, float]:
+    """The coefficient of zᵏ in R(z)R(−z), the size of its terms, and its doubt."""
+    indices = range(max(0, power - len(tau) + 1), min(power, len(tau) - 1) + 1)
+    terms = [(-1) ** i * tau[i] * tau[power - i] for i in indices]
+    doubt = sum(2 * coefficient_doubt(tableau, i) * to_float(abs(tau[power - i])) for i in indices if i > fixed)
+    return sum(terms, Fraction(0)), sum(map(abs, terms), Fraction(0)), doubt
+
+
+def origin_in_doubt(tableau: Tableau) -> bool:
+    """Whether the coefficients have too few digits to tell the sign of the leading term of |R(iy)|² − 1."""
+    tableau = intended_method(tableau)
+    if not accuracy_of(tableau).approximate:
+        return False
+    tau = list(intended_polynomial(tableau))
+    for power in range(2, 2 * len(tau) - 1, 2):
+        value, _, doubt = _dissipation(tableau, tau, power, order_of(tableau))
+        if value:
+            return abs(value) <= doubt
+    return False

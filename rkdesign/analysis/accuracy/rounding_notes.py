@@ -1,0 +1,48 @@
+"""What the output says about rounded coefficients."""
+
+import math
+
+from rkdesign.analysis.accuracy.digits import DOUBLE_PRECISION, written_digits
+from rkdesign.analysis.accuracy.order import intended_method, origin_in_doubt
+from rkdesign.analysis.accuracy.order_estimate import COARSE_ORDER, GAP, MAX_ORDER, accuracy_of
+from rkdesign.scheme.tableau import Tableau
+
+
+def rounding_notes(tableau: Tableau) -> tuple[str, ...]:
+    """How the coefficients were read, and which results they have too few digits for."""
+    accuracy, digits = accuracy_of(tableau), written_digits(tableau)
+    notes = [f"orders above {MAX_ORDER} are not checked"] if accuracy.order == MAX_ORDER else []
+    if not accuracy.approximate:
+        return tuple(notes)
+    exact = intended_method(tableau)
+    if exact is not tableau and (exact.A, exact.b) == (tableau.A, tableau.b):
+        return (*notes, "the decimals are short, and are taken as exact")
+    kind = "the coefficients are rounded" if tableau.rounded else "the fractions only approximate a scheme"
+    held = f"the conditions of order {accuracy.order} hold " + (
+        f"to {accuracy.residual:.1e}" if accuracy.residual else "exactly"
+    )
+    if exact is not tableau:
+        notes.append(f"{kind} ({held}): this is the analysis of the exact fractions that they stand for")
+    elif accuracy.order:
+        notes.append(
+            f"{kind} ({held}): this is the analysis of the intended method, with τₖ = 1/k! up to that order, "
+            "and its figures are as accurate as the coefficients"
+        )
+    if digits.count and accuracy.backward_error > GAP * max(float(digits.unit.max()), DOUBLE_PRECISION):
+        good = math.floor(-math.log10(accuracy.backward_error))
+        if good < digits.count:
+            notes.append(f"at most {good} of the {digits.count} digits are good: `rkdesign polish` refines them")
+    if accuracy.near_order > accuracy.order:
+        notes.append(
+            f"the conditions of order {accuracy.near_order} nearly hold, but far worse than those of order "
+            f"{accuracy.order}: if that is no typo, `rkdesign polish --order {accuracy.near_order}` restores them"
+        )
+    if exact is tableau and (not accuracy.clear_gap or (digits.coarse and accuracy.order < COARSE_ORDER)):
+        cause = "three digits are few" if digits.coarse else "the residuals show no clear gap"
+        notes.append(f"{cause}, so the order is uncertain and may be higher: give more digits, or fractions")
+    if origin_in_doubt(tableau):
+        notes.append(
+            "the digits are too few to tell whether |R| exceeds 1 on the imaginary axis near 0: the imaginary interval "
+            "and the CFL numbers are those of the coefficients as typed"
+        )
+    return tuple(notes)

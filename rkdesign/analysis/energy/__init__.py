@@ -1,0 +1,1 @@
+"""Energy stability for nonlinear and time-dependent problems."""

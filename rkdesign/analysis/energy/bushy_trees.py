@@ -1,0 +1,113 @@
+"""Ranocha and Ketcheson's sums g(k) = (cᵏ)ᵀ M cᵏ, with M = bbᵀ − diag(b)A − Aᵀdiag(b), for every k ≥ 1."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from flint import arb, ctx, fmpq
+
+from rkdesign.analysis.accuracy.stages import used_stages
+from rkdesign.analysis.accuracy.uncertainty import doubt_of, node_doubt
+from rkdesign.numerics.exponential_sums import scan_signs
+from rkdesign.numerics.rationals import flint_rows, to_flint
+from rkdesign.scheme.tableau import Tableau
+
+
+def energy_matrix(A: Sequence[Sequence[Any]], b: Sequence[Any]) -> list[list[Any]]:
+    """M, which weighs ⟨fᵢ, fⱼ⟩ in one step's energy change, with entries in any ring. A is square."""
+    stages = range(len(b))
+    return [[b[i] * b[j] - b[i] * A[i][j] - b[j] * A[j][i] for j in stages] for i in stages]
+
+
+def quadratic_sum(A: Sequence[Sequence[Any]], b: Sequence[Any], leaves: Any) -> Any:
+    """g(k) = (bᵀcᵏ)² − 2 (b·cᵏ)ᵀA cᵏ, with entries in any ring."""
+    powers = [sum(row[:i]) ** leaves if i else 0 for i, row in enumerate(A)]
+    weighted = [weight * power for weight, power in zip(b, powers, strict=True)]
+    total = sum(weighted)
+    return total * total - 2 * sum(w * sum(A[i][j] * powers[j] for j in range(i)) for i, w in enumerate(weighted))
+
+
+def enclosed_sum(tableau: Tableau, leaves: int) -> Any:
+    """A ball that holds g(k) of every scheme within the tableau's rounding."""
+    with ctx.workprec(256 + 4 * leaves.bit_length()):
+        rows = [
+            [arb(to_flint(x)) + arb(0, radius) for x, radius in zip(row, radii, strict=True)]
+            for row, radii in zip((*tableau.A, tableau.b), doubt_of(tableau).tolist(), strict=True)
+        ]
+        return arb(quadratic_sum(rows[:-1], rows[-1], leaves))
+
+
+@dataclass(frozen=True)
+class BushySigns:
+    """The first k with g(k) > 0 and the first with g(k) = 0, or None, among the k decided; `complete` if all were.
+
+    `dominant` says that g(k) > 0 for some large k, and `last` is the largest k looked at.
+    """
+
+    positive: int | None
+    zero: int | None
+    dominant: bool
+    complete: bool
+    last: int
+
+
+class BushySums:
+    """g(k) as Σ w·pᵏ over the distinct products p = cᵢcⱼ, each weight with a radius for rounding.
+
+    Nodes and products that agree in modulus to within rounding are taken to agree exactly.
+    """
+
+    def __init__(self, tableau: Tableau) -> None:
+        radii = [[_rational(x) for x in row] for row in doubt_of(tableau).tolist()]
+        A, b = flint_rows(tableau.A), [to_flint(x) for x in tableau.b]
+        c, c_radii = [to_flint(x) for x in tableau.c], [_rational(x) for x in node_doubt(tableau)]
+        stages = [i for i in used_stages(tableau) if abs(c[i]) > c_radii[i]]
+        self.node_error = max((c_radii[i] / abs(c[i]) for i in stages), default=fmpq(0))
+        M, b_radii = energy_matrix(A, b), radii[-1]
+        pairs = [(i, j) for i in stages for j in stages if j <= i]
+        moduli = _merged([(abs(c[i] * c[j]), abs(c[i]) * c_radii[j] + abs(c[j]) * c_radii[i]) for i, j in pairs])
+        self._weights: list[dict[Any, Any]] = [defaultdict(fmpq), defaultdict(fmpq)]
+        self._radii: dict[Any, Any] = defaultdict(fmpq)
+        for (i, j), modulus in zip(pairs, moduli, strict=True):
+            both = 1 if i == j else 2
+            self._weights[0][modulus] += both * M[i][j]
+            self._weights[1][modulus] += both * M[i][j] * (1 if (c[i] > 0) == (c[j] > 0) else -1)
+            shift = b_radii[j] + radii[i][j]
+            self._radii[modulus] += both * (b_radii[i] * (abs(b[j] - A[i][j]) + shift) + abs(b[i]) * shift)
+
+    def signs(self, lean: int = 0, slack: Any = 0) -> BushySigns:
+        """Decide odd and even k apart, since a negative product changes sign between them.
+
+        With `lean` +1 or −1, every weight moves that way by its radius and by `slack` times itself.
+        """
+        positive, zero, dominant, complete, last = [], [], False, True, 1
+        for first in (1, 2):
+            weights = {
+                modulus: weight + lean * (self._radii[modulus] + slack * abs(weight))
+                for modulus, weight in self._weights[first % 2].items()
+                if abs(weight) > self._radii[modulus]
+            }
+            found = scan_signs({modulus**2: weight * modulus**first for modulus, weight in weights.items()})
+            positive += [] if found.positive is None else [first + 2 * found.positive]
+            zero += [] if found.zero is None else [first + 2 * found.zero]
+            dominant |= bool(weights) and weights[max(weights)] > 0
+            complete, last = complete and found.complete, max(last, first + 2 * found.last)
+        return BushySigns(min(positive, default=None), min(zero, default=None), dominant, complete, last)
+
+
+def _merged(balls: list[tuple[Any, Any]]) -> list[Any]:
+    """For each centre and radius, the largest centre that it reaches through overlapping balls."""
+    leaders: list[Any] = [None] * len(balls)
+    leader = floor = None
+    for index in sorted(range(len(balls)), key=lambda index: balls[index][0], reverse=True):
+        centre, radius = balls[index]
+        if floor is None or centre + radius < floor:
+            leader, floor = centre, centre
+        leaders[index], floor = leader, min(floor, centre - radius)
+    return leaders
+
+
+def _rational(value: float) -> Any:
+    return to_flint(Fraction(value)) if value else fmpq(0)

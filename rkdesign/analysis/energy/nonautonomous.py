@@ -1,0 +1,64 @@
+"""Energy stability for u′ = L(t)u: Ranocha and Ketcheson (2020), Theorems 3.2 and 3.8."""
+
+from dataclasses import dataclass
+
+from rkdesign.analysis.accuracy.order import intended_method
+from rkdesign.analysis.accuracy.stages import used_stages
+from rkdesign.analysis.accuracy.uncertainty import doubt_of, node_doubt
+from rkdesign.core.results import Result, Verdict
+from rkdesign.core.wording import value_text
+from rkdesign.scheme.tableau import Tableau, coefficient_name
+
+
+@dataclass(frozen=True)
+class NonautonomousStability(Result):
+    """`stage` counts from 1 and names the node that breaks the scheme. `unbounded` says that Theorem 3.8 applies.
+
+    No sufficient condition is known, so the verdict is never `stable`.
+    """
+
+    verdict: Verdict
+    reason: str
+    stage: int | None = None
+    unbounded: bool = False
+
+
+def distinct_quadrature_nodes(tableau: Tableau) -> tuple[int, ...]:
+    """The stages, from 0, that have a weight and share their node with no other stage in use (Definition 3.1).
+
+    Rounded nodes count as shared unless they differ by more than their rounding.
+
+    >>> distinct_quadrature_nodes(Tableau([["1/2"], [0, "1/2"], [0, 0, 1]], ["1/6", "1/3", "1/3", "1/6"]))
+    (0, 3)
+    """
+    return _isolated_stages(intended_method(tableau), across_steps=False)
+
+
+def nonautonomous_stability(tableau: Tableau) -> NonautonomousStability:
+    """Whether a skew L(t) that vanishes at all nodes but one turns a step into an Euler step, which gains energy."""
+    tableau = intended_method(tableau)
+    unbounded = _isolated_stages(tableau, across_steps=True)
+    stages = unbounded or distinct_quadrature_nodes(tableau)
+    if not stages:
+        return NonautonomousStability(
+            Verdict.UNDECIDED, "every node with a weight is repeated, so Theorem 3.2 does not apply"
+        )
+    node = f"{coefficient_name('c', stages[0])} = {value_text(tableau.c[stages[0]])}"
+    growth = (
+        "the energy can grow without bound (Theorem 3.8)"
+        if unbounded
+        else "Theorem 3.8 does not apply, as another node is a whole number away"
+    )
+    reason = f"{node} is a distinct quadrature node (Theorem 3.2); {growth}"
+    return NonautonomousStability(Verdict.UNSTABLE, reason, stages[0] + 1, bool(unbounded))
+
+
+def _isolated_stages(tableau: Tableau, across_steps: bool) -> tuple[int, ...]:
+    """The stages with a weight whose time no other stage has, in the same step or in any."""
+    used, radii, weight_radii = used_stages(tableau), node_doubt(tableau), doubt_of(tableau)[-1].tolist()
+
+    def apart(i: int, j: int) -> bool:
+        distance = tableau.c[i] - tableau.c[j]
+        return abs(distance - round(distance) if across_steps else distance) > radii[i] + radii[j]
+
+    return tuple(i for i in used if abs(tableau.b[i]) > weight_radii[i] and all(apart(i, j) for j in used if j != i))

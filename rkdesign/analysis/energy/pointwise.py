@@ -1,0 +1,179 @@
+"""Energy stability for nonlinear autonomous problems: Ranocha and Ketcheson (2020), section 4."""
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import numpy as np
+
+from rkdesign.analysis.accuracy.order import coefficient_doubt, intended_method, order_of
+from rkdesign.analysis.accuracy.order_estimate import accuracy_of
+from rkdesign.analysis.accuracy.stages import float_rows, used_stages
+from rkdesign.analysis.accuracy.uncertainty import doubt_of, node_doubt
+from rkdesign.analysis.energy.bushy_trees import BushySums, enclosed_sum, energy_matrix, quadratic_sum
+from rkdesign.core.results import POINTWISE, Result, Verdict
+from rkdesign.core.wording import value_text
+from rkdesign.numerics.rationals import flint_rows, from_flint, to_flint
+from rkdesign.scheme.tableau import Tableau, coefficient_name
+
+CAVEAT = f"The guarantee is {POINTWISE}."
+"""Goes wherever the verdict is shown."""
+
+TRUSTED_DOUBT = 1e-8
+"""Equalities such as M·1 = 0 count as intended only if the coefficients are this accurate."""
+
+EXACT_LEAVES = 40
+"""Beyond this k, g(k) is too long a fraction to print."""
+
+
+@dataclass(frozen=True)
+class EnergyStability(Result):
+    """Whether small steps never gain energy on u′ = f(u), for every analytic f with ⟨u, f(u)⟩ ≤ 0.
+
+    `leaves` is the first k with g(k) > 0. `top_stage`, counted from 1, is the node that Theorem 4.8 applies to.
+    """
+
+    verdict: Verdict
+    reason: str
+    leaves: int | None = None
+    top_stage: int | None = None
+    caveat: str = CAVEAT
+
+    def __str__(self) -> str:
+        return f"{self.verdict}: {self.reason}\n{self.caveat}"
+
+
+def bushy_tree_sum(scheme: Tableau, leaves: int) -> Fraction:
+    """Weight of ‖f⁽ᵏ⁾(f, …, f)‖² in one step's energy change, times (k!)²; positive means growth.
+
+    Ranocha and Ketcheson (2020), equation (4.11).
+
+    >>> bushy_tree_sum(Tableau([[1], ["1/4", "1/4"]], ["1/6", "1/6", "2/3"]), leaves=1)
+    Fraction(1, 12)
+    """
+    A = flint_rows(scheme.A)
+    return from_flint(quadratic_sum(A, [to_flint(x) for x in scheme.b], leaves))
+
+
+def energy_stability(tableau: Tableau) -> EnergyStability:
+    """Proposition 4.13 and Theorem 4.6, decided for every k.
+
+    >>> energy_stability(Tableau([[1], [1, -1], [-1, 1, 1]], ["1/4"] * 4)).verdict.value
+    'stable'
+    """
+    tableau = intended_method(tableau)
+    order = order_of(tableau)
+    if order == 0:
+        return EnergyStability(Verdict.UNDECIDED, "the weights do not sum to 1, so no theorem applies")
+    if not (np.isfinite(doubt_of(tableau)).all()):
+        return EnergyStability(Verdict.UNDECIDED, "the rounded coefficients are too large to bound their error")
+    if order == 1:
+        return _first_order(tableau)
+    sums = BushySums(tableau)
+    return _growth(tableau, sums) or _sufficient_condition(tableau, sums)
+
+
+def _first_order(tableau: Tableau) -> EnergyStability:
+    """The energy changes by (1 − 2τ₂)Δt²‖f‖² to leading order, beside terms that b ≥ 0 keeps from being positive."""
+    tau = sum((b * c for b, c in zip(tableau.b, tableau.c, strict=True)), Fraction(0))
+    doubt = coefficient_doubt(tableau, 2) if doubt_of(tableau).any() else 0.0
+    text = f"τ₂ = {value_text(tau, rounded=doubt > 0)}"
+    if abs(tau - Fraction(1, 2)) <= doubt:
+        return EnergyStability(Verdict.UNDECIDED, f"order 1, but {text} is within rounding of 1/2")
+    if tau < Fraction(1, 2):
+        return EnergyStability(Verdict.UNSTABLE, f"order 1 with {text} < 1/2: every step of a rotation gains energy")
+    if obstacle := _negative_weight(tableau):
+        return EnergyStability(Verdict.UNDECIDED, f"order 1 with {text} > 1/2, but {obstacle}")
+    return EnergyStability(Verdict.STABLE, f"order 1 with b ≥ 0 and {text} > 1/2")
+
+
+def _growth(tableau: Tableau, sums: BushySums) -> EnergyStability | None:
+    """Theorems 4.6 and 4.8. For rounded coefficients they must hold for every scheme within the rounding."""
+    rounded, top = doubt_of(tableau).any(), _lone_top_stage(tableau)
+    signs = sums.signs(lean=-1)
+    leaves = signs.positive
+    if rounded and leaves is not None:
+        later = (*range(leaves, leaves + 8), *(leaves * factor + odd for factor in (2, 3, 4) for odd in (0, 1)))
+        leaves = next((k for k in later if enclosed_sum(tableau, k) > 0), None)
+    if leaves is None and top is None and (rounded or not signs.dominant):
+        return None
+    fact = "g(k) > 0 for some large k" if leaves is None else f"{_sum_text(tableau, leaves)} > 0"
+    result = EnergyStability(Verdict.UNSTABLE, f"{fact} (Theorem 4.6, in a semi-inner-product space)", leaves)
+    if top is None:
+        return result
+    node = f"{coefficient_name('c', top)} = {value_text(tableau.c[top], rounded=bool(rounded))}"
+    return replace(
+        result, reason=f"{result.reason}; the top node {node} is not repeated (Theorem 4.8)", top_stage=top + 1
+    )
+
+
+def _lone_top_stage(tableau: Tableau) -> int | None:
+    """The stage whose node alone has the largest modulus, if it has a weight."""
+    radii, used = node_doubt(tableau), used_stages(tableau)
+    top = max(used, key=lambda i: abs(tableau.c[i]))
+    alone = all(abs(tableau.c[top]) - abs(tableau.c[j]) > radii[top] + radii[j] for j in used if j != top)
+    return top if alone and abs(tableau.b[top]) > float(doubt_of(tableau)[-1, top]) else None
+
+
+def _sufficient_condition(tableau: Tableau, sums: BushySums) -> EnergyStability:
+    """Proposition 4.13, for a scheme with no k that is known to break it."""
+    doubt = float(doubt_of(tableau).max())
+    signs = sums.signs()
+    if doubt and signs.complete and signs.positive is None and signs.zero is None:
+        signs = sums.signs(lean=1, slack=4 * (signs.last + 1) * sums.node_error)
+    if order_of(tableau) >= 4:
+        obstacle = "no sufficient condition is known from order 4 on"
+    elif obstacle := _negative_weight(tableau) or _row_sum_obstacle(tableau):
+        obstacle += ", so Proposition 4.13 does not apply"
+    elif doubt and (signs.positive or signs.zero or not (doubt <= TRUSTED_DOUBT or _stable_as_typed(tableau))):
+        obstacle = "the coefficients have too few good digits to decide Proposition 4.13: give them as fractions"
+    elif signs.zero:
+        obstacle = f"g({signs.zero}) = 0, and Proposition 4.13 needs it negative"
+    elif signs.complete:
+        reason = f"b ≥ 0, M·1 = 0 and g(k) < 0 for every k, with {_sum_text(tableau, 1)} (Proposition 4.13)"
+        if doubt and not _stable_as_typed(tableau):
+            reason += f", for the intended method: equalities that hold to within {doubt:.0e} are taken as exact"
+        return EnergyStability(Verdict.STABLE, reason)
+    if not signs.complete:
+        return EnergyStability(Verdict.UNDECIDED, obstacle or f"the sign of g(k) is unknown beyond k = {signs.last}")
+    clear = "no g(k) is positive by more than rounding" if doubt else "no g(k) is positive"
+    return EnergyStability(Verdict.UNDECIDED, f"{clear}, but {obstacle}")
+
+
+def _stable_as_typed(tableau: Tableau) -> bool:
+    """Whether the decimals meet the equalities exactly, so that nothing needs to be taken on trust."""
+    typed = Tableau(tableau.A, tableau.b)
+    exact = not accuracy_of(typed).approximate and order_of(typed) == order_of(tableau)
+    return exact and energy_stability(typed).verdict is Verdict.STABLE
+
+
+def _negative_weight(tableau: Tableau) -> str:
+    for i, (weight, radius) in enumerate(zip(tableau.b, doubt_of(tableau)[-1].tolist(), strict=True)):
+        if weight < 0 and not -weight <= radius <= TRUSTED_DOUBT:
+            return f"{coefficient_name('b', i)} = {value_text(weight, rounded=radius > 0)} is negative"
+    return ""
+
+
+def row_sum_defects(tableau: Tableau) -> dict[int, Fraction]:
+    """The entries of M·1 that are not zero to within rounding, by stage."""
+    doubt = doubt_of(tableau)
+    radii = np.zeros(tableau.stages)
+    if doubt.any():
+        (A, b), (dA, db) = ((x[:-1], x[-1]) for x in (np.abs(float_rows(tableau)), doubt))
+        spread = db[:, None] * (b + A) + b[:, None] * dA
+        radii = 2 * (spread.sum(axis=0) + spread.sum(axis=1))
+    M = energy_matrix(flint_rows(tableau.A), [to_flint(x) for x in tableau.b])
+    totals = [from_flint(sum(row)) for row in M]
+    return {i: total for i, total in enumerate(totals) if abs(total) > float(radii[i])}
+
+
+def _row_sum_obstacle(tableau: Tableau) -> str:
+    for i, total in row_sum_defects(tableau).items():
+        return f"row {i + 1} of M sums to {value_text(total, rounded=tableau.rounded)} and not to 0"
+    return ""
+
+
+def _sum_text(tableau: Tableau, leaves: int) -> str:
+    if leaves <= EXACT_LEAVES:
+        value = bushy_tree_sum(tableau, leaves)
+        return f"g({leaves}) = {value_text(value, rounded=bool(doubt_of(tableau).any()))}"
+    return f"g({leaves}) = {enclosed_sum(tableau, leaves).mid().str(3, radius=False)}"

@@ -1,0 +1,235 @@
+"""The SSP coefficient of a scheme and the linear threshold of its polynomial.
+
+With K = [[A, 0], [bᵀ, 0]] and X = (I + rK)⁻¹, the coefficient is the largest r with I − X ≥ 0 and X·1 ≥ 0 entry by
+entry. Those r form an interval (Kraaijevanger, BIT 31, 1991), so two exact tests pin each digit.
+"""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from flint import arb, ctx, fmpq_mat, fmpq_poly
+from numpy.typing import NDArray
+
+from rkdesign.analysis.accuracy.digits import DOUBLE_PRECISION
+from rkdesign.analysis.accuracy.order import intended_method
+from rkdesign.analysis.accuracy.order_estimate import NEGLIGIBLE
+from rkdesign.analysis.accuracy.stages import Floats, float_rows, per_tableau, used_stages
+from rkdesign.analysis.accuracy.uncertainty import doubt_of
+from rkdesign.core.decimals import BOUND_DIGITS, as_printed, round_down, to_float
+from rkdesign.numerics.rationals import flint_polynomial, from_flint, to_flint
+from rkdesign.scheme.forms.shu_osher import ShuOsher, canonical_form, resolvent
+from rkdesign.scheme.polynomial import Polynomial, trimmed
+from rkdesign.scheme.tableau import Tableau
+
+ROUND_OFF = 16 * DOUBLE_PRECISION
+"""The relative error that the floating-point test allows each coefficient for its own arithmetic."""
+
+WORTHWHILE = 1e-6
+"""A gain of this much from a solver's tolerance shows entries of X that were meant to vanish."""
+
+RESOLUTION = 10.0 ** -(BOUND_DIGITS + 2)
+"""The relative accuracy of a radius in floating point: two digits beyond those reported."""
+
+SECANT_STEPS = 16
+"""Secants are slow at a multiple root, so after this many steps every other one bisects."""
+
+FEW_STAGES = 12
+"""Up to this size, exact arithmetic is as quick as balls."""
+
+_DECADE = 9 * 10 ** (BOUND_DIGITS - 1)
+
+
+@per_tableau
+def ssp_coefficient(tableau: Tableau) -> float:
+    """The radius of absolute monotonicity, rounded down. Stages that the solution does not use are left out.
+
+    An optimal scheme has many entries of X that vanish at its radius, and rounding makes some of them negative much
+    earlier. So for rounded coefficients an entry may be as negative as rounding explains. What that allowance can add
+    to the radius is taken off again, and fewer digits are given.
+
+    >>> ssp_coefficient(Tableau([["1/2"], ["1/2", "1/2"]], ["1/3", "1/3", "1/3"]))
+    2.0
+    """
+    tableau = intended_method(tableau)
+    if not used_stages(tableau):
+        return math.inf
+    rows = (*tableau.A, tableau.b)
+    if doubt_of(tableau).any():
+        return _rounded_coefficient(tableau)
+    kept = (*used_stages(tableau), tableau.stages)
+    K = [[to_flint(rows[i][j]) for j in kept[:n]] for n, i in enumerate(kept)]
+    positive = np.zeros((len(K), len(K)))
+    for i, row in enumerate(K):
+        if row and min(row) < 0:
+            return 0.0
+        positive[i, :i] = [bool(x) for x in row]
+    if not _has_radius(positive):
+        return 0.0
+    bound = 1 / max(x for row in K for x in row)  # no entry exceeds 1/r, and optimal schemes often reach that
+    if _monotonic(K, bound):
+        return round_down(from_flint(bound))
+    floats = _square(float_rows(tableau), tableau)
+    return _largest_decimal(lambda r: _monotonic(K, to_flint(r)), _float_radius(floats, ROUND_OFF * floats))
+
+
+def optimal_shu_osher(tableau: Tableau) -> ShuOsher | None:
+    """The form that shows the scheme as convex combinations of Euler steps, if its SSP coefficient is positive."""
+    radius = ssp_coefficient(tableau)
+    if not 0 < radius < math.inf:
+        return None
+    tableau = intended_method(tableau)
+    simple = as_printed(radius).limit_denominator(1000)
+    exact = not doubt_of(tableau).any() and round_down(simple) == radius
+    return canonical_form(tableau, used_stages(tableau), simple if exact else as_printed(radius), exact=exact)
+
+
+def linear_ssp_threshold(polynomial: Polynomial) -> float:
+    """The largest r, rounded down, at which R and all its derivatives are non-negative at −r.
+
+    It bounds the SSP coefficient of every scheme with this polynomial.
+
+    >>> linear_ssp_threshold((Fraction(1), Fraction(1), Fraction(1, 4)))
+    2.0
+    """
+    polynomial = trimmed(polynomial)
+    if min(polynomial) <= 0:
+        return 0.0
+    if len(polynomial) == 1:
+        return math.inf
+    exact = flint_polynomial(polynomial)
+    bound = to_float(polynomial[-2] / polynomial[-1] / (len(polynomial) - 1))
+    return _largest_decimal(lambda r: min(exact(fmpq_poly([-to_flint(r), 1])).numer().coeffs()) >= 0, bound)
+
+
+def vanishing_at_radius(tableau: Tableau) -> NDArray[np.bool_]:
+    """Which entries of [X, X·1] vanish at a rounded scheme's SSP coefficient, over its used stages and b."""
+    K, doubt, radius = _tolerant_radius(tableau)
+    values, allowance = _entries(K, doubt, radius)
+    vanishing: NDArray[np.bool_] = (np.abs(values) <= 10 * allowance) & (allowance > 0)
+    return vanishing
+
+
+def _rounded_coefficient(tableau: Tableau) -> float:
+    """The allowance raises the radius about as much as doubling it does, and the coefficients' error as much again."""
+    K, doubt, radius = _tolerant_radius(tableau)
+    if 0 < radius < math.inf and _margin(K, 2 * doubt, radius * (1 + RESOLUTION)) >= 0:
+        radius = max(radius - 2 * abs(_float_radius(K, 2 * doubt, radius) - radius), 0.0)
+    good_digits = math.floor(-math.log10(doubt.max())) if 0 < doubt.max() < 1 else 0
+    return round_down(radius, min(max(good_digits, 5), BOUND_DIGITS))
+
+
+@per_tableau
+def _tolerant_radius(tableau: Tableau) -> tuple[Floats, Floats, float]:
+    """K without dust, the doubt that was allowed, and the radius.
+
+    An optimum is often less accurate than its order conditions, which were polished afterwards. So a solver's
+    tolerance is allowed too, where that gains far more than itself.
+    """
+    typed, doubt = _square(float_rows(tableau), tableau), _square(doubt_of(tableau), tableau)
+
+    def allowing(error: Floats) -> tuple[Floats, Floats, bool]:
+        K = np.where(np.abs(typed) < error, 0.0, typed)
+        return K, error + ROUND_OFF * np.abs(K), bool(np.isfinite(K).all()) and _has_radius(np.sign(K))
+
+    K, loose, possible = allowing(np.maximum(doubt, NEGLIGIBLE * (doubt > 0)))
+    if not possible:
+        return K, loose, 0.0
+    radius = _float_radius(K, loose)
+    strict_K, strict, possible = allowing(doubt)
+    if possible and radius < math.inf and _margin(strict_K, strict, radius * (1 - WORTHWHILE)) >= 0:
+        return strict_K, strict, _float_radius(strict_K, strict, radius * (1 - WORTHWHILE), radius)
+    return K, loose, radius
+
+
+def _square(rows: Floats, tableau: Tableau) -> Floats:
+    used = list(used_stages(tableau))
+    square = np.zeros((len(used) + 1, len(used) + 1))
+    square[:, :-1] = rows[[*used, tableau.stages]][:, used]
+    return square
+
+
+def _has_radius(signs: NDArray[Any]) -> bool:
+    """The radius is positive exactly if K ≥ 0 and K² has no entry where K has none."""
+    return bool(signs.min() >= 0 and not np.any((signs @ signs > 0) & (signs == 0)))
+
+
+def _entries(K: Floats, doubt: Floats, r: float) -> tuple[Floats, Floats]:
+    """[I − X, X·1], and a first-order bound on what `doubt` can change in it."""
+    from scipy.linalg.lapack import dtrtri
+
+    n = len(K)
+    X = dtrtri(r * K, lower=1, unitdiag=1)[0]
+    X.flat[:: n + 1] = 1
+    size = np.abs(X)
+    values, allowance = np.empty((2, n, n + 1))
+    values[:, :n], values[:, n] = -X, X.sum(axis=1)
+    values.flat[:: n + 2] = 0
+    spread = size @ (r * doubt)
+    allowance[:, :n], allowance[:, n] = spread @ size, spread @ np.abs(values[:, n]) + ROUND_OFF
+    return values, allowance
+
+
+def _margin(K: Floats, doubt: Floats, r: float) -> float:
+    values, allowance = _entries(K, doubt, r)
+    return float((values + allowance).min())
+
+
+def _float_radius(K: Floats, doubt: Floats, low: float = 0.0, high: float | None = None) -> float:
+    """Where the margin turns negative. It is flat before that, so secants come from beyond, between bisections."""
+    if not 0 < K.max() < math.inf:
+        return math.inf
+    with np.errstate(all="ignore"):
+        high = float(1 / (K - doubt).max()) if high is None else high
+        at_high, slope = _margin(K, doubt, high), math.nan
+        for step in range(200):
+            if at_high >= 0 or high - low < high * RESOLUTION:
+                break
+            r = (high - at_high / slope) * (1 - RESOLUTION / 2) if slope else math.nan
+            r = r if low < r < high and (step < SECANT_STEPS or step % 2) else (low + high) / 2
+            if (margin := _margin(K, doubt, r)) >= 0:
+                low = r
+            else:
+                high, at_high, slope = r, margin, (at_high - margin) / (high - r)
+    return high
+
+
+def _monotonic(K: list[list[Any]], r: Any) -> bool:
+    """The exact test. For many stages balls go first, as they decide all but exact zeros at a fraction of the cost."""
+    if len(K) > FEW_STAGES:
+        with ctx.workprec(128 + 2 * len(K)):
+            signs = _signed_entries(resolvent([[arb(x) for x in row] for row in K], arb(r)))
+        if any(x < 0 for x in signs) or all(x >= 0 for x in signs):
+            return not any(x < 0 for x in signs)
+        return bool(min(_signed_entries(resolvent(K, r))) >= 0)
+    n = len(K)
+    X = fmpq_mat([[*(r * x for x in row), 1, *[0] * (n - 1 - i)] for i, row in enumerate(K)]).inv().tolist()
+    return bool(min(_signed_entries([row[: i + 1] for i, row in enumerate(X)])) >= 0)
+
+
+def _signed_entries(X: list[list[Any]]) -> list[Any]:
+    return [x for row in X for x in (*(-y for y in row[:-1]), sum(row))]
+
+
+def _largest_decimal(holds: Callable[[Fraction], bool], guess: float) -> float:
+    """The largest decimal of `BOUND_DIGITS` digits that `holds`, which must be true up to a positive number only."""
+
+    def decimal(index: int) -> Fraction:
+        exponent, offset = divmod(index, _DECADE)
+        return Fraction(f"{_DECADE // 9 + offset}e{exponent + 1 - BOUND_DIGITS}")
+
+    mantissa, exponent = f"{guess if 0 < guess < math.inf else 1:.{BOUND_DIGITS + 3}e}".split("e")
+    low = high = int(exponent) * _DECADE + int(mantissa.replace(".", "")[:BOUND_DIGITS]) - _DECADE // 9
+    step = 1
+    if holds(decimal(low)):
+        while holds(decimal(high := low + step)):
+            low, step = high, step * 16
+    else:
+        while not holds(decimal(low := high - step)):
+            high, step = low, step * 16
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if holds(decimal(middle)) else (low, middle)
+    return to_float(decimal(low))

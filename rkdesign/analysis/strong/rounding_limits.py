@@ -1,0 +1,68 @@
+"""What rounded coefficients excuse in a stability interval, and which linear verdicts they leave open."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from rkdesign.analysis.accuracy.order import coefficient_doubt, intended_method, intended_polynomial, origin_in_doubt
+from rkdesign.analysis.accuracy.order_estimate import accuracy_of
+from rkdesign.analysis.accuracy.uncertainty import doubt_of
+from rkdesign.analysis.linear import imaginary_interval, real_interval
+from rkdesign.analysis.strong.verdict import StrongStability, strong_verdict
+from rkdesign.core.results import Verdict
+from rkdesign.scheme.tableau import Tableau
+
+MOST_OVERSHOOT = 1e-3
+"""However few the digits, |R| may not exceed 1 by more than this inside an interval."""
+
+SOLVER_OVERSHOOT = 1e-7
+"""An optimiser's tolerance leaves |R| this far above 1 where it was meant to touch."""
+
+
+def allowed_overshoot(tableau: Tableau) -> float:
+    """By how much |R| may exceed 1 on an axis, where the intended method only touches 1. It is 0 for exact schemes.
+
+    Polynomials of high degree magnify their coefficients' error, so half of the good digits are given up. But none
+    are if the first excess on an axis is more than rounding can cause there: that one is the method's own.
+    """
+    tableau = intended_method(tableau)
+    most = min(MOST_OVERSHOOT, float(f"{math.sqrt(doubt_of(tableau).max()):.0e}"))
+    if most <= SOLVER_OVERSHOOT:
+        return most
+    polynomial = intended_polynomial(tableau)
+    for interval in (real_interval, imaginary_interval):
+        strict = interval(polynomial)
+        if interval(polynomial, overshoot=most) != strict:
+            explained = min(most, SOLVER_OVERSHOOT + 2 * _value_doubt(tableau, strict))
+            if interval(polynomial, overshoot=explained) == strict:
+                return 0.0
+    return most
+
+
+def _value_doubt(tableau: Tableau, modulus: float) -> float:
+    """How far R(z) may be from the intended method's, for z of this modulus."""
+    doubts = [coefficient_doubt(tableau, k) for k in range(tableau.stages, 0, -1)]
+    with np.errstate(all="ignore"):
+        return float(np.polyval([*doubts, 0], modulus))
+
+
+def undecided_by_rounding(tableau: Tableau, steps: int) -> StrongStability | None:
+    """The strong verdict of a scheme whose rounding would decide it, and None for any other."""
+    if not _rounding_decides(intended_method(tableau), steps):
+        return None
+    reason = "the verdict changes within the coefficients' rounding: give more digits, or fractions"
+    return StrongStability(Verdict.UNDECIDED, None, reason, steps)
+
+
+def _rounding_decides(tableau: Tableau, steps: int) -> bool:
+    """Whether moving one of the first free τ_k by its doubt changes the strong verdict. Later ones have no say."""
+    if not accuracy_of(tableau).approximate:
+        return False
+    tau, typed = intended_polynomial(tableau), tableau.stability_polynomial
+    free = [k for k in range(accuracy_of(tableau).order + 1, len(tau)) if tau[k] == typed[k]][:2]
+    doubts = {k: coefficient_doubt(tableau, k) for k in free}
+    if origin_in_doubt(tableau) or not all(map(math.isfinite, doubts.values())):
+        return True
+    nearby = [(*tau[:k], tau[k] + sign * Fraction(doubts[k]), *tau[k + 1 :]) for k in free for sign in (1, -1)]
+    return len({strong_verdict(polynomial, steps) for polynomial in (tau, *nearby)}) > 1

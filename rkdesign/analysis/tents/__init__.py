@@ -1,1 +1,0 @@
-"""Structure-aware Taylor (SAT) stepping in a tent, and its stability (Gopalakrishnan and Sun)."""

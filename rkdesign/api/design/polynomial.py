@@ -1,0 +1,75 @@
+"""`rkdesign.polynomial`."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from fractions import Fraction
+
+from rkdesign.api.inputs import SpectrumLike, load_spectrum
+from rkdesign.core.errors import InputError, known
+from rkdesign.core.limits import MAX_SPECTRUM_EXPONENT
+from rkdesign.core.progress import Progress, silent
+from rkdesign.design.polynomial import OptimalPolynomial, check_stages_and_order
+from rkdesign.design.polynomial.bounds import PolynomialDesign
+from rkdesign.design.polynomial.result import FIGURES
+from rkdesign.numerics.literals import read_number
+
+
+def polynomial(
+    stages: int,
+    order: int,
+    spectrum: SpectrumLike | None = None,
+    *,
+    maximize: str = "cfl",
+    at_least: Mapping[str, float | Fraction | str] | None = None,
+    progress: Progress = silent,
+) -> OptimalPolynomial:
+    """The best stability polynomial of this degree and order: the limit for every scheme with so many stages.
+
+    `maximize` is `cfl` (on `spectrum`), `ssp` (the linear threshold) or `strong-radius`, and `at_least` bounds the
+    other two. Every figure returned was checked on the exact coefficients. Raises `NoSchemeFound` if there is none.
+
+    >>> round(polynomial(10, 1, "real-axis").step), polynomial(10, 4, maximize="ssp").step
+    (200, 6.0)
+    """
+    objective, bounds = _figure_name(maximize), _bounds(at_least or {})
+    if objective in bounds:
+        raise InputError(f"{objective} is the objective already: at-least bounds the other figures")
+    if spectrum is None and "cfl" in (objective, *bounds):
+        raise InputError("a CFL number needs a spectrum: add one, such as --spectrum weno5")
+    loaded = None if spectrum is None else load_spectrum(spectrum)
+    check_stages_and_order(stages, order)
+    design = PolynomialDesign(int(stages), int(order), loaded, progress)
+    found = design.best(objective, {name: value for name, value in bounds.items() if value})
+    coefficients, wanted = design.padded(found), {*bounds, *([] if loaded is None else ["cfl"])} - {objective}
+    figures = {name: design.figure(name, coefficients) for name in wanted}
+    return replace(
+        found,
+        coefficients=coefficients,
+        objective=objective,
+        spectrum=None if loaded is None else loaded.name,
+        cfl=figures.get("cfl"),
+        ssp_threshold=figures.get("ssp"),
+        strong_radius=figures.get("strong-radius"),
+    )
+
+
+def _figure_name(text: object) -> str:
+    return known("figure of a polynomial", text, FIGURES)
+
+
+def _bounds(at_least: Mapping[str, object]) -> dict[str, float]:
+    if not isinstance(at_least, Mapping):
+        raise InputError("at_least maps figures to numbers, as in {'strong-radius': 2}")
+    bounds = {}
+    for key, given in at_least.items():
+        name = _figure_name(key)
+        try:
+            value = read_number(given).value
+        except InputError as error:
+            raise InputError(f"at-least {name}: {error}") from None
+        if name in bounds:
+            raise InputError(f"at-least gives {name} twice: keep one")
+        if not 0 <= value <= 10**MAX_SPECTRUM_EXPONENT:
+            raise InputError(f"at-least {name} must be from 0 to 1e{MAX_SPECTRUM_EXPONENT}")
+        bounds[name] = float(value)
+    return bounds

@@ -1,0 +1,141 @@
+"""The main job: spec → design → round → analysis → validate → catalog."""
+
+import dataclasses
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
+from typing import Any
+
+from rkdesign import __version__
+from rkdesign.analysis.figures.properties import Properties, properties_of
+from rkdesign.api.catalog import spectrum_record
+from rkdesign.api.design.peers import peers_of, rediscovered
+from rkdesign.api.design.search_result import SearchResult
+from rkdesign.api.design.specs import SpecLike, spec_keys
+from rkdesign.api.inputs import load_spectrum
+from rkdesign.catalog.entry import make_entry
+from rkdesign.catalog.names import checked_name, name_from
+from rkdesign.catalog.store import store, user_directory
+from rkdesign.core.decimals import round_up
+from rkdesign.core.errors import NoSchemeFound
+from rkdesign.core.progress import Progress, silent
+from rkdesign.design.candidates import Candidates, design
+from rkdesign.design.rounding.coefficients import DIGITS
+from rkdesign.design.rounding.finalists import Finalist
+from rkdesign.design.spec import Spec, make_spec
+from rkdesign.operators.spectra import Spectrum
+from rkdesign.validate.gate import Evidence, run_gate
+from rkdesign.validate.runs.shock import best_across_shocks
+
+GATE_ATTEMPTS = 8
+"""How many finalists the gate may reject before the search gives up."""
+
+HURRIED_FINALISTS = 6
+"""How many are rounded and measured once the time limit has passed."""
+
+SAVED_STARTS = ".searches"
+
+
+def search(spec: SpecLike = None, *, progress: Progress = silent, **keys: Any) -> SearchResult:
+    """Find a scheme, validate it, and store it in your catalog. Raises `NoSchemeFound`.
+
+    `spec` is a TOML file, the name of a bundled search, or a mapping. Keywords are spec keys, and override the spec's.
+
+    >>> search(stages=2, order=2, minimize="error").tableau.b
+    (Fraction(1, 4), Fraction(3, 4))
+    """
+    request = make_spec(spec_keys(spec, keys))
+    spectrum = None if request.spectrum is None else load_spectrum(request.spectrum)
+    given_name = None if request.name is None else checked_name(request.name)
+    directory = user_directory(request.catalog)
+
+    candidates = design(request, spectrum, directory / SAVED_STARTS, progress)
+    try:
+        finalist, properties, evidence = _first_accepted(_ranked(candidates, progress), request, spectrum, progress)
+    except NoSchemeFound:
+        candidates.discard_checkpoints()
+        raise
+
+    name = given_name or _default_name(request, spectrum, properties.order)
+    origin = _origin(request, spectrum, candidates, finalist)
+    entry = make_entry(
+        name,
+        finalist.tableau,
+        properties,
+        evidence=evidence,
+        description=request.description,
+        search=origin,
+        spectrum=None if spectrum is None else spectrum_record(spectrum),
+    )
+    stored = store(entry, directory, on_conflict="rename")
+    candidates.discard_checkpoints()
+
+    notes = list(candidates.notes)
+    if not candidates.complete:
+        notes.append(f"the time limit ended the search after {candidates.starts} starts; the same command goes on")
+    if stored.entry.name != name:
+        notes.append(f"the name {name} belongs to another scheme, so this one is {stored.entry.name}")
+    if origin["rediscovers"]:
+        notes.append(f"this is the published scheme {origin['rediscovers']}")
+    figures = origin["objective"], finalist.figure, origin["bound"], origin["gap"]
+    return SearchResult(stored.entry, stored.path, *figures, peers_of(request, spectrum), tuple(notes))
+
+
+def _ranked(candidates: Candidates, progress: Progress) -> Iterator[Finalist]:
+    """For WENO5, equal optima go by their measured CFL number across shocks, and then by the preferences."""
+    tied, rest = [], []
+    if candidates.problem.for_shocks:
+        progress("rounding", 0, 1)
+        for finalist in islice(candidates.finalists, None if candidates.complete else HURRIED_FINALISTS):
+            if not finalist.tied:
+                rest.append(finalist)
+                break
+            tied.append(finalist)
+    while len(tied) > 1:
+        yield tied.pop(best_across_shocks([(finalist.tableau, finalist.figure) for finalist in tied], progress))
+    yield from chain(tied, rest, candidates.finalists)
+
+
+def _first_accepted(
+    finalists: Iterable[Finalist], request: Spec, spectrum: Spectrum | None, progress: Progress
+) -> tuple[Finalist, Properties, Evidence]:
+    rejections = []
+    for finalist in islice(finalists, GATE_ATTEMPTS):
+        progress("exact analysis", 0, 1)
+        properties = properties_of(finalist.tableau, spectrum=spectrum)
+        evidence = run_gate(finalist.tableau, properties, spectrum=spectrum, seed=request.seed, progress=progress)
+        if evidence.passed:
+            return finalist, dataclasses.replace(properties, shock_cfl=evidence.shock_cfl), evidence
+        rejections.append(next(check for check in evidence.checks if not check.passed))
+    raise NoSchemeFound(
+        f"nothing was stored: the acceptance gate rejected all {len(rejections)} finalists, the best at its check "
+        f"'{rejections[0].name}' ({rejections[0].detail}). This is not a proof that no such scheme exists"
+    )
+
+
+def _origin(request: Spec, spectrum: Spectrum | None, candidates: Candidates, finalist: Finalist) -> dict[str, Any]:
+    """The entry's record of what made it."""
+    bound = candidates.problem.bound
+    return {
+        "spec": request.record() | ({} if spectrum is None else {"spectrum": spectrum.name}),
+        "seed": request.seed,
+        "version": __version__,
+        "starts": candidates.starts,
+        "complete": candidates.complete,
+        "coefficients": f"refined to {DIGITS} digits" if finalist.tableau.rounded else "exact rationals",
+        "objective": candidates.problem.objective.name,
+        "bound": None if bound is None else max(bound, finalist.figure),
+        "gap": None if bound is None else round_up(max(0.0, 1 - finalist.figure / bound), 3),
+        "rediscovers": rediscovered(finalist.tableau),
+    }
+
+
+def _default_name(request: Spec, spectrum: Spectrum | None, order: int) -> str:
+    objective = request.objective if isinstance(request.objective, str) else request.objective.name
+    words = [
+        spectrum.name.partition(".")[0][:40] if spectrum is not None and objective == "cfl" else objective[:40],
+        "energy" if "energy-stability" in request.require else "",
+        "" if request.form == "butcher" else request.form.replace("*", ""),
+        "fsal" if request.fsal else "embedded" if request.embedded else "",
+        f"{request.stages}-{order}",
+    ]
+    return name_from("-".join(filter(None, words)))

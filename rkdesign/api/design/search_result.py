@@ -1,0 +1,67 @@
+"""What a search returns, and how it prints."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from rkdesign.analysis.figures.comparison import comparison_text
+from rkdesign.catalog.entry import Entry
+from rkdesign.catalog.summary import tableau_text
+from rkdesign.core.results import Result, bound_text
+from rkdesign.scheme.tableau import Tableau
+
+
+@dataclass(frozen=True)
+class SearchResult(Result):
+    """The stored `entry`, its `path`, and the published `peers` that it is shown beside.
+
+    `value` is the objective's. `bound` is its value on the best polynomial, a numerical optimum, and `gap` the
+    fraction of that which is missing; both are None where the objective has no such bound.
+    """
+
+    entry: Entry
+    path: Path
+    objective: str
+    value: float
+    bound: float | None
+    gap: float | None
+    peers: tuple[Entry, ...]
+    notes: tuple[str, ...]
+
+    @property
+    def name(self) -> str:
+        """The name in the catalog."""
+        return self.entry.name
+
+    @property
+    def tableau(self) -> Tableau:
+        """The coefficients."""
+        return self.entry.tableau
+
+    @property
+    def properties(self) -> Mapping[str, Any]:
+        """The properties, as `analyze` gives them in JSON."""
+        return self.entry.properties
+
+    def to_json(self) -> dict[str, Any]:
+        """The stored entry."""
+        return self.entry.to_json()
+
+    def rows(self) -> list[tuple[str, str]]:
+        value = f"{self.value:.6g}" if self.objective == "error" else bound_text(self.value)
+        rows = [(self.objective, value)]
+        if self.bound is not None and self.gap is not None:
+            rows.append(("polynomial bound", f"{self.bound:.6g}, a gap of {self.gap:.3%}"))
+        checks = [check["name"] for check in (self.entry.evidence or {}).get("checks", ())]
+        return [
+            *rows,
+            ("coefficients", str((self.entry.search or {}).get("coefficients"))),
+            ("gate passed", ", ".join(checks)),
+            *(("note", note) for note in self.notes),
+            ("stored in", str(self.path)),
+        ]
+
+    def __str__(self) -> str:
+        columns = {entry.name: entry.properties for entry in (self.entry, *self.peers)}
+        return "\n\n".join([self.name, tableau_text(self.tableau), comparison_text(columns), super().__str__()])

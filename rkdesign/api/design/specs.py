@@ -1,0 +1,79 @@
+"""A spec from wherever it is: a TOML file, a bundled search's name, a mapping, or keywords."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from rkdesign.catalog.names import name_from
+from rkdesign.core.bundled import bundled_directory
+from rkdesign.core.errors import InputError, unknown
+from rkdesign.core.limits import MAX_SPEC_BYTES
+from rkdesign.formats.readers.specs import read_spec
+from rkdesign.formats.readers.structured import parse_json
+from rkdesign.formats.readers.text import folded_key, in_file, read_text
+
+SpecLike: TypeAlias = str | os.PathLike[str] | Mapping[str, Any] | None
+
+
+def bundled_searches() -> dict[str, Path]:
+    """The specs that come with the package, by name."""
+    return {path.stem: path for path in sorted(bundled_directory("searches").glob("*.toml"))}
+
+
+def spec_keys(spec: SpecLike, overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """The spec's keys, with those `overrides` that are not None in their place."""
+    given = {folded_key(key): value for key, value in overrides.items() if value is not None}
+    if spec is None or isinstance(spec, Mapping):
+        keys = {folded_key(str(key)): value for key, value in (spec or {}).items()}
+    else:
+        keys = _from_file(_located(os.fspath(spec)), named=given.keys() <= _SAME_SEARCH)
+    if "maximize" in given or "minimize" in given:
+        keys = {key: value for key, value in keys.items() if key not in ("maximize", "minimize")}
+    keys |= given
+    if isinstance(polynomial := keys.get("polynomial"), str | os.PathLike) and _is_file_name(str(polynomial)):
+        keys["polynomial"] = _read_polynomial(Path(polynomial))
+    return keys
+
+
+_SAME_SEARCH = {"seed", "starts", "workers", "time_limit", "scheduler", "catalog", "description", "name"}
+"""Overriding any other key asks for another kind of scheme, which the file's name and description may not fit."""
+
+
+def _located(text: str) -> Path:
+    path = Path(text).expanduser()
+    if path.exists() and not path.is_dir():
+        return path
+    bundled, name = bundled_searches(), text.lower().removeprefix("searches/").removesuffix(".toml")
+    if name in bundled:
+        return bundled[name]
+    if path.suffix or len(path.parts) > 1:
+        return path
+    raise unknown("search", text, bundled)
+
+
+def _from_file(path: Path, named: bool) -> dict[str, Any]:
+    """Paths in a spec are relative to the spec, where such a file exists."""
+    keys = read_spec(path)
+    for key in ("spectrum", "polynomial"):
+        if isinstance(value := keys.get(key), str) and os.path.isfile(path.parent / value):  # noqa: PTH113
+            keys[key] = path.parent / value
+    if not named:
+        return {key: value for key, value in keys.items() if key not in ("name", "description")}
+    return {"name": name_from(path.stem) or None} | keys
+
+
+def _is_file_name(text: str) -> bool:
+    return os.path.isfile(text) or text.lower().endswith((".json", ".txt"))  # noqa: PTH113
+
+
+def _read_polynomial(path: Path) -> Any:
+    """The output of `polynomial --json`, or a plain list of coefficients."""
+    text = read_text(path, limit=MAX_SPEC_BYTES)
+    if not text.lstrip().startswith(("{", "[")):
+        return " ".join(line.partition("#")[0] for line in text.splitlines())
+    with in_file(path):
+        data = parse_json(text)
+        if isinstance(data, dict) and "coefficients" not in data:
+            raise InputError('it has no "coefficients": give the output of `rkdesign polynomial --json`')
+    return data["coefficients"] if isinstance(data, dict) else data

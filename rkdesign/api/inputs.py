@@ -1,0 +1,124 @@
+"""Turns whatever a user calls a scheme or a spectrum into the one type that the rest of the package takes."""
+
+import os
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, Union
+
+from rkdesign.core.errors import InputError, unknown
+from rkdesign.formats.nodepy_bridge import from_nodepy, is_nodepy_method, named_nodepy_method
+from rkdesign.formats.readers.schemes.fields import citation_in, tableau_from_arrays, tableau_from_fields
+from rkdesign.formats.readers.schemes.files import read_scheme
+from rkdesign.formats.readers.text import is_file
+from rkdesign.scheme.tableau import Tableau
+
+if TYPE_CHECKING:
+    from rkdesign.operators.spectra import Spectrum
+
+
+class _HasTableau(Protocol):
+    @property
+    def tableau(self) -> Tableau: ...
+
+
+class _HasCoefficients(Protocol):
+    @property
+    def A(self) -> Any: ...
+    @property
+    def b(self) -> Any: ...
+
+
+SchemeLike: TypeAlias = (
+    Tableau | str | os.PathLike[str] | Mapping[str, Any] | Sequence[Any] | _HasTableau | _HasCoefficients
+)
+SpectrumLike: TypeAlias = Union["Spectrum", str, os.PathLike[str], Iterable[Any]]
+
+_NODEPY_PREFIX = "nodepy:"
+_FILE_SUFFIXES = (".json", ".toml", ".txt", ".csv", ".tsv", ".tex", ".dat", ".npy", ".mtx", ".m", ".md")
+
+
+def load(scheme: SchemeLike, *, catalog: str | Path | None = None) -> Tableau:
+    """The tableau of a scheme, in whichever form it is given.
+
+    `scheme` is a catalog name in any letter case, a file, `nodepy:NAME`, a nodepy method, `(A, b)` or
+    `(A, b, b_hat)`, a mapping with a scheme file's keys, or a result with a `.tableau`. A file that exists comes
+    before a catalog entry of the same name. `catalog` is the directory of your own catalog.
+
+    >>> load(([["1/2"]], [0, 1])).c
+    (Fraction(0, 1), Fraction(1, 2))
+    """
+    return load_with_citation(scheme, catalog=catalog)[0]
+
+
+def load_with_citation(scheme: SchemeLike, *, catalog: str | Path | None = None) -> tuple[Tableau, str]:
+    """The tableau of a scheme, and the citation that its entry or its file gives, which may be empty."""
+    if isinstance(scheme, str):
+        if scheme.lower().startswith(_NODEPY_PREFIX):
+            return named_nodepy_method(scheme[len(_NODEPY_PREFIX) :]), ""
+        scheme = Path(scheme) if is_file(scheme) else _entry(scheme, catalog)
+    if isinstance(scheme, os.PathLike):
+        return read_scheme(Path(scheme))
+    if isinstance(scheme, Tableau):
+        return scheme, ""
+    if isinstance(tableau := getattr(scheme, "tableau", None), Tableau):
+        return tableau, str(getattr(scheme, "citation", None) or "")
+    if is_nodepy_method(scheme):
+        return from_nodepy(scheme), ""
+    if isinstance(scheme, Mapping):
+        return tableau_from_fields(scheme), citation_in(scheme)
+    if isinstance(scheme, tuple | list) and len(scheme) in (2, 3):
+        return tableau_from_arrays(*scheme), ""
+    raise InputError(f"this {type(scheme).__name__} is not a scheme: give a name, a file, a Tableau or (A, b)")
+
+
+def load_spectrum(spectrum: SpectrumLike) -> "Spectrum":
+    """A spectrum, from its name, a file of eigenvalues, or an array of complex numbers or (real, imaginary) rows.
+
+    >>> load_spectrum("weno5").name
+    'weno5'
+    """
+    from rkdesign.formats.readers.spectra import given_spectrum, read_spectrum
+    from rkdesign.operators.spectra import Spectrum
+
+    if isinstance(spectrum, Spectrum):
+        return spectrum
+    if isinstance(spectrum, os.PathLike):
+        return read_spectrum(Path(spectrum))
+    if isinstance(spectrum, str):
+        names_file = is_file(spectrum) or (_looks_like_path(spectrum) and not re.match(r"[\w-]{2,}:", spectrum))
+        return read_spectrum(spectrum) if names_file else spectrum_by_name(spectrum)
+    return given_spectrum(spectrum)
+
+
+def _looks_like_path(text: str) -> bool:
+    return text.lower().endswith(_FILE_SUFFIXES) or "/" in text or "\\" in text
+
+
+def _entry(name: str, catalog: str | Path | None) -> _HasTableau | Path:
+    """The catalog's entry of this name or, if there is none and the name looks like a file's, that path."""
+    from rkdesign.catalog.store import find
+
+    try:
+        return find(name, catalog)
+    except InputError:
+        if _looks_like_path(name):
+            return Path(name)
+        raise
+
+
+def spectrum_by_name(text: str) -> "Spectrum":
+    """A named spectrum, a form with numbers, or a linear discretisation's spectrum. It reads no file."""
+    from rkdesign.operators.spectra import SPECTRUM_NAMES, named_spectrum
+
+    try:
+        return named_spectrum(text)
+    except InputError:
+        from rkdesign.operators.linear.registry import LINEAR_NAMES, linear_spectrum
+
+        name, options, _ = text.strip().lower().partition(":")
+        if name in LINEAR_NAMES:
+            return linear_spectrum(text)
+        if options:
+            raise
+    raise unknown("spectrum", text, [*SPECTRUM_NAMES, *LINEAR_NAMES])

@@ -1,0 +1,79 @@
+"""`rkdesign search`."""
+
+from typing import Annotated, Any
+
+import typer
+
+from rkdesign.cli.assignments import parse_pairs
+from rkdesign.cli.output import SPECTRUM_HELP, CatalogOption, JsonFlag, note, progress_bar, show
+
+
+def _option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, show_default=False)
+
+
+SpecArgument = Annotated[str | None, typer.Argument(metavar="[SPEC]", help="A TOML file, or a bundled search's name.")]
+SeedOption = Annotated[int | None, _option("N", "Seed of the starts. Default: 0.")]
+StartsOption = Annotated[int | None, _option("N", "Run this many starts. Default: up to 96.")]
+WorkersOption = Annotated[int | None, _option("N", "Local processes. Default: all cores.")]
+TimeLimitOption = Annotated[float | None, _option("SECONDS", "Stop the starts then, and take the best so far.")]
+SchedulerOption = Annotated[str | None, _option("ADDRESS", "Run the starts on this Dask cluster.")]
+
+
+def command(
+    spec: SpecArgument = None,
+    stages: Annotated[int | None, _option("S", "Number of stages.")] = None,
+    order: Annotated[int | None, _option("P", "Order, up to 6.")] = None,
+    maximize: Annotated[str | None, _option("FIGURE", "cfl, ssp or strong-radius.")] = None,
+    minimize: Annotated[str | None, _option("FIGURE", "error.")] = None,
+    spectrum: Annotated[str | None, _option("NAME|FILE", SPECTRUM_HELP)] = None,
+    require: Annotated[
+        list[str] | None, _option("PROPERTY", "imaginary-axis, weno5, strong-stability or energy-stability. Repeats.")
+    ] = None,
+    at_least: Annotated[
+        list[str] | None, _option("FIGURE=VALUE", "Bound another figure; error=X means at most X. Repeats.")
+    ] = None,
+    polynomial: Annotated[str | None, _option("LIST|FILE", "Prescribe R(z): its coefficients from z⁰.")] = None,
+    form: Annotated[str | None, _option("NAME", "butcher, 2n (Williamson) or 3s* (Ketcheson).")] = None,
+    embedded: Annotated[bool | None, typer.Option(help="Add an error estimator one order lower.")] = None,
+    fsal: Annotated[bool | None, typer.Option(help="Add an estimator that uses the next step's first slope.")] = None,
+    min_coefficient: Annotated[float | None, _option("X", "Least entry of A and b.")] = None,
+    max_coefficient: Annotated[float | None, _option("X", "Largest modulus in A and b. Default: 10.")] = None,
+    min_node: Annotated[float | None, _option("X", "Least node.")] = None,
+    max_node: Annotated[float | None, _option("X", "Largest node.")] = None,
+    monotone_nodes: Annotated[bool | None, typer.Option(help="Nodes never decrease.")] = None,
+    nonnegative_weights: Annotated[bool | None, typer.Option(help="No weight is negative.")] = None,
+    name: Annotated[str | None, _option("TEXT", "The scheme's name in the catalog.")] = None,
+    description: Annotated[str | None, _option("TEXT", "One line on what it is.")] = None,
+    seed: SeedOption = None,
+    starts: StartsOption = None,
+    workers: WorkersOption = None,
+    time_limit: TimeLimitOption = None,
+    scheduler: SchedulerOption = None,
+    catalog: CatalogOption = None,
+    list_bundled: Annotated[bool, typer.Option("--list", help="Name the bundled searches.")] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Design a scheme, validate it, and store it in your catalog.
+
+    Flags override the spec's keys of the same name. After Ctrl-C, the same command resumes.
+
+    \b
+    Examples:
+      rkdesign search weno5-energy-5-3
+      rkdesign search --stages 5 --order 3 --maximize cfl --spectrum weno5 --require energy-stability
+    """
+    keys = {key: value for key, value in locals().items() if key not in ("spec", "list_bundled", "as_json")}
+    if list_bundled:
+        from rkdesign.api.design.specs import bundled_searches
+
+        show(list(bundled_searches()) if as_json else "\n".join(bundled_searches()), as_json)
+        return
+    from rkdesign.api.design.search import search
+
+    keys |= {"require": require or None, "at_least": parse_pairs(at_least, "--at-least") or None}
+    with progress_bar() as progress:
+        found = search(spec, progress=progress, **keys)
+    show(found, as_json)
+    for line in (*found.notes, f"stored in {found.path}") if as_json else ():
+        note(line)

@@ -1,0 +1,1 @@
+"""The unknowns of a search, and the tableau that they stand for."""

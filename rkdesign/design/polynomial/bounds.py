@@ -1,0 +1,137 @@
+"""The best polynomial for one figure, with lower bounds on the others."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from rkdesign.analysis.linear import cfl_number
+from rkdesign.analysis.ssp.coefficient import linear_ssp_threshold
+from rkdesign.core.decimals import round_up
+from rkdesign.core.errors import NoSchemeFound
+from rkdesign.core.progress import Progress, silent
+from rkdesign.core.results import bound_text
+from rkdesign.design.polynomial import OptimalPolynomial, optimal_polynomial
+from rkdesign.design.polynomial.optimum import Threshold, optimised
+from rkdesign.design.polynomial.result import FIGURES
+from rkdesign.design.polynomial.ssp_threshold import optimal_threshold
+from rkdesign.operators.spectra import Spectrum
+from rkdesign.scheme.polynomial import Polynomial, trimmed
+
+BISECTIONS = 14
+"""These give a threshold, or the weight of a blend, to 1e-4 of its range."""
+
+LOWEST_GUESS = 0.2
+"""A bound on the threshold is tried with guesses of the step down to this fraction of the step without it."""
+
+BLEND_NOTE = "this is a blend of the optima for the SSP threshold and for the strong radius; a better one may exist"
+
+
+@dataclass(frozen=True)
+class PolynomialDesign:
+    """The polynomials of one degree and order. `spectrum` is needed wherever the figure `cfl` is."""
+
+    stages: int
+    order: int
+    spectrum: Spectrum | None
+    progress: Progress = silent
+
+    def figure(self, name: str, polynomial: Polynomial) -> float:
+        """The proved value of one of `FIGURES`."""
+        if name == "cfl":
+            return cfl_number(polynomial, self._spectrum)
+        if name == "ssp":
+            return linear_ssp_threshold(polynomial)
+        from rkdesign.analysis.strong.verdict import strong_stability
+
+        return strong_stability(trimmed(polynomial)).radius or 0.0
+
+    def best(self, objective: str, bounds: Mapping[str, float]) -> OptimalPolynomial:
+        """The polynomial with the largest `objective` among those that meet `bounds`."""
+        if {"ssp", "strong-radius"} <= {objective, *bounds}:
+            return self._blend(objective, bounds)
+        if "strong-radius" in (objective, *bounds):
+            from rkdesign.design.polynomial.strong_radius import maximize_step_with_radius, maximize_strong_radius
+
+            if objective == "cfl":
+                return maximize_step_with_radius(self.stages, self.order, self._spectrum, bounds["strong-radius"])
+            return maximize_strong_radius(self.stages, self.order, spectrum=self.spectrum, least_step=bounds.get("cfl"))
+        if objective == "ssp":
+            return self._threshold_with_step(bounds["cfl"]) if bounds else optimal_threshold(self.stages, self.order)
+        free = optimal_polynomial(self.stages, self.order, self._spectrum, progress=self.progress)
+        return self._step_with_threshold(bounds["ssp"], free) if bounds else free
+
+    @property
+    def _spectrum(self) -> Spectrum:
+        assert self.spectrum is not None
+        return self.spectrum
+
+    def _step_with_threshold(self, least: float, free: OptimalPolynomial) -> OptimalPolynomial:
+        if linear_ssp_threshold(free.coefficients) >= least:
+            return free
+        widest = optimal_threshold(self.stages, self.order)
+        if widest.step < least:
+            raise self._out_of_reach("ssp", least, widest, proved=least >= (widest.bound or least))
+        fallback = OptimalPolynomial(self.figure("cfl", widest.coefficients), widest.coefficients, bound=free.bound)
+        guess = free.step
+        while guess > max(fallback.step, LOWEST_GUESS * free.step):  # the basis is good only near the guess
+            with suppress(NoSchemeFound):
+                found = optimised(self.stages, self.order, self._spectrum, self.progress, Threshold(least, guess))[0]
+                if found.step > fallback.step:
+                    return found if found.step <= guess else replace(found, bound=free.bound)
+            guess *= 0.75
+        if not fallback.step:
+            raise NoSchemeFound(
+                f"no polynomial of {self.stages} stages and order {self.order} with a linear SSP threshold of "
+                f"{least:g} was found stable on {self._spectrum.name}; that is not a proof"
+            )
+        return fallback
+
+    def _threshold_with_step(self, least: float) -> OptimalPolynomial:
+        widest = optimal_threshold(self.stages, self.order)
+        if self.figure("cfl", widest.coefficients) >= least:
+            return widest
+        best = free = self.best("cfl", {})
+        if free.step < least:
+            raise self._out_of_reach("cfl", least, free)
+        low, high = linear_ssp_threshold(free.coefficients), widest.step
+        for _ in range(BISECTIONS):
+            middle = (low + high) / 2
+            try:
+                found = self._step_with_threshold(middle, free)
+            except NoSchemeFound:
+                found = replace(free, step=0)
+            low, high, best = (middle, high, found) if found.step >= least else (low, middle, best)
+        step = linear_ssp_threshold(best.coefficients)
+        return OptimalPolynomial(step, best.coefficients, bound=round_up(max(high, step), 5))
+
+    def _blend(self, objective: str, bounds: Mapping[str, float]) -> OptimalPolynomial:
+        """Each bound holds on a convex set, so go from the optimum without one bound toward the optimum for it."""
+        for last in [name for name in ("strong-radius", "ssp") if name in bounds]:
+            others = {name: value for name, value in bounds.items() if name != last}
+            start = self.best(objective, others)
+            if self.figure(last, start.coefficients) >= bounds[last]:
+                return start
+        end = self.best(last, others)
+        if end.step < bounds[last]:
+            raise self._out_of_reach(last, bounds[last], end)
+        low, high, best = Fraction(0), Fraction(1), end.coefficients
+        for _ in range(BISECTIONS):
+            weight = (low + high) / 2
+            blend = tuple(a + weight * (b - a) for a, b in zip(self.padded(start), self.padded(end), strict=True))
+            meets = all(self.figure(name, blend) >= value for name, value in bounds.items())
+            low, high, best = (low, weight, blend) if meets else (weight, high, best)
+        if not (step := self.figure(objective, best)):
+            raise NoSchemeFound(f"no polynomial with a positive {FIGURES[objective]} was found within the bounds")
+        return OptimalPolynomial(step, best, bound=start.bound, notes=(BLEND_NOTE,))
+
+    def padded(self, found: OptimalPolynomial) -> Polynomial:
+        """The coefficients, one for each power up to the number of stages."""
+        return (*found.coefficients, *[Fraction(0)] * (self.stages + 1 - len(found.coefficients)))
+
+    def _out_of_reach(self, name: str, least: float, best: OptimalPolynomial, proved: bool = False) -> NoSchemeFound:
+        return NoSchemeFound(
+            f"no polynomial of {self.stages} stages and order {self.order} {'has' if proved else 'was found with'} a "
+            f"{FIGURES[name]} of {least:g}: the largest{'' if proved else ' found'} is {bound_text(best.step)}",
+            proved,
+        )

@@ -1,0 +1,162 @@
+"""From a solver's floats to schemes: short rationals where the structure allows, and otherwise 40 digits."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from functools import cached_property
+from itertools import islice
+from typing import Any
+
+import casadi
+import numpy as np
+
+from rkdesign.core.decimals import as_printed
+from rkdesign.core.errors import NoSchemeFound
+from rkdesign.design.model import Role, Tier
+from rkdesign.design.rounding.elimination import LinearBlock, linear_pivots, solve_blocks
+from rkdesign.design.rounding.replay import Replay
+from rkdesign.design.solve.ipopt import Solver
+from rkdesign.numerics.newton import refine
+from rkdesign.scheme.tableau import Tableau
+
+DIGITS = 40
+"""Enough for quadruple precision, with six to spare."""
+
+PLACES = (3, 4, 5, 6, 8, 10)
+"""Decimal places of the free coefficients, tried in turn."""
+
+ACTIVE = (1e-6, 1e-4, 1e-8)
+"""A bound this close counts as met with equality. Degenerate optima blur the line, so each is tried in turn."""
+
+SIMPLE_DENOMINATOR = 60
+
+
+def roundings(solver: Solver, values: Sequence[float], choices: Sequence[float | Fraction]) -> Iterator[Tableau]:
+    """Schemes near a solution that meet its equations, the simplest first. The caller judges each."""
+    seen = []
+    for tolerance in ACTIVE:
+        system = _System(solver, values, choices, tolerance)
+        if (system.rows, system.fixed) in seen:
+            continue
+        seen.append((system.rows, system.fixed))
+        for places in PLACES:
+            yield from system.rational([Fraction(value) for value in values], places)
+        try:
+            refined = system.refined()
+        except NoSchemeFound:
+            continue
+        yield system.tableau(refined, rounded=True)
+
+
+def nearby_rational(value: Fraction, places: int) -> Fraction:
+    """`value` to so many decimal places, or a simple fraction that is about as near.
+
+    >>> nearby_rational(Fraction("0.33337"), 3), nearby_rational(Fraction("0.4212"), 4)
+    (Fraction(1, 3), Fraction(1053, 2500))
+    """
+    simple = value.limit_denominator(min(SIMPLE_DENOMINATOR, 4 * places))
+    return simple if abs(simple - value) * 10**places < 1 else round(value, places)
+
+
+class _System:
+    """The equations that hold at one solution: the exact ones, and the bounds that are active there."""
+
+    def __init__(
+        self, solver: Solver, values: Sequence[float], choices: Sequence[float | Fraction], tolerance: float
+    ) -> None:
+        self._solver, self._model = solver, solver.model
+        self._symbols = casadi.vertcat(solver.x, solver.p)
+        self._choices = [value if isinstance(value, Fraction) else as_printed(value) for value in choices]
+        self._point = np.array(values), np.array(choices, dtype=float)
+        self.fixed = {
+            j: as_printed(bound)
+            for j, variable in enumerate(self._model.variables)
+            for bound in (variable.lower, variable.upper)
+            if abs(values[j] - bound) < tolerance
+        }
+        equation = np.array([constraint.equation for constraint in self._model.constraints])
+        held = solver.in_force(self._point[1]) & (equation | (solver.constraint_values(*self._point) < tolerance))
+        constraints = [self._model.constraints[row] for row in np.flatnonzero(held)]
+        self.rows = [int(row) for row in np.flatnonzero(held) if self._model.constraints[row].role is Role.EXACT]
+        self._exact = [constraint.expression for constraint in constraints if constraint.role is Role.EXACT]
+        self._pins = [constraint.expression for constraint in constraints if constraint.role is Role.POLYNOMIAL]
+        self._free = [
+            j for j, v in enumerate(self._model.variables) if j not in self.fixed and v.tier is not Tier.AUXILIARY
+        ]
+
+    def rational(self, values: Sequence[Fraction], places: int) -> Iterator[Tableau]:
+        """The scheme with the free variables rounded and the rest solved for, if the equations allow that."""
+        start = [self.fixed.get(j, nearby_rational(value, places)) for j, value in enumerate(values)]
+        try:
+            solved = solve_blocks(self._residuals, self._blocks, start) if any(self._residuals(start)) else start
+        except ZeroDivisionError:
+            return
+        if solved is not None:
+            yield self.tableau(solved, rounded=False)
+
+    def refined(self) -> list[Fraction]:
+        """The nearest solution, to some digits more than DIGITS."""
+        replay = Replay([*self._exact, *self._pins], self._symbols)
+        base: list[Any] = [self.fixed.get(j, Fraction(value)) for j, value in enumerate(self._point[0])]
+
+        def placed(free: Sequence[Any]) -> list[Any]:
+            moved = dict(zip(self._free, free, strict=True))
+            return [moved.get(j, value) for j, value in enumerate(base)]
+
+        start = [base[j] for j in self._free]
+        return placed(refine(lambda free: replay([*placed(free), *self._choices]), start, DIGITS + 5))
+
+    def tableau(self, values: Sequence[Fraction], rounded: bool) -> Tableau:
+        model, s = self._model, self._model.stages
+        form = {} if model.low_storage is None else vars(model.low_storage)
+        vectors = [*model.A, model.b, model.b_hat or (), *form.values()]
+        numbers = iter(
+            Replay([x for vector in vectors for x in vector], self._symbols).exactly([*values, *self._choices])
+        )
+        rows = [tuple(islice(numbers, len(vector))) for vector in vectors]
+        if rounded:
+            rows = [*map(decimal_row, rows[: s + 2]), *(tuple(round(x, DIGITS) for x in row) for row in rows[s + 2 :])]
+        A, b, b_hat = rows[:s], rows[s], rows[s + 1]
+        registers = rows[s + 2 :]
+        if len(b_hat) > s:  # first same as last: the new value is one more stage, which only the estimator weighs
+            A, b = [*A, b], (*b, Fraction(0))
+            registers = [(*row, Fraction(key == "gamma1")) for key, row in zip(form, registers, strict=True)]
+        low_storage = None if model.low_storage is None else type(model.low_storage)(*registers)
+        return Tableau(A, b, b_hat or None, rounded=rounded, low_storage=low_storage)
+
+    def _residuals(self, values: Sequence[Fraction]) -> list[Fraction]:
+        return self._exact_replay.exactly([*values, *self._choices])
+
+    @cached_property
+    def _exact_replay(self) -> Replay:
+        return Replay(self._exact, self._symbols)
+
+    @cached_property
+    def _blocks(self) -> list[LinearBlock]:
+        """For each tier, the equations that it is the last to enter, and variables of it to solve them for."""
+        equations, x = casadi.vertcat(*self._exact), self._solver.x
+        symbolic = casadi.jacobian(equations, x)
+        jacobian = casadi.Function("jacobian", [x, self._solver.p], [symbolic])(*self._point).full()
+        enters = casadi.DM.ones(symbolic.sparsity()).full()[:, self._free] > 0
+        tiers = np.array([self._model.variables[j].tier for j in self._free])
+        last = np.where(enters, tiers, -1).max(axis=1, initial=-1)
+        blocks = []
+        for tier in sorted(set(last) - {-1}):
+            rows, columns = np.flatnonzero(last == tier).tolist(), np.array(self._free)[tiers == tier].tolist()
+            # With few stages the linear equations alone fix the tier, and the others follow from them.
+            linear = [row for row in rows if casadi.is_linear(equations[row], x[columns])]
+            options = []
+            for subset in filter(None, (linear, rows)):
+                mixed = casadi.dot(casadi.SX.sym("weights", len(subset)), equations[subset])
+                coupling = casadi.jacobian_sparsity(casadi.gradient(mixed, x[columns]), x[columns])
+                pivots = linear_pivots(jacobian[np.ix_(subset, columns)], casadi.DM.ones(coupling).full() > 0)
+                options.append(LinearBlock(subset, [columns[pivot] for pivot in pivots]))
+            blocks.append(max(options, key=lambda block: len(block.columns)))
+        return blocks
+
+
+def decimal_row(row: Sequence[Fraction]) -> tuple[Fraction, ...]:
+    """The row to DIGITS places, and its sum too: the largest entry takes up the rest, so a node of 1 stays 1."""
+    entries = [round(x, DIGITS) for x in row]
+    if entries:
+        entries[entries.index(max(entries, key=abs))] += round(sum(row, Fraction(0)), DIGITS) - sum(entries)
+    return tuple(entries)

@@ -1,0 +1,1 @@
+"""Local solves from many starts, and where they run."""

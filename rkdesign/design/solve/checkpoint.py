@@ -1,0 +1,45 @@
+"""Finished starts, saved as they come, so that the same command resumes an interrupted search."""
+
+import contextlib
+import dataclasses
+import hashlib
+import json
+from pathlib import Path
+
+from rkdesign import __version__
+from rkdesign.design.problem import Problem
+from rkdesign.design.solve.ipopt import Solution
+from rkdesign.design.solve.start import Outcome, Route
+
+
+class Checkpoint:
+    """One line of JSON for each start, in a file named after all that decides the outcomes."""
+
+    def __init__(self, directory: Path, problem: Problem) -> None:
+        points = None if problem.spectrum is None else problem.spectrum.sample(1000).tobytes()
+        terms = (problem.objective, *problem.requirements)
+        settings = (problem.stages, problem.order, problem.form, problem.sense, problem.polynomial, problem.seed)
+        digest = hashlib.sha256(repr((__version__, settings, terms, points)).encode()).hexdigest()
+        self.path = directory / f"{digest[:24]}.jsonl"
+
+    def load(self) -> list[Outcome]:
+        """The saved starts. A line that a kill cut short is skipped, and that start runs again."""
+        outcomes = []
+        with contextlib.suppress(FileNotFoundError), self.path.open(errors="replace") as lines:
+            for line in lines:
+                with contextlib.suppress(ValueError, KeyError, TypeError):
+                    data = json.loads(line)
+                    solution = Solution(**{**data["solution"], "values": tuple(data["solution"]["values"])})
+                    outcomes.append(Outcome(data["index"], Route(data["route"]), solution))
+        return outcomes
+
+    def save(self, outcome: Outcome) -> None:
+        self.path.parent.mkdir(parents=True, exist_ok=True)
+        with self.path.open("ab", buffering=0) as file:
+            file.write(b"\n" + json.dumps(dataclasses.asdict(outcome)).encode())
+
+    def discard(self) -> None:
+        """Called once the search has its answer: the next run computes everything again."""
+        self.path.unlink(missing_ok=True)
+        with contextlib.suppress(OSError):
+            self.path.parent.rmdir()

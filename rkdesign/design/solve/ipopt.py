@@ -1,0 +1,176 @@
+"""One local solve of a model with IPOPT."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import casadi
+import numpy as np
+from numpy.typing import NDArray
+
+from rkdesign.design.model import Expression, Model, Role
+from rkdesign.design.solve.projection import ITERATIONS, independent_rows, project
+
+FEASIBLE = 2e-6
+"""Largest violation of a candidate's constraints. Rounding removes what is left, or discards the candidate."""
+
+FREE_CHOICE = 1e-7
+"""Preferences that cost more than this fraction of a figure minimised alone do not choose among equal optima."""
+
+PROJECTIONS = 3
+"""Points that a start may draw before it gives up on the equations. At order 6 about one in three arrives."""
+
+_IPOPT = {
+    "print_level": 0,
+    "sb": "yes",
+    "max_iter": 300,
+    "tol": 1e-9,
+    "constr_viol_tol": 1e-9,
+    "acceptable_constr_viol_tol": 1e-8,
+    "bound_relax_factor": 1e-11,
+    "mu_strategy": "adaptive",
+    "mumps_pivot_order": 0,  # AMD: the nested-dissection orderings are not reproducible
+}
+_CASADI = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False, "no_nlp_grad": True}
+_ROUGH = {"hessian_approximation": "limited-memory", "max_iter": 120}
+
+
+@dataclass(frozen=True)
+class Solution:
+    """Where a solve ended. `violated` names the constraints that are furthest from holding, if any fails."""
+
+    values: tuple[float, ...]
+    figure: float
+    merit: float
+    violation: float
+    violated: str | None
+
+
+@dataclass(frozen=True)
+class Goal:
+    """What a solve minimises, and the `figure` and `merit` that it reports.
+
+    With `alone`, that is minimised first, and `minimised` only if its optimum leaves a choice: the Hessian of the
+    preferences costs more to build than a whole solve. With `rough`, no Hessian is built at all.
+    """
+
+    minimised: Expression
+    figure: Expression
+    merit: Expression
+    alone: Expression | None = None
+    rough: bool = False
+
+
+class Solver:
+    """A model, ready to be solved from many starts."""
+
+    def __init__(self, model: Model, goal: Goal) -> None:
+        self.model = model
+        self.x = casadi.vertcat(*(variable.symbol for variable in model.variables))
+        self.p = casadi.vertcat(casadi.SX(0, 1), *(symbol for symbols, _ in model.choices for symbol in symbols))
+        self._goal = goal
+        self._g = casadi.vertcat(*(constraint.expression for constraint in model.constraints))
+        self._equation = np.array([constraint.equation for constraint in model.constraints])
+        self._structural = np.flatnonzero([c.equation and c.role is not Role.MARGIN for c in model.constraints])
+        self._bounds = np.array([(variable.lower, variable.upper) for variable in model.variables]).T
+        self._switches = casadi.Function("when", [self.p], [casadi.vertcat(*(c.when for c in model.constraints))])
+        self._report = casadi.Function("report", [self.x, self.p], [self._g, casadi.SX(goal.figure), goal.merit])
+
+    @cached_property
+    def _ipopt(self) -> Any:
+        return self._programme(self._goal.minimised)
+
+    @cached_property
+    def _ipopt_alone(self) -> Any:
+        return self._programme(self._goal.alone)
+
+    def _programme(self, minimised: Expression) -> Any:
+        options = {"ipopt": _IPOPT | _ROUGH if self._goal.rough else _IPOPT, **_CASADI}
+        return casadi.nlpsol("search", "ipopt", {"x": self.x, "p": self.p, "f": minimised, "g": self._g}, options)
+
+    @cached_property
+    def _linearised(self) -> Any:
+        equations = self._g[self._structural.tolist()]
+        return casadi.Function("equations", [self.x, self.p], [equations, casadi.jacobian(equations, self.x)])
+
+    def draw_choices(self, rng: np.random.Generator) -> list[float | Fraction]:
+        """The first thing that a start draws, so that rounding can draw the same again."""
+        return [value for _, draw in self.model.choices for value in draw(rng)]
+
+    def in_force(self, choices: NDArray[np.float64]) -> NDArray[np.bool_]:
+        """Which constraints these choices switch on."""
+        return np.asarray(self._switches(choices).full().ravel() != 0)
+
+    def constraint_values(self, x: NDArray[np.float64], choices: NDArray[np.float64]) -> NDArray[np.float64]:
+        return np.asarray(self._report(x, choices)[0].full().ravel())
+
+    def solve(self, rng: np.random.Generator) -> Solution:
+        """Draw a start, project it on the equations, and minimise from there.
+
+        IPOPT fails on dependent equations, and which ones are dependent shows only on the solution set (M·1 = 0
+        implies some order conditions). So it gets those that are independent at the projected start.
+        """
+        choices = np.array(self.draw_choices(rng), dtype=float)
+        in_force = self.in_force(choices)
+        rows = np.flatnonzero(in_force[self._structural])
+
+        def linearise(x: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+            values, jacobian = self._linearised(x, choices)
+            return values.full().ravel()[rows], jacobian.full()[rows]
+
+        structural = np.isin(np.arange(len(in_force)), self._structural)
+        # In a low-storage form, the way to the equations gets much longer with the stages.
+        iterations = ITERATIONS if self.model.low_storage is None else max(ITERATIONS, self.model.stages**3 // 2)
+        for attempt in range(PROJECTIONS):
+            start = [v.start(rng) if callable(v.start) else v.start for v in self.model.variables]
+            x, converged = project(linearise, np.array(start, dtype=float), attempt % 2 == 1, iterations)
+            if converged:
+                break
+        else:
+            return self._solution(x, choices, in_force & structural, arrived=False)
+        passed = in_force & ~structural
+        passed[self._structural[rows[independent_rows(linearise(x)[1])]]] = True
+        if self.model.late:
+            early = np.array([constraint.label not in self.model.late for constraint in self.model.constraints])
+            x = self._minimise(x, choices, passed & early)
+        x = self._minimise(x, choices, passed)
+        solution = self._solution(x, choices, in_force, arrived=True)
+        if solution.violated is None:
+            return solution
+        # IPOPT may run out of iterations just off the equations, at a point that is as good as it gets.
+        repaired = self._solution(project(linearise, x)[0], choices, in_force, arrived=True)
+        return solution if repaired.violated or not self._within_bounds(repaired) else repaired
+
+    def _within_bounds(self, solution: Solution) -> bool:
+        return bool(np.abs(np.clip(solution.values, *self._bounds) - solution.values).max() < FEASIBLE)
+
+    def _minimise(self, x: NDArray[np.float64], choices: NDArray[np.float64], passed: NDArray[np.bool_]) -> Any:
+        def run(ipopt: Any, start: NDArray[np.float64]) -> Any:
+            lower, upper = np.where(passed, 0, -np.inf), np.where(passed & self._equation, 0, np.inf)
+            result = ipopt(x0=start, p=choices, lbx=self._bounds[0], ubx=self._bounds[1], lbg=lower, ubg=upper)
+            if ipopt.stats()["return_status"] in ("User_Requested_Stop", "NonIpopt_Exception_Thrown"):
+                raise KeyboardInterrupt  # CasADi swallows Ctrl-C, and a start cut short must not count as finished
+            return result["x"].full().ravel()
+
+        if self._goal.alone is None:
+            return run(self._ipopt, x)
+        x, alone = run(self._ipopt_alone, x), self._ipopt_alone
+        values, jacobian = (part.full() for part in alone.get_function("nlp_jac_g")(x, choices))
+        inside = np.abs(self._bounds - x).min(axis=0) > FEASIBLE
+        active = jacobian[passed & (values.ravel() < FEASIBLE)][:, inside]
+        if len(independent_rows(active)) == inside.sum():
+            return x
+        solved, preferred = alone.stats()["success"], run(self._ipopt, x)
+        before, after = (float(alone.get_function("nlp_f")(point, choices)) for point in (x, preferred))
+        return x if solved and after > before + FREE_CHOICE else preferred
+
+    def _solution(
+        self, x: NDArray[np.float64], choices: NDArray[np.float64], judged: NDArray[np.bool_], arrived: bool
+    ) -> Solution:
+        g, figure, merit = (np.nan_to_num(value.full().ravel(), nan=-1e300) for value in self._report(x, choices))
+        violations = np.where(judged, np.where(self._equation, np.abs(g), -g), 0)
+        worst = float(violations.max())
+        labels = dict.fromkeys(self.model.constraints[row].label for row in np.flatnonzero(violations >= worst / 20))
+        violated = ", ".join(labels) if worst > FEASIBLE or not arrived else None
+        return Solution(tuple(x.tolist()), float(figure[0]), float(merit[0]), worst, violated)

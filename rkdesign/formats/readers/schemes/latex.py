@@ -1,0 +1,180 @@
+"""Tableaux pasted from LaTeX source."""
+
+import re
+from typing import Any
+
+from rkdesign.core.errors import InputError
+from rkdesign.core.limits import MAX_DIGITS, MAX_NESTING
+from rkdesign.formats.readers.cells import Grid, Line, Row, with_decimal_points
+from rkdesign.formats.readers.schemes.blocks import block_fields, has_blocks
+from rkdesign.formats.readers.schemes.keys import field_of
+from rkdesign.formats.readers.schemes.table import table_fields
+from rkdesign.numerics.literals import PLAIN_SIGNS
+
+_GROUP = r"\{(?:[^{}]|\{[^{}]*+\})*+\}"
+_BEGIN = re.compile(
+    rf"\\begin\{{(?:(array|tabular|longtable|NiceArray|tblr)\}}\s*(?:\[\w\])?\s*{_GROUP}|([pbBvV]?matrix|smallmatrix)\}})"
+)
+_RULES = re.compile(
+    r"\\(?:[hH]line|hdashline|(?:top|mid|bottom)rule)(?![a-zA-Z])(?:\[[^\]]*\])?|\\(?:cline|hhline|cmidrule(?:\(\w*\))?)\{[^}]*\}"
+)
+_ROW_END = re.compile(r"\\\\\*?(?:[ \t]*\[[^\]\n]*\])?|\\(?:cr|tabularnewline)(?![a-zA-Z])")
+_INVISIBLE = re.compile(
+    rf"\\(?:[hv]?phantom|[hv]space\*?|noalign|label|(?:cell|row)?color)\s*{_GROUP}|\\rule(?:\[[^\]]*\])?{_GROUP}{_GROUP}"
+    r"|\\[,;:! ()]|[$~]|\\(?:q?quad|left|right|[bB]igg?[lr]?|(?:display|text|script)style|[TB]?strut|mathstrut|[TB]"
+    r"|(?:math|text)(?:rm|bf|it|sf|normal)|text|mbox|boldsymbol|bm|bf|rm|num|vec|addlinespace|nonumber)(?![a-zA-Z])"
+)
+_WORDS = {"cdot": "*", "times": "*", "ast": "*", "star": "*", "top": "T", "ldots": "…", "dots": "…"}
+_WORDS |= {name: name for name in ("alpha", "beta", "gamma", "delta")}
+_FRACTIONS = ("frac", "tfrac", "dfrac", "cfrac", "sfrac", "nicefrac")
+_ACCENTS = {"hat": "hat", "widehat": "hat", "tilde": "tilde", "widetilde": "tilde", "bar": "bar"}
+
+
+def is_latex(text: str) -> bool:
+    """Whether `text` has a LaTeX array, or the rows of one."""
+    return "\\begin{" in text or ("&" in text and "\\\\" in text) or bool(re.search(r"=[\s-]*+\\[dt]?frac", text))
+
+
+def latex_fields(text: str) -> dict[str, Any]:
+    """The fields in the arrays of `text`: a tableau, a table of low-storage coefficients, or matrices after `A =`."""
+    text = re.sub(r"(?<!\\)((?:\\\\)*)%.*", r"\1", text.translate(PLAIN_SIGNS))
+    fields: dict[str, Any] = {}
+    arrays = _arrays(text)
+    if not arrays and has_blocks(equations := _equations(text)):
+        return block_fields(equations)
+    for start, end, name in arrays or [(0, len(text), None)]:
+        if not re.search(r"\d", re.sub(r"[_^]\{?[\w,]+", "", text[start:end])):
+            continue  # a tableau of symbols, such as c | A
+        rows, rules = _rows(text[start:end], first_line=text.count("\n", 0, start) + 1)
+        found = {name: [_filled(row) for row in rows]} if name else table_fields(Grid(rows, delimited=True), rules)
+        if found.keys() & fields.keys():
+            raise InputError("there are several tableaux: keep one in the file")
+        fields |= found
+    if fields.keys() == {"a"}:
+        outside = re.sub(r"(?s)\\begin\{(\w*(?:matrix|array))\}.*?\\end\{\1\}", _only_line_ends, text)
+        fields |= {key: value for key, value in block_fields(_equations(outside)).items() if field_of(key) != "a"}
+    return fields
+
+
+def _only_line_ends(match: re.Match[str]) -> str:
+    return "\n" * match[0].count("\n")
+
+
+def _equations(text: str) -> list[Line]:
+    """The parts of `text` that set something equal to something, in plain notation."""
+    text = re.sub(r"\\(?:begin|end)\{[\w*]+\}|\\[\[\]]|\\q?quad|\$", "&", re.sub(r"&=&?", "=", text))
+    lines = enumerate(text.split("\n"), start=1)
+    parts = [(number, part) for number, line in lines for part in re.split(r"&|\\\\", line) if "=" in part]
+    return [(number, _cell(part)) for number, part in parts if not part.rstrip().endswith("=")]
+
+
+def _arrays(text: str) -> list[tuple[int, int, str | None]]:
+    """Where the body of each array starts and ends, and the field that it is set equal to."""
+    arrays = []
+    for begin in _BEGIN.finditer(text):
+        end = text.find(f"\\end{{{begin[1] or begin[2]}}}", begin.end())
+        if end < 0:
+            line = text.count("\n", 0, begin.start()) + 1
+            raise InputError(
+                f"line {line}: the {begin[1] or begin[2]} has no \\end, so it may be cut short: paste it all"
+            )
+        before = text[max(0, begin.start() - 60) : begin.start()].rpartition("\\end{array}")[2]
+        label = re.search(
+            r"((?:\\\w+\s*)?(?:\{\\?\w+\}|(?<!\w)\w)(?:\^\S+?)?|\\\w+)\s*&?=\s*(?:\\left\s*[(\[])?\s*$", before
+        )
+        name = field_of(_cell(re.sub(r"\\q?quad", "", label[1]))) if label else None
+        arrays.append((begin.end(), end, name))
+        if len(arrays) > 8:
+            raise InputError("there are several tableaux: keep one in the file")
+    return arrays
+
+
+def _filled(row: Row) -> list[str]:
+    return [cell or "0" for cell in row.cells]
+
+
+def plain_mathematics(text: str) -> str:
+    """`text` with the mathematics between dollar signs, as Markdown has it, in plain notation."""
+    return re.sub(r"\$([^$\n|]+)\$", lambda match: _cell(match[1]), text)
+
+
+def _rows(body: str, first_line: int) -> tuple[list[Row], list[int]]:
+    rows: list[Row] = []
+    rules = []
+    line, position = first_line, 0
+    for end in [*_ROW_END.finditer(body), None]:
+        source = body[position : end.start() if end else None]
+        bare = _RULES.sub("", source)
+        start = line + bare[: len(bare) - len(bare.lstrip())].count("\n")
+        if bare != source:
+            rules.append(len(rows))
+        bare = re.sub(r"\\multicolumn\s*\{1\}\s*" + _GROUP, "", bare)
+        bare = re.sub(
+            rf"\\multicolumn\s*\{{(\d\d?)\}}\s*{_GROUP}\s*\{{\s*\}}", lambda gap: "&" * (int(gap[1]) - 1), bare
+        )
+        try:
+            cells = ["title"] if "\\multicolumn" in bare else [_cell(cell).rstrip(".,") for cell in bare.split("&")]
+        except InputError as error:
+            raise InputError(f"line {start}: {error}") from None
+        if any(cells):
+            rows.append(Row(start, cells))
+        line, position = line + source.count("\n"), end.end() if end else 0
+    # A rule is known by a line between its rows, which rows that share a line do not have.
+    above = [rows[k].line - 1 for k in rules if 0 < k < len(rows) and rows[k - 1].line < rows[k].line]
+    return with_decimal_points(rows, commas_are_decimal=True), above
+
+
+def _cell(source: str) -> str:
+    """A cell's mathematics in the notation of `read_number`."""
+    if len(source) > 5 * MAX_DIGITS:
+        raise InputError(f"a cell is too long: the limit is {MAX_DIGITS} digits")
+    source = _INVISIBLE.sub("", source.replace("{,}", ",")).strip()
+    source = source[source.startswith("--") :]  # a dash for a minus sign, outside mathematics
+    if re.search(rf"\d\s*\\(?:{'|'.join(_FRACTIONS)})", source):
+        raise InputError(f"{source[:40]!r} is a product or a mixed number: write one fraction, or add a missing &")
+    tokens = re.findall(r"\\[a-zA-Z]+|\s+|.", source)[::-1]
+    text = _group(tokens, depth=0)
+    if tokens:
+        raise InputError(f"{source[:40]!r} has an unmatched brace")
+    return text.strip()
+
+
+def _group(tokens: list[str], depth: int) -> str:
+    """Converts tokens, taken from the end of the list, up to the brace that closes the group."""
+    text = ""
+    while tokens and tokens[-1] != "}":
+        if tokens[-1] == "\\over":
+            tokens.pop()
+            return f"(({text})/({_group(tokens, depth + 1)}))"
+        text += _item(tokens, depth, bracket=bool(text.strip()))
+    return text
+
+
+def _item(tokens: list[str], depth: int, bracket: bool = False) -> str:
+    if depth > MAX_NESTING:
+        raise InputError(f"braces are nested too deeply: the limit is {MAX_NESTING} levels")
+    token = tokens.pop() if tokens else ""
+    command = token.removeprefix("\\") if len(token) > 1 else ""
+    if token == "{":
+        text = _group(tokens, depth + 1).strip()
+        if tokens:
+            tokens.pop()
+        return text if re.fullmatch(r"[+-]?[\w.,*]*", text) and not bracket else f"({text})" * bool(text)
+    if command in _FRACTIONS:
+        return f"(({_argument(tokens, depth)})/({_argument(tokens, depth)}))"
+    if command == "sqrt" and tokens[-1:] == ["["] and "]" in tokens:
+        degree = "".join(iter(tokens.pop, "]"))[1:]
+        return f"(({_argument(tokens, depth)})^(1/{degree}))"
+    if command == "sqrt":
+        return f"sqrt({_argument(tokens, depth)})"
+    if command in _ACCENTS:
+        return _argument(tokens, depth) + _ACCENTS[command]
+    if token == "^":
+        return f"^({_argument(tokens, depth)})"
+    return _WORDS.get(command, token)
+
+
+def _argument(tokens: list[str], depth: int) -> str:
+    while tokens and tokens[-1].isspace():
+        tokens.pop()
+    return _item(tokens, depth + 1)

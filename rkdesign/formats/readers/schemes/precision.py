@@ -1,0 +1,63 @@
+"""How far decimals may lie from what they stand for, judged by their digits."""
+
+from collections.abc import Iterable
+from fractions import Fraction
+
+from rkdesign.core.decimals import round_to_digits
+from rkdesign.numerics.literals import Number, decimal_places, number_text
+
+ROUND_OFF = Fraction(1, 10**14)
+"""Relative error of coefficients that were worked out in double precision, however many digits were printed."""
+
+SINGLE_ROUND_OFF = Fraction(1, 2**23)
+"""The same for single precision, which prints nine digits at most."""
+
+LONG_DIGITS = 5
+"""A decimal with this many digits was cut off at its last. A shorter one may have dropped trailing zeros."""
+
+COARSEST_PLACES = 2
+"""Nobody rounds a coefficient to fewer places: 0.5 means a half."""
+
+
+class Precision:
+    """The precision of a table of coefficients, which was printed to fixed places or to fixed significant digits.
+
+    >>> half, third = Number(Fraction("0.5"), True), Number(Fraction("0.3333"), True)
+    >>> float(Precision([half, third]).uncertainty(half))
+    0.0001
+    """
+
+    def __init__(self, numbers: Iterable[Number]) -> None:
+        lengths = [decimal_length(x.value) for x in set(numbers) if x.rounded]
+        self._places = max([COARSEST_PLACES, *(places for places, _ in lengths)])
+        self._digits = max([COARSEST_PLACES, *(digits for _, digits in lengths)])
+
+    def uncertainty(self, number: Number) -> Fraction:
+        """A unit in the last place that `number` can be trusted to, or its round-off if that is more."""
+        round_off = abs(number.value) * ROUND_OFF
+        if not number.rounded:
+            return round_off
+        places, digits = decimal_length(number.value)
+        if digits < LONG_DIGITS:
+            places = max(places, min(self._places, places + self._digits - digits))
+        if 7 <= self._digits <= 9:
+            round_off = abs(number.value) * SINGLE_ROUND_OFF
+        return max(Fraction(1, 10**places), round_off)
+
+    def total(self, numbers: Iterable[Number]) -> Fraction:
+        """The uncertainty of a sum of `numbers`."""
+        return sum((self.uncertainty(x) for x in numbers if x.value), Fraction(0))
+
+
+def decimal_length(value: Fraction) -> tuple[int, int]:
+    """The places and the significant digits of a decimal. One that never ends counts as a double."""
+    places = decimal_places(value)
+    if places is None:
+        return 17, 17
+    return places, len(number_text(abs(value) * 10**places))
+
+
+def short_text(value: Fraction, rounded: bool) -> str:
+    """`value` for a message: as it was given if that is short, else to 16 digits."""
+    text = number_text(value, rounded)
+    return text if len(text) <= 24 else f"{float(round_to_digits(value, 16)):.16g}"

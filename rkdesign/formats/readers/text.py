@@ -1,0 +1,128 @@
+"""The one place where files are opened and decoded, and where a user's output file is written."""
+
+import codecs
+import os
+import re
+import unicodedata
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from rkdesign.core.errors import InputError, InputWarning
+from rkdesign.core.limits import MAX_FILE_BYTES
+
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it begins with
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_BINARY_KINDS = {
+    b"PK\x03\x04": "a zip archive, such as a workbook or .npz: save it as CSV or .npy",
+    b"\xd0\xcf\x11\xe0": "an Office document: save it as CSV",
+    b"%PDF": "a PDF: paste the numbers into a text file",
+    b"{\\rtf": "rich text: save it as plain text",
+    b"\x1f\x8b": "compressed: unpack it",
+    b"MATLAB ": "a MAT-file: write the numbers as text, with writematrix",
+    b"\x93NUMPY": "a NumPy array, which can hold a spectrum or a matrix only",
+}
+_WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
+"""For the bytes that are not UTF-8. A file that was edited on two systems has both kinds."""
+
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
+
+
+def is_file(text: str) -> bool:
+    """Whether `text` is the path of something to read, which may be a pipe.
+
+    `Path` would raise for a very long name, or for the home of an unknown user.
+    """
+    return os.path.exists(path := os.path.expanduser(text)) and not os.path.isdir(path)  # noqa: PTH110, PTH111, PTH112
+
+
+def read_text(path: str | Path, *, limit: int = MAX_FILE_BYTES) -> str:
+    """A file's text, whatever its encoding, with every line ending as a line feed."""
+    data = read_bytes(path, limit=limit)
+    with in_file(path):
+        return decode(data)
+
+
+def read_bytes(path: str | Path, *, limit: int = MAX_FILE_BYTES) -> bytes:
+    """A file's content, which may have `limit` bytes at most."""
+    try:
+        with Path(path).expanduser().open("rb") as file:
+            data = file.read(limit + 1)
+    except (OSError, ValueError, RuntimeError) as error:
+        raise InputError(f"cannot read {str(path)[:200]}: {getattr(error, 'strerror', None) or error}") from None
+    if len(data) > limit:
+        raise InputError(f"{path} is too large: the limit is {limit // 2**20} MiB")
+    return data
+
+
+def write_text(path: Path, text: str) -> None:
+    """Write UTF-8 with line feeds, on every platform."""
+    try:
+        path.write_text(text, encoding="utf-8", newline="\n")
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+
+
+def decode(data: bytes) -> str:
+    r"""Text from UTF-8, UTF-16 or UTF-32 or, with a warning, from Windows-1252.
+
+    >>> decode("1/2\r\n".encode("utf-16"))
+    '1/2\n'
+    """
+    for magic, kind in _BINARY_KINDS.items():
+        if data.startswith(magic):
+            raise InputError(f"the file is {kind}")
+    encoding = _marked_encoding(data)
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            raise InputError(f"byte {error.start} is not valid {encoding.upper()}: save the file as UTF-8") from None
+        text = data.decode("utf-8", "surrogateescape").translate(_WINDOWS_1252)
+        if not _CONTROL.search(text.rstrip("\x1a")):
+            line = data.count(b"\n", 0, error.start) + 1
+            message = f"line {line} is not UTF-8, so the file was read as Windows-1252: check any accented names"
+            warnings.warn(message, InputWarning, stacklevel=2)
+    text = re.sub(r"(?m)^```\w*(?=\s)|^```\Z", "", text)  # the fence round a snippet copied from Markdown
+    text = text.replace("\ufeff", "").rstrip("\x1a\x00")  # DOS ends a file with Ctrl-Z
+    if _CONTROL.search(text):
+        raise InputError("the file is binary, not text: save it as UTF-8 text")
+    if not text.strip():
+        raise InputError("the file is empty")
+    return re.sub("\r\r?\n|[\r\x85\u2028\u2029]", "\n", unicodedata.normalize("NFC", text))
+
+
+@contextmanager
+def in_file(path: str | Path) -> Iterator[None]:
+    """Puts the file's name in front of any `InputError`."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def folded_key(key: object) -> str:
+    """A key without what people vary in it.
+
+    >>> folded_key(" At-Least ")
+    'at_least'
+    """
+    return re.sub(r"[-_\s]+", "_", str(key).strip().lower())
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    """The encoding shown by a byte-order mark, or by the zero bytes that UTF-16 gives to ASCII."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:4096]
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > max(len(head) / 5, 2 * min(even, odd)):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None

@@ -1,0 +1,1 @@
+"""Numerical and exact building blocks that know nothing of Runge-Kutta schemes."""

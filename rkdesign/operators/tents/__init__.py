@@ -1,1 +1,0 @@
-"""Tent-pitched DG in one dimension: the mesh of tents, and the matrices of each."""

@@ -1,0 +1,1 @@
+"""Other ways to write a scheme than its Butcher tableau."""

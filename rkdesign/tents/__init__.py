@@ -1,0 +1,1 @@
+"""Structure-aware Taylor (SAT) stepping on tents, after Gopalakrishnan and Sun."""

@@ -1,0 +1,1 @@
+"""One attack for each property that a scheme may claim."""

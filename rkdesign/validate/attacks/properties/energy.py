@@ -1,0 +1,151 @@
+"""Nonlinear energy stability: the sign of the leading term of one step's energy change, as Δt → 0.
+
+The step bound of Ranocha and Ketcheson's Proposition 4.13 depends on u₀, so growth at a fixed Δt refutes nothing.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from flint import arb, fmpq_poly
+from hypothesis import strategies as st
+
+from rkdesign.analysis.accuracy.enclosure import enclosed_rows
+from rkdesign.analysis.accuracy.order import order_of
+from rkdesign.analysis.accuracy.uncertainty import doubt_of
+from rkdesign.analysis.energy.pointwise import energy_stability
+from rkdesign.core.results import Verdict
+from rkdesign.scheme.tableau import Tableau
+from rkdesign.validate.attacks.engine import Attack
+from rkdesign.validate.attacks.properties.series import (
+    Leading,
+    coefficient_text,
+    energy_series,
+    leading_gain,
+    rotation_series,
+)
+from rkdesign.validate.attacks.replay import tableau_code
+from rkdesign.validate.attacks.report import Counterexample
+from rkdesign.validate.strategies.fields import (
+    PolynomialField,
+    bushy_field,
+    euclidean_field,
+    nonlinear_fields,
+    rotation,
+    semi_inner_product_fields,
+)
+
+TERMS_BEYOND_ORDER = 6
+"""How far past Δt^p the series goes. An example whose energy is constant that far counts as passed."""
+
+EXACT_LEAVES = 100
+"""Beyond this k, the powers cᵏ are taken in ball arithmetic, as their fractions grow too long."""
+
+LEAF_DECADES = 40
+"""Top nodes that differ by ε need k near 1/ε, and searched schemes are refined to 40 digits."""
+
+
+@dataclass(frozen=True)
+class FieldWitness(Counterexample):
+    """One step of u′ = `field` from `initial` changes the energy by `coefficient` Δt^`power`, to leading order.
+
+    The energy is Σ `weights`ᵢ uᵢ². If a weight is zero, the witness needs a `semi_inner_product`.
+    """
+
+    field: tuple[str, ...]
+    initial: tuple[int, ...]
+    weights: tuple[int, ...]
+    semi_inner_product: bool
+    power: int
+    coefficient: str
+
+    def remark(self) -> str:
+        return "semi-inner product" if self.semi_inner_product else ""
+
+
+class EnergyAttack(Attack[PolynomialField]):
+    """Fields in a true inner product first. Theorem 4.4's follow from order 2, which Theorem 4.6 assumes."""
+
+    claim = "small steps gain no energy on u′ = f(u) with ⟨u, f(u)⟩ ≤ 0"
+
+    def __init__(self, tableau: Tableau) -> None:
+        self._tableau, self._order, self._rounded = tableau, order_of(tableau), bool(doubt_of(tableau).any())
+        self._rows = enclosed_rows(tableau)
+
+    def known(self) -> Iterator[PolynomialField]:
+        """Rotations of the plane with the speed ±1 + a·u₂ᵏ, as in section 5.1, then the k of Theorem 4.6."""
+        yield euclidean_field(rotation(0, 1, 1, (0, 0)), (1, 0))
+        for size in (1, 100):
+            for power in range(1, max(self._order, 2) + 1):
+                for sign in (1, -1):
+                    terms = [*rotation(0, 1, 1, (0, 0)), *rotation(0, 1, sign * size, (0, power))]
+                    yield euclidean_field(terms, (1, 0))
+        analysis = energy_stability(self._tableau)
+        if analysis.leaves:
+            yield bushy_field(analysis.leaves)
+        elif analysis.verdict is Verdict.UNSTABLE and self._order >= 2:  # at a k too large to have been located
+            yield from (bushy_field(10**power + odd) for power in range(1, LEAF_DECADES) for odd in (0, 1))
+
+    def searches(self) -> list[st.SearchStrategy[PolynomialField]]:
+        return [nonlinear_fields(), semi_inner_product_fields()] if self._order >= 2 else [nonlinear_fields()]
+
+    def breaks(self, example: PolynomialField) -> bool:
+        return self._gain(example) is not None
+
+    def witness(self, example: PolynomialField) -> FieldWitness:
+        gain = self._gain(example)
+        assert gain is not None
+        formulas, semi, coefficient = example.formulas(), not all(example.weights), coefficient_text(gain.coefficient)
+        unknowns = ", ".join(f"u{k}" for k in range(1, len(formulas) + 1))
+        space = (
+            f"This needs a semi-inner product, diag{example.weights}: it refutes nothing for a true inner product."
+            if semi
+            else "The inner product is the Euclidean one: no semi-inner product is needed."
+        )
+        summary = (
+            f"f({unknowns}) = ({', '.join(formulas)}) has ⟨u, f(u)⟩ ≤ 0, but one step from u₀ = {example.initial}\n"
+            f"changes the energy by {coefficient} Δt^{gain.power} + O(Δt^{gain.power + 1}).\n{space}"
+        )
+        lower = (
+            "# The lower terms are the round-off of the decimals, and vanish for the intended method."
+            if self._rounded
+            else f"assert change % dt**{gain.power} == 0"
+        )
+        replay = (
+            "from fractions import Fraction\n"
+            "from sympy import QQ, ring\n"
+            f"{tableau_code(self._tableau)}\n"
+            f"f = lambda {unknowns}: [{', '.join(formulas)}]\n"
+            f"u0, weights, dt, steps = {example.initial}, {example.weights}, ring('dt', QQ)[1], []\n"
+            "for row in rows:\n"
+            "    u = [x + sum(step[i] * a for a, step in zip(row, steps)) for i, x in enumerate(u0)]\n"
+            f"    steps.append([dt * x % dt**{gain.power + 1} for x in f(*u)])\n"
+            "change = sum(w * (x**2 - x0**2) for w, x, x0 in zip(weights, u, u0))\n"
+            f"{lower}\n"
+            f"assert change.coeff(dt**{gain.power}) > 0\n"
+            f"print(QQ.to_sympy(change.coeff(dt**{gain.power})).evalf(5))"
+        )
+        return FieldWitness(summary, replay, formulas, example.initial, example.weights, semi, gain.power, coefficient)
+
+    def _gain(self, field: PolynomialField) -> Leading | None:
+        if not all(field.weights):
+            return self._bushy_gain(leaves=field.terms[-1][2][0])
+        # Through Δt^p the intended method has the energy of the exact flow, whose leading term is never positive.
+        if self._rounded and _flow_dissipates(field, self._order):
+            return None
+        length = self._order + TERMS_BEYOND_ORDER + 1
+        series = energy_series(self._rows, lambda _, u: field(u), field.initial, field.weights, length)
+        return leading_gain(series, self._order + 1 if self._rounded else 0)
+
+    def _bushy_gain(self, leaves: int) -> Leading | None:
+        """Theorem 4.4's u₁ is the time. So its step is that of a rotation with the speeds cᵢᵏ and the step Δtᵏ⁺¹."""
+        rows = self._rows if leaves <= EXACT_LEAVES else [[arb(x) for x in row] for row in self._rows]
+        gain = leading_gain(rotation_series(rows, [sum(row) ** leaves for row in rows], TERMS_BEYOND_ORDER + 1))
+        return gain and Leading(gain.power * (leaves + 1), gain.coefficient)
+
+
+def _flow_dissipates(field: PolynomialField, order: int) -> bool:
+    """Whether the exact solution's energy changes by Δt^`order`, from Picard's iteration."""
+    u = [fmpq_poly([x]) for x in field.initial]
+    for length in range(1, order + 1):
+        u = [x + slope.truncate(length).integral() for x, slope in zip(field.initial, field(u), strict=True)]
+    return bool(field.energy(u).truncate(order + 1).degree() > 0)

@@ -1,0 +1,36 @@
+"""The largest CFL number that passes a test, when a run may pass again above one that failed."""
+
+from collections.abc import Callable, Sequence
+
+from rkdesign.core.decimals import round_down
+
+RESOLUTION = 0.0025
+"""The relative gap between the CFL number found and the least that failed."""
+
+DIGITS = 4
+"""CFL numbers are rounded before they are tested, so that the one reported is one that passed."""
+
+HALVINGS = 3
+"""How far to go below the first rung. Runs take longer as the step falls."""
+
+
+def largest_passing(passes: Callable[[float], bool], rungs: Sequence[float]) -> tuple[float, float | None]:
+    """Climb the `rungs` to the first failure, then bisect. Every CFL number tested below the result passed.
+
+    Returns that result, which is 0 if nothing passed, and the least failure, which is None if there was none.
+
+    >>> largest_passing(lambda cfl: cfl < 1.3 or cfl > 1.9, [0.5, 1.0, 1.5, 2.0])
+    (1.298, 1.3)
+    """
+    low, high = 0.0, None
+    for rung in (round_down(rung, DIGITS) for rung in rungs):
+        if not passes(rung):
+            high = rung
+            break
+        low = rung
+    halvings = 0
+    while high is not None and high > low * (1 + RESOLUTION) and (low or halvings < HALVINGS):
+        halvings += 1
+        middle = round_down((low + high) / 2, DIGITS)
+        low, high = (middle, high) if passes(middle) else (low, middle)
+    return low, high

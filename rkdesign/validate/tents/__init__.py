@@ -1,1 +1,0 @@
-"""Runs of the tent-pitched DG solver."""
