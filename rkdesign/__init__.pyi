@@ -44,6 +44,7 @@ from rkdesign.design.terms.base import Objective as Objective
 from rkdesign.design.terms.base import Requirement as Requirement
 from rkdesign.operators.spectra import Spectrum as Spectrum
 from rkdesign.operators.spectra import stencil_spectrum as stencil_spectrum
+from rkdesign.scheme.pair import AdditivePair as AdditivePair
 from rkdesign.scheme.tableau import Tableau as Tableau
 
 __version__: str

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from rkdesign.analysis.strong.energy_identity import checked_steps
-from rkdesign.api.inputs import SchemeLike, load
+from rkdesign.api.inputs import SchemeLike, load_explicit
 from rkdesign.catalog.entry import Entry, read_entry
 from rkdesign.catalog.store import entries, find
 from rkdesign.core.errors import InputError, InputWarning, known, whole
@@ -60,7 +60,7 @@ def attack(
     """
     names, given = _property_names(properties), _given_claims(claims or {}, radius, cfl)
     effort = Effort(whole(seed, "seed", 0), whole(examples, "examples", 1, MAX_EXAMPLES), known_witnesses)
-    tableau = load(scheme, catalog=catalog)
+    tableau = load_explicit(scheme, "attack", catalog=catalog)
     stated = stated_claims(_stated_properties(scheme, tableau, catalog), checked_steps(steps))
     if "radius" in given:
         given["beyond_proof"] = given["radius"] > (stated.radius or 0)

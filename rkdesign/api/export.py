@@ -8,7 +8,7 @@ from typing import Any
 
 from rkdesign.analysis.accuracy.order import embedded_order
 from rkdesign.analysis.accuracy.order_estimate import accuracy_of
-from rkdesign.api.inputs import SchemeLike, load, load_with_citation
+from rkdesign.api.inputs import SchemeLike, load_explicit, load_with_citation
 from rkdesign.core.errors import InputError, InputWarning
 from rkdesign.formats.exporters import to_json
 from rkdesign.formats.exporters.source import Source
@@ -39,7 +39,8 @@ def export_document(
 ) -> dict[str, Any]:
     """The scheme's JSON form, with the `target` and the exported `text`."""
     target = target_named(to)
-    tableau, citation = load_with_citation(scheme, catalog=catalog)
+    loaded, citation = load_with_citation(scheme, catalog=catalog)
+    tableau = loaded.require_explicit("this export")
     source = _source(tableau, citation, target)
     text = render(source, target)
     if output is not None:
@@ -55,7 +56,7 @@ def to_nodepy(scheme: SchemeLike, *, catalog: str | Path | None = None) -> Any:
     >>> to_nodepy("ssp33").b.tolist()
     [1/6, 1/6, 2/3]
     """
-    tableau = load(scheme, catalog=catalog)
+    tableau = load_explicit(scheme, "this export", catalog=catalog)
     b_hat = tableau.b_hat if _estimator_order(tableau) else None
     return nodepy_method(
         Tableau(tableau.A, tableau.b, b_hat, rounded=accuracy_of(tableau).approximate, name=tableau.name)

@@ -6,11 +6,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, Union
 
-from rkdesign.core.errors import InputError, unknown
+from rkdesign.core.errors import InputError, NotApplicable, unknown
 from rkdesign.formats.nodepy_bridge import from_nodepy, is_nodepy_method, named_nodepy_method
 from rkdesign.formats.readers.schemes.fields import citation_in, tableau_from_arrays, tableau_from_fields
 from rkdesign.formats.readers.schemes.files import read_scheme
 from rkdesign.formats.readers.text import is_file
+from rkdesign.scheme.pair import AdditivePair, Scheme
 from rkdesign.scheme.tableau import Tableau
 
 if TYPE_CHECKING:
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
 
 class _HasTableau(Protocol):
     @property
-    def tableau(self) -> Tableau: ...
+    def tableau(self) -> Scheme: ...
 
 
 class _HasCoefficients(Protocol):
@@ -30,7 +31,7 @@ class _HasCoefficients(Protocol):
 
 
 SchemeLike: TypeAlias = (
-    Tableau | str | os.PathLike[str] | Mapping[str, Any] | Sequence[Any] | _HasTableau | _HasCoefficients
+    Scheme | str | os.PathLike[str] | Mapping[str, Any] | Sequence[Any] | _HasTableau | _HasCoefficients
 )
 SpectrumLike: TypeAlias = Union["Spectrum", str, os.PathLike[str], Iterable[Any]]
 
@@ -38,8 +39,8 @@ _NODEPY_PREFIX = "nodepy:"
 _FILE_SUFFIXES = (".json", ".toml", ".txt", ".csv", ".tsv", ".tex", ".dat", ".npy", ".mtx", ".m", ".md")
 
 
-def load(scheme: SchemeLike, *, catalog: str | Path | None = None) -> Tableau:
-    """The tableau of a scheme, in whichever form it is given.
+def load(scheme: SchemeLike, *, catalog: str | Path | None = None) -> Scheme:
+    """The `Tableau` or the `AdditivePair` of a scheme, in whichever form it is given.
 
     `scheme` is a catalog name in any letter case, a file, `nodepy:NAME`, a nodepy method, `(A, b)` or
     `(A, b, b_hat)`, a mapping with a scheme file's keys, or a result with a `.tableau`. A file that exists comes
@@ -51,7 +52,20 @@ def load(scheme: SchemeLike, *, catalog: str | Path | None = None) -> Tableau:
     return load_with_citation(scheme, catalog=catalog)[0]
 
 
-def load_with_citation(scheme: SchemeLike, *, catalog: str | Path | None = None) -> tuple[Tableau, str]:
+def load_explicit(scheme: SchemeLike, subject: str, *, catalog: str | Path | None = None) -> Tableau:
+    """The tableau of a scheme that must be explicit. `subject` names what needs it to be."""
+    return load(scheme, catalog=catalog).require_explicit(subject)
+
+
+def load_tableau(scheme: SchemeLike, subject: str, *, catalog: str | Path | None = None) -> Tableau:
+    """The tableau of a scheme that must not be an additive pair. `subject` names what needs a single one."""
+    loaded = load(scheme, catalog=catalog)
+    if isinstance(loaded, AdditivePair):
+        raise NotApplicable(f"{subject} does not apply to additive pairs")
+    return loaded
+
+
+def load_with_citation(scheme: SchemeLike, *, catalog: str | Path | None = None) -> tuple[Scheme, str]:
     """The tableau of a scheme, and the citation that its entry or its file gives, which may be empty."""
     if isinstance(scheme, str):
         if scheme.lower().startswith(_NODEPY_PREFIX):
@@ -59,9 +73,9 @@ def load_with_citation(scheme: SchemeLike, *, catalog: str | Path | None = None)
         scheme = Path(scheme) if is_file(scheme) else _entry(scheme, catalog)
     if isinstance(scheme, os.PathLike):
         return read_scheme(Path(scheme))
-    if isinstance(scheme, Tableau):
+    if isinstance(scheme, Scheme):
         return scheme, ""
-    if isinstance(tableau := getattr(scheme, "tableau", None), Tableau):
+    if isinstance(tableau := getattr(scheme, "tableau", None), Scheme):
         return tableau, str(getattr(scheme, "citation", None) or "")
     if is_nodepy_method(scheme):
         return from_nodepy(scheme), ""

@@ -16,7 +16,7 @@ from rkdesign.analysis.accuracy.order import error_norm, intended_polynomial, or
 from rkdesign.analysis.linear import cfl_number
 from rkdesign.api.analysis.certify import certify
 from rkdesign.api.catalog import catalog_list
-from rkdesign.api.inputs import SchemeLike, SpectrumLike, load, load_spectrum
+from rkdesign.api.inputs import SchemeLike, SpectrumLike, load_explicit, load_spectrum
 from rkdesign.catalog.entry import Entry
 from rkdesign.catalog.figures import FIGURES, figure_named
 from rkdesign.catalog.store import entry_of
@@ -107,7 +107,7 @@ def _loaded(schemes: Sequence[Any], catalog: str | Path | None) -> list[Named]:
         raise InputError(
             f"{len(schemes)} schemes cannot be told apart in one picture: give at most {MAX_PLOTTED_SCHEMES}"
         )
-    tableaux = [load(scheme, catalog=catalog) for scheme in schemes]
+    tableaux = [load_explicit(scheme, "this plot", catalog=catalog) for scheme in schemes]
     named = [(tableau.name or f"scheme {number}", tableau) for number, tableau in enumerate(tableaux, start=1)]
     for name, tableau in named:
         polynomial = intended_polynomial(tableau)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeAlias, TypedDict, Unpack
 
-from rkdesign.api.inputs import SchemeLike, load
+from rkdesign.api.inputs import SchemeLike, load_explicit
 from rkdesign.core.errors import InputError, unknown
 from rkdesign.core.progress import Progress, silent
 from rkdesign.core.results import Result
@@ -83,7 +83,7 @@ def run(
     """
     if plot is not None:
         picture_path(plot)
-    built, tableau = _build(problem, setup), load(scheme, catalog=catalog)
+    built, tableau = _build(problem, setup), load_explicit(scheme, "run", catalog=catalog)
     size, end = _given_step(built, cfl, step), _positive("until", until) or built.until
     predicted = predicted_cfl(built, tableau)
     result = run_problem(built, tableau, size or default_step(built, predicted), end, predicted, progress)
@@ -114,7 +114,9 @@ def find_cfl(
     built = _build(problem, setup)
     if callable(problem):
         built = dataclasses.replace(built, unit_step=1.0)
-    return measure_cfl(built, load(scheme, catalog=catalog), _positive("until", until), _positive("cfl", cfl), progress)
+    return measure_cfl(
+        built, load_explicit(scheme, "run", catalog=catalog), _positive("until", until), _positive("cfl", cfl), progress
+    )
 
 
 def convergence(
@@ -136,7 +138,7 @@ def convergence(
     """
     if plot is not None:
         picture_path(plot)
-    tableau, cells = load(scheme, catalog=catalog), _coarsest(problem, setup)
+    tableau, cells = load_explicit(scheme, "run", catalog=catalog), _coarsest(problem, setup)
 
     def build(count: int | None) -> Problem:
         if count is None:

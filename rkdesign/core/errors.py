@@ -9,6 +9,10 @@ class InputError(ValueError):
     """Bad input. The message is one line: what is wrong, where, and what to do."""
 
 
+class NotApplicable(InputError):
+    """The theory or the command does not apply to this kind of scheme."""
+
+
 class NoSchemeFound(Exception):
     """A design request has no answer. `proved` tells a theorem from a search that found nothing."""
 

@@ -1,21 +1,23 @@
-"""The Butcher tableau of an explicit scheme."""
+"""The Butcher tableau of a Runge-Kutta scheme, explicit or implicit."""
 
 import dataclasses
 import html
 from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, field
+from enum import StrEnum
 from fractions import Fraction
 from functools import cached_property
 from itertools import islice
 from typing import Any
 
-from rkdesign.core.errors import InputError
+from rkdesign.core.errors import InputError, NotApplicable
 from rkdesign.core.limits import MAX_STAGES
 from rkdesign.core.results import table_text
 from rkdesign.numerics.literals import ZERO, Number, number_text, read_number
 from rkdesign.numerics.rationals import from_flint, to_flint
 from rkdesign.scheme.forms.low_storage import LowStorage
 from rkdesign.scheme.polynomial import Polynomial, polynomial_coefficients, trimmed
+from rkdesign.scheme.stability_function import StabilityFunction
 
 Vector = tuple[Fraction, ...]
 Matrix = tuple[Vector, ...]
@@ -23,12 +25,25 @@ Matrix = tuple[Vector, ...]
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
 
+class Kind(StrEnum):
+    """How a step finds its stages: in turn, by one solve for each, by one solve for all, or with two tableaux."""
+
+    EXPLICIT = "explicit"
+    DIRK = "dirk"
+    IMPLICIT = "implicit"
+    ADDITIVE = "additive"
+
+
 @dataclass(frozen=True, init=False)
 class Tableau:
-    """An explicit Runge-Kutta scheme. The nodes c are the row sums of A.
+    """A Runge-Kutta scheme. The nodes c are the row sums of A.
 
-    A may be square, or leave out its upper zeros, with or without the empty first row. Entries are integers,
-    fractions, floats or strings. One decimal entry makes the tableau `rounded`: an approximation of the intended one.
+    A may be square, or leave out the zeros above its diagonal. An explicit scheme may leave out its diagonal too, and
+    its empty first row. Entries are integers, fractions, floats or strings. One decimal entry in A, b or b̂ makes the
+    tableau `rounded`: an approximation of the intended one.
+
+    `b_hat` has the weights of an embedded estimator. `b_dense` is the dense output: for each stage, the coefficients
+    of θ, θ², … in bᵢ(θ).
 
     >>> print(Tableau([["2/3"]], ["1/4", "3/4"]))
     0    |
@@ -43,6 +58,7 @@ class Tableau:
     rounded: bool
     low_storage: LowStorage | None = field(compare=False)
     name: str = field(compare=False)
+    b_dense: Matrix | None = field(compare=False)
 
     def __init__(
         self,
@@ -53,6 +69,7 @@ class Tableau:
         rounded: bool = False,
         low_storage: LowStorage | None = None,
         name: str = "",
+        b_dense: Iterable[Iterable[object]] | None = None,
     ) -> None:
         weights = read_vector(b, "b")
         if not weights:
@@ -70,6 +87,7 @@ class Tableau:
             "rounded": rounded or any(x.rounded for row in (*rows, weights, embedded or []) for x in row),
             "low_storage": low_storage,
             "name": name,
+            "b_dense": None if b_dense is None else _read_dense(b_dense, len(weights)),
         }
         for key, value in values.items():
             object.__setattr__(self, key, value)
@@ -90,17 +108,63 @@ class Tableau:
         return tuple(sum(row, Fraction(0)) for row in self.A)
 
     @cached_property
+    def kind(self) -> Kind:
+        """`explicit` if A is strictly lower triangular, `dirk` if it has a diagonal too, and else `implicit`."""
+        if any(any(row[i + 1 :]) for i, row in enumerate(self.A)):
+            return Kind.IMPLICIT
+        return Kind.DIRK if any(row[i] for i, row in enumerate(self.A)) else Kind.EXPLICIT
+
+    @property
+    def parts(self) -> tuple["Tableau", ...]:
+        """The tableau alone, so that code can treat it and the two parts of an `AdditivePair` alike."""
+        return (self,)
+
+    def row_length(self, i: int) -> int:
+        """How many entries of row i, from 0, a scheme of this kind may fill. Row s stands for b."""
+        lengths = {Kind.EXPLICIT: i, Kind.DIRK: i + 1}
+        return min(lengths.get(self.kind, self.stages), self.stages)
+
+    def replace(self, **changes: Any) -> "Tableau":
+        """A copy with these fields changed. A new A or b drops the low-storage form and b(θ), which follow from them.
+
+        >>> Tableau([[1]], ["1/2", "1/2"], name="heun").replace(b_hat=[1, 0]).name
+        'heun'
+        """
+        stale: dict[str, Any] = {"low_storage": None, "b_dense": None} if changes.keys() & {"A", "b"} else {}
+        return dataclasses.replace(self, **(stale | changes))
+
+    def require_explicit(self, subject: str) -> "Tableau":
+        """The tableau itself, if it is explicit. `subject` names the theory or the command that needs it to be."""
+        if self.kind is Kind.EXPLICIT:
+            return self
+        i, j = next((i, j) for i, row in enumerate(self.A) for j in range(i, self.stages) if row[j])
+        raise NotApplicable(
+            f"{subject} does not apply to implicit schemes, and {coefficient_name('a', i, j)} is not zero: "
+            f"if the scheme is meant to be explicit, check row {i + 1} of A"
+        )
+
+    @cached_property
+    def stability_function(self) -> StabilityFunction:
+        """R(z) = P(z)/Q(z) of the coefficients as they stand."""
+        if self.kind is Kind.EXPLICIT:
+            return StabilityFunction(self.stability_polynomial)
+        return StabilityFunction.of(self.A, self.b)
+
+    @cached_property
     def stability_polynomial(self) -> Polynomial:
-        """R(z) of the coefficients as they stand, from z⁰."""
+        """R(z) of an explicit scheme's coefficients as they stand, from z⁰."""
+        self.require_explicit("a stability polynomial")
         A = [[to_flint(x) for x in row[:i]] for i, row in enumerate(self.A)]
         return trimmed([from_flint(x) for x in polynomial_coefficients(A, [to_flint(x) for x in self.b])])
 
     def to_json(self) -> dict[str, Any]:
-        """A (square), b, c, and b_hat and the low-storage form where there are any, as strings."""
+        """A (square), b and c as strings, with b_hat, b_dense and the low-storage form where there are any."""
         data: dict[str, Any] = {"A": [self._texts(row) for row in self.A], "b": self._texts(self.b)}
         data["c"] = self._texts(self.c)
         if self.b_hat is not None:
             data["b_hat"] = self._texts(self.b_hat)
+        if self.b_dense is not None:
+            data["b_dense"] = [self._texts(row) for row in self.b_dense]
         if self.low_storage is not None:
             vectors = {key: self._texts(vector) for key, vector in dataclasses.asdict(self.low_storage).items()}
             data["low_storage"] = {"form": self.low_storage.form, **vectors}
@@ -113,7 +177,7 @@ class Tableau:
 
     def __str__(self) -> str:
         rows = [
-            [node, "|", *self._texts(row[:i]), *[""] * (self.stages - i)]
+            [node, "|", *self._texts(row[: self.row_length(i)]), *[""] * (self.stages - self.row_length(i))]
             for i, (node, row) in enumerate(zip(self._texts(self.c), self.A, strict=True))
         ]
         rows += [["", "|", *self._texts(weights)] for weights in (self.b, self.b_hat) if weights is not None]
@@ -179,12 +243,18 @@ def _read_rows(A: object, stages: int) -> list[list[Number]]:
             raise InputError(
                 f"row {i + 1} of A has {len(row)} entries: give the {i} below the diagonal, or all {stages}"
             )
-        for j in range(i, len(row)):
-            if row[j].value and not any(x.value for k, other in enumerate(rows) for x in other[: k + 1]):
-                raise InputError("A is zero on and below its diagonal, so it looks transposed: give one row per stage")
-            if row[j].value:
-                raise InputError(
-                    f"{coefficient_name('a', i, j)} is not zero, so the scheme is implicit: "
-                    f"only explicit schemes are supported, so check row {i + 1} of A"
-                )
+    lower = any(x.value for i, row in enumerate(rows) for x in row[: i + 1])
+    if not lower and any(x.value for row in rows for x in row):
+        raise InputError("A is zero on and below its diagonal, so it looks transposed: give one row per stage")
     return [row + [ZERO] * (stages - len(row)) for row in rows]
+
+
+def _read_dense(b_dense: object, stages: int) -> Matrix:
+    """The coefficients of each bᵢ(θ), padded to one degree."""
+    rows = [read_vector(row, f"row {i} of b_dense") for i, row in enumerate(as_list(b_dense, "b_dense"), start=1)]
+    if len(rows) != stages:
+        raise InputError(f"b_dense has {len(rows)} rows but b has {stages} entries: give one row for each stage")
+    degree = max(map(len, rows))
+    if not degree:
+        raise InputError("b_dense is empty: give the coefficients of θ, θ², … for each stage")
+    return tuple(_values(row + [ZERO] * (degree - len(row))) for row in rows)

@@ -68,7 +68,6 @@ def test_nodepy_methods_are_found_by_name():
         ("missing.json", "cannot read missing.json"),
         (Path(), "cannot read"),
         ("nodepy:RK45", "did you mean"),
-        ("nodepy:BE", "implicit"),
         ("nodepy:RKC1(999999)", "stages from 1 to"),
         ("a\x00b/c", "cannot read"),
         (4, "not a scheme"),
@@ -104,5 +103,7 @@ def test_what_is_no_spectrum_is_refused(spectrum, words):
 
 
 def test_importing_the_readers_loads_no_heavy_library():
-    code = "import sys, rkdesign.api.inputs; print({'numpy', 'sympy', 'flint', 'nodepy', 'pydantic'} & set(sys.modules))"
+    code = (
+        "import sys, rkdesign.api.inputs; print({'numpy', 'sympy', 'flint', 'nodepy', 'pydantic'} & set(sys.modules))"
+    )
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "set()\n"

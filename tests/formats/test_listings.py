@@ -45,7 +45,6 @@ REFUSED = {
     "a21 = 1/2\na21 = 1\nb2 = 1": "line 2: a21 is given a second time",
     "a21 = 1/2\na(2,1) = 1\nb2 = 1": "twice, with different values",
     "a10 = 1/2\nb1 = 0\nb2 = 1": "count every index from the same start",
-    "a21 = 1/2\na22 = 1\nb2 = 1": "implicit",
     "a21 = 1/2\nb2 = 0.999\n999": "line 2: b2 is followed by several numbers",
     "a21 = 1/2\nb9999 = 1": "the limit is 256 stages",
     "A = [0 0; 1 0]\nA(2,1) = 1/2\nb = [0 1]": "both whole and by single entries",

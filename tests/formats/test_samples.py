@@ -51,7 +51,6 @@ def test_faulty_embedded_weights_are_named_and_leave_the_order_alone(cli, sample
 @pytest.mark.parametrize(
     ("name", "words"),
     [
-        ("rk4-diagonal-entry.txt", "a₄₄ is not zero, so the scheme is implicit"),
         ("nodes-disagree.txt", "row 3 of A sums to 1/4 but c₃ is 1/2, a difference of 1/4: a₃₂ = 1/4 in place of 0"),
     ],
 )

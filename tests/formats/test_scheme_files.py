@@ -99,8 +99,6 @@ REFUSED = {
     "0 |\n1/2 | 1/2\n1 | -1 2\n | 1/6 2/3 1/6\n | zero one 0": "line 5",
     "0 |\n1/2 | 1/2\n1 | -1 2": "weights",
     "0 |\n1 | 1\n | 1/2 1/2\n\n0 |\n1/2 | 1/2\n | 0 1": "several",
-    "1/2 | 1/2\n | 1": "implicit",
-    "0 | 0 0\n1 | 1/2 1/2\n | 1/2 1/2": "implicit",
     "0 0\n1/2 1/2\n1/2 1/2": "may be c",
     "0 0 0\n1 1 0\n2 1/2 1/2\n1 1 0": "may be the last stage",
     "0;;\n02-Jan;02-Jan;\n;0;1": "date",

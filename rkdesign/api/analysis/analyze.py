@@ -10,7 +10,7 @@ from rkdesign.analysis.figures.properties import Properties, properties_of
 from rkdesign.analysis.ssp.coefficient import linear_ssp_threshold, optimal_shu_osher
 from rkdesign.analysis.strong.certificate import Certificate
 from rkdesign.analysis.strong.energy_identity import EnergyIdentity, checked_steps, energy_identity
-from rkdesign.api.inputs import SchemeLike, SpectrumLike, load, load_spectrum
+from rkdesign.api.inputs import SchemeLike, SpectrumLike, load_explicit, load_spectrum
 from rkdesign.catalog.entry import Entry
 from rkdesign.catalog.store import entry_of
 from rkdesign.core.errors import InputError, InputWarning
@@ -79,7 +79,7 @@ def analyze(
     if operator is None and inner_product is not None:
         raise InputError("an inner product needs an operator: give --operator too")
     steps = checked_steps(steps)
-    tableau = load(scheme, catalog=catalog)
+    tableau = load_explicit(scheme, "analyze", catalog=catalog)
     points = None if spectrum is None else load_spectrum(spectrum)
     typos = diagnose(tableau)
     for typo in typos:

@@ -10,7 +10,7 @@ from rkdesign.analysis.accuracy.rounding_notes import rounding_notes
 from rkdesign.analysis.strong import certificate as checker
 from rkdesign.analysis.strong.certificate import Certificate
 from rkdesign.analysis.strong.energy_identity import checked_steps
-from rkdesign.api.inputs import SchemeLike, load
+from rkdesign.api.inputs import SchemeLike, load_explicit
 from rkdesign.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -28,7 +28,7 @@ def certify(scheme: SchemeLike, *, steps: int = 1, catalog: str | Path | None = 
     from rkdesign.analysis.strong.bracket import Certification, certify_polynomial
     from rkdesign.analysis.strong.rounding_limits import undecided_by_rounding
 
-    tableau = load(scheme, catalog=catalog)
+    tableau = load_explicit(scheme, "strong stability", catalog=catalog)
     polynomial = intended_polynomial(tableau)
     steps = checked_steps(steps)
     if undecided := undecided_by_rounding(tableau, steps):
@@ -54,4 +54,6 @@ def check_certificate(
         raise InputError('this is a whole result: pass the data under its "certificate" key')
     if not isinstance(certificate, Certificate):
         certificate = Certificate.from_json(certificate)
-    return checker.check_certificate(intended_polynomial(load(scheme, catalog=catalog)), certificate)
+    return checker.check_certificate(
+        intended_polynomial(load_explicit(scheme, "strong stability", catalog=catalog)), certificate
+    )

@@ -9,7 +9,7 @@ from rkdesign.analysis.accuracy.order import intended_polynomial
 from rkdesign.analysis.operator.report import OperatorAnalysis
 from rkdesign.analysis.operator.study import study_operator
 from rkdesign.analysis.strong.energy_identity import checked_steps
-from rkdesign.api.inputs import SchemeLike, load
+from rkdesign.api.inputs import SchemeLike, load_explicit
 from rkdesign.formats.readers.matrices import read_matrix
 from rkdesign.formats.readers.text import is_file
 from rkdesign.operators.linear.registry import LINEAR_NAMES, linear_operator
@@ -36,7 +36,7 @@ def analyze_operator(
     >>> result.semi_negative, result.largest_step, result.certified_steps, round(result.certified_step, 3)
     (True, 0.0, 2, 0.431)
     """
-    tableau = load(scheme, catalog=catalog)
+    tableau = load_explicit(scheme, "the theory of operators", catalog=catalog)
     polynomial = intended_polynomial(tableau)
     own = None
     if isinstance(operator, str) and _is_name(operator):

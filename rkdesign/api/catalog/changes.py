@@ -55,7 +55,8 @@ def catalog_add(
     from rkdesign.analysis.accuracy.typos import diagnose
     from rkdesign.api.inputs import load_spectrum, load_with_citation
 
-    tableau, own_citation = load_with_citation(scheme, catalog=catalog)
+    loaded, own_citation = load_with_citation(scheme, catalog=catalog)
+    tableau = loaded.require_explicit("the catalog")
     if name is None and not name_from(tableau.name):
         raise InputError("the scheme has no name: give one with --name")
     name = checked_name(name_from(tableau.name) if name is None else name)

@@ -9,8 +9,7 @@ import numpy as np
 
 from rkdesign.analysis.energy.expansion import differential_text, expand_energy
 from rkdesign.analysis.energy.pointwise import bushy_tree_sum, energy_stability
-from rkdesign.api.inputs import load
-from rkdesign.api.reproduction.report import Comparison, Picture, Reproduction, Table, compare
+from rkdesign.api.reproduction.report import Comparison, Picture, Reproduction, Table, compare, published
 from rkdesign.core.progress import Progress, silent
 from rkdesign.operators.skew.problems import DOUBLE_DOUBLE, chirp_mode, oscillator
 from rkdesign.plots.style import line_style, new_figure, save
@@ -56,7 +55,7 @@ def reproduce(directory: Path, progress: Progress = silent) -> Reproduction:
     histories: list[History] = []
     for problem, name, step in jobs:
         progress("Ranocha and Ketcheson's runs", len(histories), len(jobs))
-        histories.append(simulate(problem, load(name), step, problem.until))
+        histories.append(simulate(problem, published(name), step, problem.until))
     remaining = iter(histories)
     chirp = {name: next(remaining) for name in FIGURE_1}
     circle = {step: {name: next(remaining) for name in FIGURE_2} for step in OSCILLATOR_STEPS}
@@ -89,14 +88,14 @@ def _trend_row(label: str, printed: str, history: History) -> Comparison:
 def _coefficients() -> Iterator[Comparison]:
     yield compare("(3.7): z³", "-3/2", Tableau([[1], [1, -1]], ["-1/2", 0, "3/2"]).stability_polynomial[3])
     for (equation, name), printed in _PRINTED_TERMS.items():
-        terms = expand_energy(load(name), 8).terms
+        terms = expand_energy(published(name), 8).terms
         found = {frozenset(map(differential_text, (term.left, term.right))): term.coefficient for term in terms}
         for left, right, value in printed:
             yield compare(f"({equation}): ⟨{left}, {right}⟩", value, found[frozenset((left, right))])
-    yield compare("(4.18): g(k)", "-1/4", bushy_tree_sum(load("energy42"), 1))
+    yield compare("(4.18): g(k)", "-1/4", bushy_tree_sum(published("energy42"), 1))
     for k in (1, 2, 3):
         formula = -Fraction(11, 36) - Fraction(4, 9) * Fraction(2**k - 1, 4**k)
-        yield compare(f"(4.22): g({k})", str(formula), bushy_tree_sum(load("energy53"), k))
+        yield compare(f"(4.22): g({k})", str(formula), bushy_tree_sum(published("energy53"), k))
 
 
 def _verdicts() -> Iterator[Comparison]:
@@ -107,7 +106,7 @@ def _verdicts() -> Iterator[Comparison]:
         ("Example 4.11", "energy42", "stable"),
         ("Example 4.15", "energy53", "stable"),
     ):
-        found = str(energy_stability(load(name)).verdict)
+        found = str(energy_stability(published(name)).verdict)
         yield Comparison(f"{place}: {name}", printed, found, found == printed)
 
 
@@ -126,7 +125,9 @@ def _figure_2(histories: dict[float, dict[str, History]]) -> Iterator[Comparison
     for step, by_scheme in histories.items():
         for name, printed in FIGURE_2.items():
             yield _trend_row(f"{name}, Δt = {step:g}: energy", printed, by_scheme[name])
-    yield _trend_row("Theorem 5.2: midpoint, Δt = 100", "constant", simulate(oscillator(), load("midpoint"), 100, 1e4))
+    yield _trend_row(
+        "Theorem 5.2: midpoint, Δt = 100", "constant", simulate(oscillator(), published("midpoint"), 100, 1e4)
+    )
     step = min(histories)
     for name, printed in (("energy42", "-1/4"), ("energy53", "-5/12")):
         history = histories[step][name]

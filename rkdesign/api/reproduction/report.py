@@ -6,7 +6,9 @@ from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
 
+from rkdesign.api.inputs import load_tableau
 from rkdesign.core.results import Result, table_text
+from rkdesign.scheme.tableau import Tableau
 
 _WIDTH = 110
 
@@ -78,3 +80,8 @@ def _text(value: float | Fraction | str) -> str:
 
 def _paragraph(text: str) -> str:
     return textwrap.fill(text, _WIDTH, subsequent_indent="  ")
+
+
+def published(name: str) -> Tableau:
+    """The catalog's tableau of this name."""
+    return load_tableau(name, "the paper")

@@ -12,8 +12,7 @@ from rkdesign.analysis.operator.study import study_operator
 from rkdesign.analysis.strong.bracket import certify_polynomial
 from rkdesign.analysis.strong.energy_identity import energy_identity
 from rkdesign.analysis.strong.witness import energy_loss, sun_shu_matrix
-from rkdesign.api.inputs import load
-from rkdesign.api.reproduction.report import Comparison, Picture, Reproduction, Table, compare
+from rkdesign.api.reproduction.report import Comparison, Picture, Reproduction, Table, compare, published
 from rkdesign.core.progress import Progress, silent
 from rkdesign.numerics.rationals import flint_matrix, flint_polynomial, fraction_rows
 from rkdesign.operators.linear.registry import linear_operator
@@ -136,7 +135,7 @@ def energies_at_the_certified_step(name: str) -> list[float]:
     operator = linear_operator(name)
     step = study_operator(RK4, operator.matrix, operator.inner_product, steps=2).certified_step
     assert step is not None
-    problem, advance = operator.problem, stepper(load("rk4"))
+    problem, advance = operator.problem, stepper(published("rk4"))
     u = np.random.default_rng(0).standard_normal(problem.initial.shape)
     energies = [problem.energy(u)]
     for n in range(RUN_STEPS):
@@ -147,7 +146,7 @@ def energies_at_the_certified_step(name: str) -> list[float]:
 
 def time_dependent() -> Table:
     """Corollary 3.1: under the CFL condition, no data grows by more than a K(t) that is independent of N."""
-    rows, advance = [], stepper(load("rk4"))
+    rows, advance = [], stepper(published("rk4"))
     for cells in (17, 33, 65):
         operator = linear_operator("fourier-galerkin", cells)
         result = study_operator(RK4, operator.matrix, operator.inner_product, steps=2)

@@ -10,8 +10,8 @@ import numpy as np
 
 from rkdesign.analysis.linear import weno5_cfl
 from rkdesign.analysis.ssp.coefficient import ssp_coefficient
-from rkdesign.api.inputs import load, load_spectrum
-from rkdesign.api.reproduction.report import Comparison, Picture, Reproduction, Table, compare
+from rkdesign.api.inputs import load_spectrum
+from rkdesign.api.reproduction.report import Comparison, Picture, Reproduction, Table, compare, published
 from rkdesign.api.run import run
 from rkdesign.core.progress import Progress, silent
 from rkdesign.plots.runs import draw_solution
@@ -130,15 +130,15 @@ def _optimal_ssp(stages: int, parts: int) -> Tableau:
 
 def _schemes() -> Iterator[Comparison]:
     printed = {"nssp21": "0.80", "ssp33": "1.43", "nssp32": "1.43", "nssp33": "1.43", "nssp53": "2.56"}
-    cfl = {name: weno5_cfl(load(name).stability_polynomial) for name in ("fe", "ssp22", "ssp32", *printed)}
+    cfl = {name: weno5_cfl(published(name).stability_polynomial) for name in ("fe", "ssp22", "ssp32", *printed)}
     for name, value in cfl.items():
         yield compare(f"{name}: CFL number", printed.get(name, "0"), value if name in printed else Fraction(value))
     yield compare("ssp33: per stage", "0.477", cfl["ssp33"] / 3, note="the paper divides the rounded 1.43")
     yield compare("nssp53: per stage", "0.512", cfl["nssp53"] / 5)
-    yield compare("nssp53: τ₄", "1/32", load("nssp53").stability_polynomial[4])
-    yield compare("nssp53: τ₅", "1/224", load("nssp53").stability_polynomial[5])
+    yield compare("nssp53: τ₄", "1/32", published("nssp53").stability_polynomial[4])
+    yield compare("nssp53: τ₅", "1/224", published("nssp53").stability_polynomial[5])
     for name in ("nssp21", "nssp32", "nssp33", "nssp53"):
-        yield compare(f"{name}: SSP coefficient", "0", Fraction(ssp_coefficient(load(name))))
+        yield compare(f"{name}: SSP coefficient", "0", Fraction(ssp_coefficient(published(name))))
 
 
 def _statements() -> Iterator[Comparison]:
