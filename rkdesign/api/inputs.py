@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, Union
 
 from rkdesign.core.errors import InputError, NotApplicable, unknown
 from rkdesign.formats.nodepy_bridge import from_nodepy, is_nodepy_method, named_nodepy_method
-from rkdesign.formats.readers.schemes.fields import citation_in, tableau_from_arrays, tableau_from_fields
+from rkdesign.formats.readers.schemes.fields import citation_in, scheme_from_fields, tableau_from_arrays
 from rkdesign.formats.readers.schemes.files import read_scheme
 from rkdesign.formats.readers.text import is_file
 from rkdesign.scheme.pair import AdditivePair, Scheme
@@ -80,7 +80,7 @@ def load_with_citation(scheme: SchemeLike, *, catalog: str | Path | None = None)
     if is_nodepy_method(scheme):
         return from_nodepy(scheme), ""
     if isinstance(scheme, Mapping):
-        return tableau_from_fields(scheme), citation_in(scheme)
+        return scheme_from_fields(scheme), citation_in(scheme)
     if isinstance(scheme, tuple | list) and len(scheme) in (2, 3):
         return tableau_from_arrays(*scheme), ""
     raise InputError(f"this {type(scheme).__name__} is not a scheme: give a name, a file, a Tableau or (A, b)")

@@ -15,12 +15,38 @@ from rkdesign.formats.readers.schemes.entries import with_entries_gathered
 from rkdesign.formats.readers.schemes.forms import Derived, Fields, from_shu_osher, from_three_s_star, from_williamson
 from rkdesign.formats.readers.schemes.keys import field_of
 from rkdesign.formats.readers.schemes.nodes import check_nodes
-from rkdesign.numerics.literals import ZERO, Number, read_number
+from rkdesign.formats.readers.text import in_file
+from rkdesign.numerics.literals import ZERO, Number, decimal_places, read_number
+from rkdesign.scheme.pair import AdditivePair, Scheme
 from rkdesign.scheme.tableau import Tableau, as_list
 
-_LEADING_FIELDS = ("a", "alpha", "gamma1", "low_storage", "williamson", "shu_osher")
+_LEADING_FIELDS = ("a", "alpha", "gamma1", "low_storage", "williamson", "shu_osher", "explicit")
 _SECTIONS = ("tableau", "scheme", "entry", "butcher", "method")
 """Keys under which the scheme itself is found, when other sections may hold schemes too."""
+
+
+def scheme_from_fields(data: Mapping[Any, Any], *, name: str = "") -> Scheme:
+    """The tableau or the additive pair that `data` describes. `name` serves if `data` has none."""
+    fields = _scheme_fields(data)
+    if "a" in fields or not {"explicit", "implicit"} <= fields.keys():
+        return tableau_from_fields(data, name=name)
+    shared = {key: fields[key] for key in ("b", "c", "b_hat", "rounded", "stages") if key in fields}
+    parts = []
+    for part in ("explicit", "implicit"):
+        with in_file(f"the {part} part"):
+            given = fields[part]
+            parts.append(given if isinstance(given, Tableau) else tableau_from_fields(shared | {"tableau": given}))
+    return AdditivePair(parts[0], parts[1], _name(fields, name))
+
+
+def _name(fields: Fields, default: str) -> str:
+    given = fields.get("name")
+    return " ".join(given.split()) if isinstance(given, str) and given.strip() else default
+
+
+def _long_fractions_are_decimals(tableau: Tableau) -> bool:
+    """Other long fractions are known for approximations anyway, and 41/100 beside them must stay exact."""
+    return all(x.denominator < 10**6 or decimal_places(x) for row in tableau.A for x in row)
 
 
 def tableau_from_fields(data: Mapping[Any, Any], *, name: str = "") -> Tableau:
@@ -60,13 +86,12 @@ def tableau_from_fields(data: Mapping[Any, Any], *, name: str = "") -> Tableau:
         tableau = Tableau(rows, b, rounded=rounded)
         if derived is not None and derived.rounded:
             check_derived_nodes(tableau, nodes, slack)
-        elif check_nodes(tableau, rows, nodes) and not tableau.rounded:
+        elif check_nodes(tableau, rows, nodes) and not tableau.rounded and _long_fractions_are_decimals(tableau):
             message = "c and the row sums of A agree only to round-off, so the fractions are taken as approximations"
             warnings.warn(message, InputWarning, stacklevel=2)
             rounded = True
-    given = fields.get("name")
-    name = " ".join(given.split()) if isinstance(given, str) and given.strip() else name
-    return Tableau(rows, b, b_hat, rounded=rounded, low_storage=low_storage, name=name)
+    name, b_dense = _name(fields, name), fields.get("b_dense")
+    return Tableau(rows, b, b_hat, rounded=rounded, low_storage=low_storage, name=name, b_dense=b_dense)
 
 
 def tableau_from_arrays(A: Any, b: Any, third: Any = None) -> Tableau:
@@ -97,6 +122,8 @@ def _known_fields(data: Mapping[Any, Any]) -> dict[str, Any]:
     for key, value in with_entries_gathered(data).items():
         field = field_of(key)
         if value is None or (field not in ("a", "b") and isinstance(value, list | str) and not value):
+            continue
+        if field in ("explicit", "implicit") and not isinstance(value, Mapping | Tableau):
             continue
         if field is None:
             if re.match("b(?!eta)|emb", str(key).lower()) or key in ("e", "E"):

@@ -10,12 +10,12 @@ from rkdesign.core.limits import MAX_SCHEME_BYTES, MAX_SCHEME_LINES
 from rkdesign.formats.readers.cells import content_lines
 from rkdesign.formats.readers.printouts import plain_printout
 from rkdesign.formats.readers.schemes.blocks import block_fields, has_blocks
-from rkdesign.formats.readers.schemes.fields import citation_in, tableau_from_fields
+from rkdesign.formats.readers.schemes.fields import citation_in, scheme_from_fields
 from rkdesign.formats.readers.schemes.latex import is_latex, latex_fields, plain_mathematics
 from rkdesign.formats.readers.schemes.typed import typed_table_fields
 from rkdesign.formats.readers.structured import parse_json, parse_toml
 from rkdesign.formats.readers.text import in_file, read_text
-from rkdesign.scheme.tableau import Tableau
+from rkdesign.scheme.pair import Scheme
 
 _JSON_START = re.compile(r"""(?m)^[ \t]*(?:\[\s*)?\{\s*(?:["“”'}/#]|\w+\s*:)""")
 _TOML_ARRAY = re.compile(r"""(?m)^[ \t]*["']?[\w.-]+["']?[ \t]*=[ \t]*[\[{]""")
@@ -23,12 +23,12 @@ _NOT_TOML = re.compile(r"(?m)^[^#\"'\n]*(?:;|[\d.)] +[-+]?[\d.]|[^\Wt]\()")
 """MATLAB's rows, and calls of functions other than roots."""
 
 
-def read_scheme(path: str | Path) -> tuple[Tableau, str]:
+def read_scheme(path: str | Path) -> tuple[Scheme, str]:
     """The scheme in a file, and its citation or "". Unless the file names the scheme, it is named after the file."""
     text = read_text(path, limit=MAX_SCHEME_BYTES)
     with in_file(path):
         fields = _fields(text, Path(path).suffix.lower())
-        return tableau_from_fields(fields, name=Path(path).stem), citation_in(fields)
+        return scheme_from_fields(fields, name=Path(path).stem), citation_in(fields)
 
 
 def _fields(text: str, suffix: str) -> Mapping[str, Any]:

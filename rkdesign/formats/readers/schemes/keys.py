@@ -16,6 +16,7 @@ _SPELLINGS = {
     "gamma2": "gamma2",
     "gamma3": "gamma3",
     "delta": "delta",
+    "b_dense": "bdense",
     "stages": "stages",
     "name": "name",
     "rounded": "rounded",
@@ -23,6 +24,8 @@ _SPELLINGS = {
     "low_storage": "lowstorage",
     "williamson": "williamson 2n",
     "shu_osher": "shuosher",
+    "explicit": "explicit",
+    "implicit": "implicit",
 }
 _FIELDS = {spelling: field for field, spellings in _SPELLINGS.items() for spelling in spellings.split()}
 _SYMBOLS = str.maketrans(
