@@ -1,11 +1,14 @@
-"""Rooted trees and their elementary weights (Butcher, Numerical Methods for ODEs, sections 30 and 31)."""
+"""Rooted trees, with one colour or two (Butcher, Numerical Methods for ODEs, sections 30 and 31).
+
+In an additive pair, each node but the root has the colour of the tableau whose A it stands for. The root's colour
+chooses the weights b and changes neither Φ, γ nor σ, so the tables here leave it out.
+"""
 
 from collections import Counter
-from collections.abc import Sequence
 from fractions import Fraction
 from functools import cache
 from math import factorial, prod
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from rkdesign.core.results import superscript
 
@@ -13,44 +16,50 @@ Tree: TypeAlias = tuple["Tree", ...]
 """A tree is the tuple of its root's subtrees, in the order that `rooted_trees` gives. `()` is a single node."""
 
 
-class Graft(NamedTuple):
-    """A tree as a smaller one, the stock, with one more subtree on its root: the last and largest, the scion.
+_PART_MARKS = ("ᴱ", "ᴵ")
 
-    Both are given by their place among the trees of their own order. `copies` counts the scion's among the subtrees.
+
+class ButcherProduct(NamedTuple):
+    """The Butcher product t₁ ∘ t₂: t₂ grafted on the root of t₁. Here t₂ is the tree's last and largest subtree.
+
+    `left` is the place of t₁ among the trees of its order, and `right` that of t₂. With two colours, `right` counts
+    through those trees twice, once for each colour of t₂'s root. `copies` is how many subtrees equal t₂.
     """
 
-    scion_order: int
-    scion: int
-    stock: int
+    right_order: int
+    right: int
+    left: int
     copies: int
     density: int
     symmetry: int
 
 
 @cache
-def grafts(order: int) -> tuple[Graft, ...]:
-    """Every rooted tree with `order` nodes, by rising order of the scion: the bushy tree first, the tall one last."""
+def tree_table(order: int, colours: int = 1) -> tuple[ButcherProduct, ...]:
+    """Every rooted tree with `order` nodes, by rising order of t₂: the bushy tree first, the tall one last.
+
+    >>> [len(tree_table(order, colours=2)) for order in range(1, 6)]
+    [1, 2, 7, 26, 107]
+    """
     if order == 1:
-        return (Graft(0, 0, 0, 0, 1, 1),)
+        return (ButcherProduct(0, 0, 0, 0, 1, 1),)
     found = []
     for size in range(1, order):
-        for s, stock in enumerate(grafts(order - size)):
-            if stock.scion_order > size:
+        subtrees = tree_table(size, colours) * colours
+        for place, left in enumerate(tree_table(order - size, colours)):
+            if left.right_order > size:
                 break
-            first = stock.scion if stock.scion_order == size else 0
-            for index, scion in enumerate(grafts(size)[first:], start=first):
-                copies = stock.copies + 1 if (size, index) == (stock.scion_order, stock.scion) else 1
-                gamma = stock.density // (order - size) * order * scion.density
-                found.append(Graft(size, index, s, copies, gamma, stock.symmetry * scion.symmetry * copies))
+            first = left.right if left.right_order == size else 0
+            for index, right in enumerate(subtrees[first:], start=first):
+                copies = left.copies + 1 if (size, index) == (left.right_order, left.right) else 1
+                gamma = left.density // (order - size) * order * right.density
+                found.append(ButcherProduct(size, index, place, copies, gamma, left.symmetry * right.symmetry * copies))
     return tuple(found)
 
 
 def rooted_tree(order: int, index: int) -> Tree:
     """`rooted_trees(order)[index]`, without building the others."""
-    if order == 1:
-        return ()
-    graft = grafts(order)[index]
-    return (*rooted_tree(order - graft.scion_order, graft.stock), rooted_tree(graft.scion_order, graft.scion))
+    return tuple(rooted_tree(size, place) for size, place in _subtrees(order, index, 1))
 
 
 @cache
@@ -60,24 +69,61 @@ def rooted_trees(order: int) -> tuple[Tree, ...]:
     >>> [len(rooted_trees(order)) for order in range(1, 8)]
     [1, 1, 2, 4, 9, 20, 48]
     """
-    return tuple(rooted_tree(order, index) for index in range(len(grafts(order))))
+    return tuple(rooted_tree(order, index) for index in range(len(tree_table(order))))
+
+
+def order_condition_text(order: int, index: int, colours: int = 1) -> str:
+    """The condition of this index among those of its order. Products and powers of vectors are taken entry by entry.
+
+    With two colours, the conditions on the explicit weights come first, then those on the implicit ones.
+
+    >>> order_condition_text(3, 8, colours=2)
+    'bᴵᵀ(cᴱ·cᴵ) = 1/3'
+    """
+    table = tree_table(order, colours)
+    colour, place = divmod(index, len(table))
+    return f"b{_mark(colour, colours)}ᵀ{_weight_text(order, place, colours)} = {Fraction(1, table[place].density)}"
 
 
 def condition_text(tree: Tree) -> str:
-    """The tree's order condition, with products and powers of vectors taken entry by entry.
+    """The tree's order condition.
 
     >>> condition_text(((), ((), ())))
     'bᵀ(c·Ac²) = 1/15'
     """
-    return f"bᵀ{_weight_text(tree)} = {Fraction(1, density(tree))}"
+    return order_condition_text(tree_order(tree), rooted_trees(tree_order(tree)).index(tree))
 
 
-def _weight_text(tree: Tree) -> str:
+def is_coupling_condition(order: int, index: int) -> bool:
+    """Whether a pair's condition, indexed as in `order_condition_text`, involves both tableaux."""
+    return len(_colours_in(order, index)) > 1
+
+
+def _colours_in(order: int, index: int) -> set[int]:
+    colour, place = divmod(index, len(tree_table(order, 2)))
+    return {colour}.union(*(_colours_in(*subtree) for subtree in _subtrees(order, place, 2)))
+
+
+def _subtrees(order: int, index: int, colours: int) -> list[tuple[int, int]]:
+    """The order and the place of each subtree of the root."""
+    if order == 1:
+        return []
+    tree = tree_table(order, colours)[index]
+    return [*_subtrees(order - tree.right_order, tree.left, colours), (tree.right_order, tree.right)]
+
+
+def _mark(colour: int, colours: int) -> str:
+    return _PART_MARKS[colour] if colours > 1 else ""
+
+
+def _weight_text(order: int, index: int, colours: int) -> str:
     factors = []
-    for child, count in Counter(tree).items():
-        text = f"A{_weight_text(child)}" if child else "c"
-        power = superscript(count)
-        factors.append(text if count == 1 else f"({text}){power}" if child else text + power)
+    for (size, right), count in Counter(_subtrees(order, index, colours)).items():
+        colour, place = divmod(right, len(tree_table(size, colours)))
+        mark = _mark(colour, colours)
+        text = f"A{mark}{_weight_text(size, place, colours)}" if size > 1 else f"c{mark}"
+        base = f"({text})" if count > 1 and len(text) > 1 else text
+        factors.append(base + superscript(count) * (count > 1))
     return f"({'·'.join(factors)})" if len(factors) > 1 else "".join(factors) or "1"
 
 
@@ -97,29 +143,3 @@ def density(tree: Tree) -> int:
 def symmetry(tree: Tree) -> int:
     """σ(t), the number of the tree's automorphisms."""
     return prod(factorial(count) * symmetry(child) ** count for child, count in Counter(tree).items())
-
-
-class StageWeights:
-    """The derivative weights Φ(t) of a strictly lower triangular A, with entries in any commutative ring.
-
-    >>> StageWeights([[0, 0], [2, 0]])(((), ()))
-    [0, 4]
-    """
-
-    def __init__(self, A: Sequence[Sequence[Any]]) -> None:
-        self._A = A
-        self._weights: dict[Tree, list[Any]] = {(): [1] * len(A)}
-
-    def __call__(self, tree: Tree) -> list[Any]:
-        if tree not in self._weights:
-            if len(tree) == 1:
-                child = self(tree[0])
-                weights = [sum(row[j] * child[j] for j in range(i)) for i, row in enumerate(self._A)]
-            else:
-                weights = [x * y for x, y in zip(self(tree[:1]), self(tree[1:]), strict=True)]
-            self._weights[tree] = weights
-        return self._weights[tree]
-
-    def elementary_weight(self, b: Sequence[Any], tree: Tree) -> Any:
-        """bᵀΦ(t)."""
-        return sum(weight * phi for weight, phi in zip(b, self(tree), strict=True))

@@ -12,7 +12,8 @@ from rkdesign import NoSchemeFound, Tableau, Verdict
 from rkdesign.core.progress import silent
 from rkdesign.design.candidates import design
 from rkdesign.design.spec import make_spec
-from rkdesign.scheme.trees import StageWeights, density, rooted_trees
+from rkdesign.scheme.trees import density, rooted_trees
+from rkdesign.scheme.weights import StageWeights
 
 slow = pytest.mark.slow
 

@@ -3,18 +3,18 @@ from math import factorial
 
 import pytest
 
-from rkdesign.scheme.trees import condition_text, density, grafts, rooted_trees, symmetry
+from rkdesign.scheme.trees import condition_text, density, rooted_trees, symmetry, tree_table
 
 
 def test_tree_counts_are_cayleys():
-    assert [len(grafts(order)) for order in range(1, 12)] == [1, 1, 2, 4, 9, 20, 48, 115, 286, 719, 1842]
+    assert [len(tree_table(order)) for order in range(1, 12)] == [1, 1, 2, 4, 9, 20, 48, 115, 286, 719, 1842]
 
 
 @pytest.mark.parametrize("order", range(1, 10))
 def test_densities_and_symmetries_count_the_labelled_trees(order):
     trees = rooted_trees(order)
     assert len(set(trees)) == len(trees)
-    assert [(graft.density, graft.symmetry) for graft in grafts(order)] == [(density(t), symmetry(t)) for t in trees]
+    assert [(tree.density, tree.symmetry) for tree in tree_table(order)] == [(density(t), symmetry(t)) for t in trees]
     assert sum(Fraction(factorial(order), symmetry(t)) for t in trees) == order ** (order - 1)
     assert sum(Fraction(factorial(order), symmetry(t) * density(t)) for t in trees) == factorial(order - 1)
 

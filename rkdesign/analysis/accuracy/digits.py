@@ -6,9 +6,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from rkdesign.analysis.accuracy.stages import Floats, float_rows, per_tableau
+from rkdesign.analysis.accuracy.stages import Floats, coefficient_rows, float_rows, per_tableau
 from rkdesign.numerics.literals import decimal_places
-from rkdesign.scheme.tableau import Tableau
+from rkdesign.scheme.pair import Scheme
 
 FEWEST_DIGITS = 3
 """A tableau with fewer decimal places is taken as typed: 0.49 is not a rounded 1/2, nor 1.05 a rounded 25/24."""
@@ -45,10 +45,10 @@ class Digits:
 
 
 @per_tableau
-def written_digits(tableau: Tableau) -> Digits:
+def written_digits(tableau: Scheme) -> Digits:
     """Read the decimals' lengths. Tables are printed to fixed places or to fixed digits, so allow for both."""
     rows = float_rows(tableau)
-    entries = {(i, j): x for i, row in enumerate((*tableau.A, tableau.b)) for j, x in enumerate(row[:i]) if x}
+    entries = {(i, j): x for i, row in enumerate(coefficient_rows(tableau)) for j, x in enumerate(row) if x}
     lengths = {place: length for place, x in entries.items() if tableau.rounded and (length := _length(x))}
     count = max((digits for digits, _ in lengths.values()), default=0)
     most_places = max((places for _, places in lengths.values()), default=0)

@@ -10,7 +10,7 @@ from typing import Any
 from flint import arb
 
 from rkdesign.analysis.accuracy.stages import Floats
-from rkdesign.analysis.accuracy.uncertainty import doubt_of
+from rkdesign.analysis.accuracy.uncertainty import uncertainty_of
 from rkdesign.core.decimals import round_to_digits
 from rkdesign.numerics.rationals import flint_rows, from_flint
 from rkdesign.scheme.tableau import Tableau
@@ -25,7 +25,7 @@ SHOWN_DIGITS = 17
 def enclosed_rows(tableau: Tableau, doubt: Floats | None = None) -> list[list[Any]]:
     """A, with b as one more row. Rounded entries are balls, whose radii are their doubt unless another is given."""
     rows = flint_rows((*tableau.A, tableau.b))
-    doubt = doubt_of(tableau) if doubt is None else doubt
+    doubt = uncertainty_of(tableau) if doubt is None else doubt
     if not doubt.any():
         return rows
     return [

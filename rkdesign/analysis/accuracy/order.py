@@ -7,9 +7,10 @@ import numpy as np
 
 from rkdesign.analysis.accuracy.order_estimate import accuracy_of
 from rkdesign.analysis.accuracy.sensitivity import polynomial_error
-from rkdesign.analysis.accuracy.stages import float_rows, per_tableau, with_weights
-from rkdesign.analysis.accuracy.uncertainty import doubt_of
+from rkdesign.analysis.accuracy.stages import embedded_scheme, float_rows, per_tableau, with_weights
+from rkdesign.analysis.accuracy.uncertainty import uncertainty_of
 from rkdesign.core.decimals import to_float
+from rkdesign.scheme.pair import Scheme
 from rkdesign.scheme.polynomial import Polynomial, taylor_polynomial, trimmed
 from rkdesign.scheme.tableau import Tableau
 
@@ -20,7 +21,7 @@ SHARP = 1e-3
 """A near equality counts as intended only if the doubt is below this fraction of the terms compared."""
 
 
-def order_of(tableau: Tableau) -> int:
+def order_of(tableau: Scheme) -> int:
     """The order of accuracy, up to 14. For rounded coefficients, that of the intended method.
 
     >>> order_of(Tableau([["0.5"], [-1, 2]], ["0.1667", "0.6667", "0.1667"]))
@@ -30,18 +31,19 @@ def order_of(tableau: Tableau) -> int:
 
 
 @per_tableau
-def embedded_order(tableau: Tableau) -> int | None:
+def embedded_order(tableau: Scheme) -> int | None:
     """The order of the scheme with weights b̂, if there are any."""
-    return None if tableau.b_hat is None else order_of(with_weights(tableau, tableau.b_hat))
+    embedded = embedded_scheme(tableau)
+    return None if embedded is None else order_of(embedded)
 
 
-def error_norm(tableau: Tableau) -> float:
+def error_norm(tableau: Scheme) -> float:
     """The 2-norm of the principal error coefficients (bᵀΦ(t) − 1/γ(t))/σ(t), over the trees of order p + 1.
 
     >>> round(1 / error_norm(Tableau([["2/3"]], ["1/4", "3/4"])), 12)
     6.0
     """
-    return accuracy_of(intended_method(tableau)).error_norm
+    return accuracy_of(intended_method(tableau) if isinstance(tableau, Tableau) else tableau).error_norm
 
 
 def intended_method(tableau: Tableau) -> Tableau:
@@ -58,10 +60,10 @@ def intended_method(tableau: Tableau) -> Tableau:
 
 @per_tableau
 def _recovered(tableau: Tableau) -> Tableau | None:
-    if not accuracy_of(tableau).approximate or not np.isfinite(doubt_of(tableau)).all():
+    if not accuracy_of(tableau).approximate or not np.isfinite(uncertainty_of(tableau)).all():
         return None
     rows, chance, moved = [], 1.0, False
-    for row, radii in zip((*tableau.A, tableau.b), doubt_of(tableau).tolist(), strict=True):
+    for row, radii in zip((*tableau.A, tableau.b), uncertainty_of(tableau).tolist(), strict=True):
         rows.append(list(row))
         for j, radius in enumerate(radii):
             if radius:
@@ -110,7 +112,7 @@ def intended_polynomial(tableau: Tableau) -> Polynomial:
     tau = [*taylor_polynomial(order), *tableau.stability_polynomial[order + 1 :]]
     while order + 1 < len(tau):
         taylor = Fraction(1, math.factorial(order + 1))
-        if not abs(tau[order + 1] - taylor) <= coefficient_doubt(tableau, order + 1) <= SHARP * taylor:
+        if not abs(tau[order + 1] - taylor) <= coefficient_uncertainty(tableau, order + 1) <= SHARP * taylor:
             break
         order += 1
         tau[order] = taylor
@@ -118,10 +120,10 @@ def intended_polynomial(tableau: Tableau) -> Polynomial:
     return trimmed(tau)
 
 
-def coefficient_doubt(tableau: Tableau, power: int) -> float:
+def coefficient_uncertainty(tableau: Tableau, power: int) -> float:
     """How far τ_k may be from the intended method's."""
     with np.errstate(all="ignore"):
-        return polynomial_error(float_rows(tableau), doubt_of(tableau), power)
+        return polynomial_error(float_rows(tableau), uncertainty_of(tableau), power)
 
 
 def _cancel_faint_dissipation(tableau: Tableau, tau: list[Fraction], fixed: int) -> None:
@@ -141,7 +143,7 @@ def _dissipation(tableau: Tableau, tau: list[Fraction], power: int, fixed: int) 
     """The coefficient of zᵏ in R(z)R(−z), the size of its terms, and its doubt."""
     indices = range(max(0, power - len(tau) + 1), min(power, len(tau) - 1) + 1)
     terms = [(-1) ** i * tau[i] * tau[power - i] for i in indices]
-    doubt = sum(2 * coefficient_doubt(tableau, i) * to_float(abs(tau[power - i])) for i in indices if i > fixed)
+    doubt = sum(2 * coefficient_uncertainty(tableau, i) * to_float(abs(tau[power - i])) for i in indices if i > fixed)
     return sum(terms, Fraction(0)), sum(map(abs, terms), Fraction(0)), doubt
 
 

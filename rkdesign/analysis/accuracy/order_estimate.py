@@ -12,12 +12,16 @@ import numpy as np
 from rkdesign.analysis.accuracy.digits import FINEST, written_digits
 from rkdesign.analysis.accuracy.residuals import Residuals
 from rkdesign.analysis.accuracy.sensitivity import affordable, error_bounds, one_at_a_time
-from rkdesign.analysis.accuracy.stages import Floats, float_rows, per_tableau, used_stages
-from rkdesign.scheme.tableau import Tableau
-from rkdesign.scheme.trees import grafts
+from rkdesign.analysis.accuracy.stages import Floats, coefficient_rows, float_rows, per_tableau, used_stages
+from rkdesign.scheme.pair import Scheme
+from rkdesign.scheme.tableau import Kind
+from rkdesign.scheme.trees import tree_table
 
 MAX_ORDER = 14
 """The highest order of a published scheme. Its error norm takes 87,811 trees, and each further order triples that."""
+
+MAX_ADDITIVE_ORDER = 8
+"""The error norm of an additive pair of this order takes 89,894 two-coloured trees."""
 
 LAST_PLACE = 0.95
 """Rounding or cutting a decimal errs by less than one unit in its last place, so 0.499 is not 1/2."""
@@ -68,29 +72,37 @@ class Accuracy:
 
 
 @per_tableau
-def accuracy_of(tableau: Tableau) -> Accuracy:
+def accuracy_of(tableau: Scheme) -> Accuracy:
     """Find the order. `approximate` is true for decimals, and for long fractions that only approximate a scheme."""
     residuals = Residuals(tableau)
-    highest = _order_barrier(len(used_stages(tableau)))
+    highest = _order_barrier(tableau)
     exact = 0
     while exact < highest and residuals.vanish(exact + 1):
         exact += 1
     order, backward, gap, near = exact, 0.0, math.inf, exact
     with np.errstate(all="ignore"):
         if exact < highest and (tableau.rounded or _may_approximate(residuals.floats(exact + 1))):
-            ladder = _Ladder(tableau, residuals, highest)
+            ladder = _OrderEstimate(tableau, residuals, highest)
             (order, backward, gap), near = ladder.order_above(exact), ladder.near_order()
-        failing = residuals.floats(order + 1)
-        norm = math.hypot(*(r / graft.symmetry for r, graft in zip(failing.tolist(), grafts(order + 1), strict=True)))
+        failing, colours = residuals.floats(order + 1), len(tableau.parts)
+        trees = tree_table(order + 1, colours) * colours
+        norm = math.hypot(*(r / tree.symmetry for r, tree in zip(failing.tolist(), trees, strict=True)))
     residual = max((float(np.abs(residuals.floats(n)).max()) for n in range(exact + 1, order + 1)), default=0.0)
     worst = int(np.abs(failing).argmax())
     failure, approximate = (worst, float(failing[worst])), tableau.rounded or order > exact
     return Accuracy(order, residual, backward, norm, failure, approximate, gap >= VISIBLE_GAP, max(near, order))
 
 
-def _order_barrier(stages: int) -> int:
-    """Butcher's barriers: order p takes p + 1 stages from 5 on, p + 2 from 7 on and p + 3 from 8 on."""
-    return max(p for p in range(MAX_ORDER + 1) if p + (p >= 5) + (p >= 7) + (p >= 8) <= stages)
+def _order_barrier(scheme: Scheme) -> int:
+    """The highest order that s stages allow: 2s in general, and s + 1 for a DIRK scheme.
+
+    Explicit stages meet Butcher's barriers: order p takes p + 1 stages from 5 on, p + 2 from 7 on and p + 3 from 8 on.
+    """
+    stages = len(used_stages(scheme))
+    if scheme.kind in (Kind.IMPLICIT, Kind.DIRK):
+        return min(2 * stages if scheme.kind is Kind.IMPLICIT else stages + bool(stages), MAX_ORDER)
+    highest = MAX_ORDER if scheme.kind is Kind.EXPLICIT else MAX_ADDITIVE_ORDER
+    return max(p for p in range(highest + 1) if p + (p >= 5) + (p >= 7) + (p >= 8) <= stages)
 
 
 def _may_approximate(failing: Floats) -> bool:
@@ -98,7 +110,7 @@ def _may_approximate(failing: Floats) -> bool:
     return bool(np.abs(failing).max() < LOOSEST)
 
 
-def _fractions_approximate(tableau: Tableau, error: float) -> bool:
+def _fractions_approximate(tableau: Scheme, error: float) -> bool:
     """Whether fractions that miss the order conditions by `error` were chosen to approximate other numbers.
 
     A deliberate change of that size needs a denominator near 1/error. A best approximation with denominator q errs by
@@ -107,7 +119,7 @@ def _fractions_approximate(tableau: Tableau, error: float) -> bool:
     if not 0 < error <= FRACTION_ERROR:
         return False
     digits = -math.log10(error)
-    denominators = {x.denominator for row in (*tableau.A, tableau.b) for x in row}
+    denominators = {x.denominator for row in coefficient_rows(tableau) for x in row}
     lengths = [math.log10(q) for q in denominators]
     direct = max(lengths) + 3 <= digits
     products = any(length >= 9 and length + 6 <= digits <= 2 * length + 4 for length in lengths)
@@ -115,10 +127,10 @@ def _fractions_approximate(tableau: Tableau, error: float) -> bool:
     return direct or products or doubles
 
 
-class _Ladder:
+class _OrderEstimate:
     """The backward error of each order, up to the first that plainly fails. Lists start at order 1."""
 
-    def __init__(self, tableau: Tableau, residuals: Residuals, highest: int) -> None:
+    def __init__(self, tableau: Scheme, residuals: Residuals, highest: int) -> None:
         self.tableau, self.residuals = tableau, residuals
         self.rows, self.digits = float_rows(tableau), written_digits(tableau)
         # Fractions stay exact beside 0.5 and 0.25, unless most are so long that they were computed from decimals.
@@ -166,7 +178,8 @@ class _Ladder:
         if error > NEGLIGIBLE and any(self._gap_after(lower) > max(gap, GAP**2) for lower in range(1, order)):
             return False
         if all(self.within_last_place[:order]):
-            usual = len(used_stages(self.tableau)) >= FEWEST_KNOWN_STAGES.get(min(order, 11), 0)
+            fewest = 0 if self.tableau.kind is Kind.IMPLICIT else FEWEST_KNOWN_STAGES.get(min(order, 11), 0)
+            usual = len(used_stages(self.tableau)) >= fewest
             return gap >= GAP or (usual and self._one_rounding_explains(order))
         return error <= LOOSEST and gap >= GAP
 

@@ -1,65 +1,55 @@
 """The residuals bᵀΦ(t) − 1/γ(t) of the order conditions, one order at a time, in FLINT."""
 
-from functools import cache
-from typing import Any, NamedTuple
+from functools import cache, partial
+from typing import Any
 
 import numpy as np
-from flint import arb, arb_mat, ctx, fmpq, fmpq_mat
-from numpy.typing import NDArray
+from flint import arb_mat, ctx, fmpq, fmpq_mat
 
-from rkdesign.analysis.accuracy.stages import Floats
+from rkdesign.analysis.accuracy.stages import Floats, coefficient_rows
 from rkdesign.core.decimals import to_float
+from rkdesign.numerics.arrays import Array
 from rkdesign.numerics.rationals import to_flint
-from rkdesign.scheme.tableau import Tableau
-from rkdesign.scheme.trees import grafts
+from rkdesign.scheme.pair import Scheme
+from rkdesign.scheme.trees import tree_table
+from rkdesign.scheme.weights import StageWeights, blocks
 
 GUARD_BITS = 160
 """Precision beyond that of the longest decimal, so that our own round-off never shows beside the tableau's."""
 
 
-class Block(NamedTuple):
-    """The trees of one order whose scions have the same order, as index arrays."""
-
-    scion_order: int
-    stocks: NDArray[np.intp]
-    scions: NDArray[np.intp]
-
-
-@cache
-def blocks(order: int) -> tuple[Block, ...]:
-    """`grafts(order)` in a form that indexes arrays."""
-    table = np.array([(graft.scion_order, graft.stock, graft.scion) for graft in grafts(order)])
-    return tuple(Block(size, *table[table[:, 0] == size, 1:].T) for size in range(1, order))
-
-
 class Residuals:
-    """Exact for an exact tableau. For decimals, whose exact products grow too long, in ball arithmetic.
+    """Exact for an exact scheme. For decimals, whose exact products grow too long, in ball arithmetic.
 
-    Φ(t) is the entrywise product of Φ(stock) and AΦ(scion), so bᵀΦ(t) = Φ(stock)ᵀ diag(b) A Φ(scion). One matrix
-    product gives this for a whole block, and the highest order, which has most of the trees, never needs its Φ.
+    Since bᵀΦ(t₁ ∘ t₂) = Φ(t₁)ᵀ diag(b) A Φ(t₂), one matrix product gives the weights of a whole block of trees. So the
+    highest order, which has most of the trees, never needs its Φ.
     """
 
-    def __init__(self, tableau: Tableau) -> None:
-        rows = [[to_flint(x) if x else 0 for x in row] for row in (*tableau.A, tableau.b)]
-        longest = max(x.denominator for row in (*tableau.A, tableau.b) for x in row) if tableau.rounded else 0
+    def __init__(self, scheme: Scheme) -> None:
+        parts = [[[to_flint(x) if x else 0 for x in row] for row in (*part.A, part.b)] for part in scheme.parts]
+        longest = max(x.denominator for row in coefficient_rows(scheme) for x in row) if scheme.rounded else 0
         self._bits = longest.bit_length() + GUARD_BITS
-        self._matrix = arb_mat if tableau.rounded else fmpq_mat
-        self._stages = s = tableau.stages
+        self._matrix = matrix = arb_mat if scheme.rounded else fmpq_mat
+        self._colours, s = len(parts), scheme.stages
         with ctx.workprec(self._bits):
-            self._transposed = self._matrix(rows[:s]).transpose()
-            self._weighted = self._matrix([[w * x for x in row] for w, row in zip(rows[s], rows[:s], strict=True)])
-            self._phi = {1: self._matrix(1, s, [1] * s)}
-            self._values = {1: [(arb if tableau.rounded else fmpq)(sum(rows[s]) - 1)]}
-        self._arrays: dict[tuple[int, bool], NDArray[Any]] = {}
+            times_A = [partial(self._product, matrix(rows[:s]).transpose()) for rows in parts]
+            self._weights = StageWeights.from_products(np.ones((1, s), dtype=object), times_A, np.concatenate)
+            self._weighted = [
+                [matrix([[w * x for x in row] for w, row in zip(root[s], rows[:s], strict=True)]) for rows in parts]
+                for root in parts
+            ]
+            self._values = {1: matrix([[sum(rows[s]) - 1 for rows in parts]]).entries()}
+        self._phi: dict[int, Any] = {}
         self._floats: dict[int, Floats] = {}
 
     def values(self, order: int) -> list[Any]:
-        """One `fmpq` or `arb` for each of `rooted_trees(order)`."""
+        """One `fmpq` or `arb` for each condition, indexed as in `order_condition_text`."""
         if order not in self._values:
             with ctx.workprec(self._bits):
-                weights = [weight for block in blocks(order) for weight in self._weights(order, block)]
-                self._values[order] = [w - exact for w, exact in zip(weights, _exact_weights(order), strict=True)]
-        return self._values[order]
+                weights = [w for weighted in self._weighted for w in self._elementary_weights(order, weighted)]
+                exact = _exact_weights(order, self._colours)
+                self._values[order] = [w - value for w, value in zip(weights, exact, strict=True)]
+        return list(self._values[order])
 
     def floats(self, order: int) -> Floats:
         """The same to double precision."""
@@ -71,32 +61,29 @@ class Residuals:
         """Whether every condition of this order holds exactly. A ball differs from 0 only if it excludes 0."""
         return not any(x != 0 for x in self.values(order))
 
-    def _weights(self, order: int, block: Block) -> list[Any]:
-        stocks, scions = self._phi_of(order - block.scion_order), self._phi_of(block.scion_order).transpose()
-        if stocks.nrows() < scions.ncols():
-            table = (stocks * self._weighted) * scions
-        else:
-            table = stocks * (self._weighted * scions)
-        return [table[pair] for pair in zip(block.stocks.tolist(), block.scions.tolist(), strict=True)]
+    def _elementary_weights(self, order: int, weighted: list[Any]) -> list[Any]:
+        """For one colour of the root. `weighted` has diag(b)A for each colour of A."""
+        found = []
+        for size, lefts, rights in blocks(order, self._colours):
+            first, second = self._phi_of(order - size), self._phi_of(size).transpose()
+            count = second.ncols()
+            tables = [(first * M) * second if first.nrows() < count else first * (M * second) for M in weighted]
+            found += [tables[right // count][left, right % count] for left, right in zip(lefts, rights, strict=True)]
+        return found
 
     def _phi_of(self, order: int) -> Any:
-        """A row Φ(t) for each tree."""
         if order not in self._phi:
-            entries = []
-            for size, stocks, scions in blocks(order):
-                rows = self._array(size, times_a=True)[scions]
-                entries += (rows * self._array(order - size)[stocks] if size < order - 1 else rows).ravel().tolist()
-            self._phi[order] = self._matrix(len(grafts(order)), self._stages, entries)
+            self._phi[order] = self._as_matrix(self._weights.of_order(order))
         return self._phi[order]
 
-    def _array(self, order: int, times_a: bool = False) -> NDArray[Any]:
-        """Φ or AΦ as an array, since FLINT's matrices have no entrywise product."""
-        if (order, times_a) not in self._arrays:
-            matrix = self._phi_of(order) * self._transposed if times_a else self._phi_of(order)
-            self._arrays[order, times_a] = np.fromiter(matrix.entries(), dtype=object).reshape(-1, self._stages)
-        return self._arrays[order, times_a]
+    def _as_matrix(self, rows: Array) -> Any:
+        return self._matrix(*rows.shape, rows.ravel().tolist())
+
+    def _product(self, transposed: Any, rows: Array) -> Array:
+        """FLINT multiplies matrices, and NumPy takes the entrywise products that FLINT lacks."""
+        return np.fromiter((self._as_matrix(rows) * transposed).entries(), dtype=object).reshape(rows.shape)
 
 
 @cache
-def _exact_weights(order: int) -> list[Any]:
-    return [fmpq(1, graft.density) for graft in grafts(order)]
+def _exact_weights(order: int, colours: int) -> list[Any]:
+    return [fmpq(1, tree.density) for tree in tree_table(order, colours)] * colours

@@ -9,18 +9,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rkdesign.core.decimals import to_float
-from rkdesign.scheme.tableau import Tableau
+from rkdesign.scheme.pair import AdditivePair, Scheme
+from rkdesign.scheme.tableau import Tableau, Vector
 
 Floats = NDArray[np.float64]
+S = TypeVar("S", bound=Scheme)
 T = TypeVar("T")
 
 
-def per_tableau(function: Callable[[Tableau], T]) -> Callable[[Tableau], T]:
+def per_tableau(function: Callable[[S], T]) -> Callable[[S], T]:
     """Keep the result on the tableau, as `cached_property` does. Hashing a tableau costs more than most analyses."""
-    key = f"_{function.__name__}"
+    key = f"_{function.__module__}.{function.__name__}"
 
     @wraps(function)
-    def cached(tableau: Tableau) -> T:
+    def cached(tableau: S) -> T:
         if key not in vars(tableau):
             vars(tableau)[key] = function(tableau)
         result: T = vars(tableau)[key]
@@ -30,25 +32,39 @@ def per_tableau(function: Callable[[Tableau], T]) -> Callable[[Tableau], T]:
 
 
 @per_tableau
-def used_stages(tableau: Tableau) -> tuple[int, ...]:
+def used_stages(scheme: Scheme) -> tuple[int, ...]:
     """The stages that the new solution depends on. The last stage of a first-same-as-last pair is not one.
 
     >>> used_stages(Tableau([[1], ["1/2", "1/2"]], ["1/2", "1/2", 0]))
     (0, 1)
     """
-    used: list[int] = []
-    for j in reversed(range(tableau.stages)):
-        if tableau.b[j] or any(tableau.A[i][j] for i in used):
-            used.append(j)
-    return tuple(reversed(used))
+    used: set[int] = set()
+    rows = [part.b for part in scheme.parts]
+    while rows:
+        reached = {j for row in rows for j, x in enumerate(row) if x} - used
+        used |= reached
+        rows = [part.A[i] for part in scheme.parts for i in reached]
+    return tuple(sorted(used))
 
 
 def with_weights(tableau: Tableau, weights: Sequence[Fraction]) -> Tableau:
-    """The scheme with the same stages and other weights, such as the embedded one."""
+    """The scheme with the same stages and other weights."""
     return Tableau(tableau.A, weights, rounded=tableau.rounded)
 
 
 @per_tableau
-def float_rows(tableau: Tableau) -> Floats:
-    """A with b as one more row, in double precision."""
-    return np.array([[to_float(x) if x else 0.0 for x in row] for row in (*tableau.A, tableau.b)])
+def embedded_scheme(scheme: Scheme) -> Scheme | None:
+    """The scheme with the weights b̂ in place of b, if there are any."""
+    parts = [with_weights(part, part.b_hat) for part in scheme.parts if part.b_hat is not None]
+    return None if not parts else parts[0] if len(parts) == 1 else AdditivePair(parts[0], parts[1])
+
+
+def coefficient_rows(scheme: Scheme) -> list[Vector]:
+    """A with b as one more row. For an additive pair, the implicit part's rows follow the explicit part's."""
+    return [row for part in scheme.parts for row in (*part.A, part.b)]
+
+
+@per_tableau
+def float_rows(scheme: Scheme) -> Floats:
+    """`coefficient_rows` in double precision."""
+    return np.array([[to_float(x) if x else 0.0 for x in row] for row in coefficient_rows(scheme)])

@@ -19,7 +19,7 @@ from rkdesign.core.wording import value_text
 from rkdesign.numerics.literals import decimal_places, number_text
 from rkdesign.numerics.rationals import from_flint
 from rkdesign.scheme.tableau import Tableau, coefficient_name
-from rkdesign.scheme.trees import condition_text, grafts, rooted_tree
+from rkdesign.scheme.trees import condition_text, rooted_tree, tree_table
 
 TELLING_ORDER = 4
 """From this order on, a repair that gains one order counts. Below it, designs such as `energy53` have one by chance."""
@@ -123,7 +123,7 @@ def _repairs(tableau: Tableau, letter: str, with_rows: bool) -> list[_Repair]:
     repairs = list(_repairs_to(order + 2, tableau, letter, places, noise))
     if repairs or order < TELLING_ORDER:
         return repairs
-    return list(_repairs_to(order + 1, tableau, letter, places, noise[: -len(grafts(order + 2))]))
+    return list(_repairs_to(order + 1, tableau, letter, places, noise[: -len(tree_table(order + 2))]))
 
 
 def _repairs_to(

@@ -5,6 +5,7 @@ import numpy as np
 from rkdesign.analysis.accuracy.digits import DOUBLE_PRECISION, written_digits
 from rkdesign.analysis.accuracy.order_estimate import accuracy_of
 from rkdesign.analysis.accuracy.stages import Floats, float_rows, per_tableau
+from rkdesign.scheme.pair import Scheme
 from rkdesign.scheme.tableau import Tableau
 
 SAFETY = 10.0
@@ -15,7 +16,7 @@ DOUBLE_DIGITS = range(15, 20)
 
 
 @per_tableau
-def doubt_of(tableau: Tableau) -> Floats:
+def uncertainty_of(tableau: Scheme) -> Floats:
     """A radius for each entry of A, with b as one more row. It is 0 where the entry is exact.
 
     It is the last printed place, or more if the residuals show that not all digits are good.
@@ -31,6 +32,6 @@ def doubt_of(tableau: Tableau) -> Floats:
     return np.where(inexact, np.maximum(digits.unit, SAFETY * shown * np.maximum(1, np.abs(rows))), 0.0)
 
 
-def node_doubt(tableau: Tableau) -> list[float]:
+def node_uncertainty(tableau: Tableau) -> list[float]:
     """A radius for each node."""
-    return [float(radius) for radius in doubt_of(tableau)[:-1].sum(axis=1)]
+    return [float(radius) for radius in uncertainty_of(tableau)[:-1].sum(axis=1)]

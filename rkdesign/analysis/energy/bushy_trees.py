@@ -9,7 +9,7 @@ from typing import Any
 from flint import arb, ctx, fmpq
 
 from rkdesign.analysis.accuracy.stages import used_stages
-from rkdesign.analysis.accuracy.uncertainty import doubt_of, node_doubt
+from rkdesign.analysis.accuracy.uncertainty import node_uncertainty, uncertainty_of
 from rkdesign.numerics.exponential_sums import scan_signs
 from rkdesign.numerics.rationals import flint_rows, to_flint
 from rkdesign.scheme.tableau import Tableau
@@ -34,7 +34,7 @@ def enclosed_sum(tableau: Tableau, leaves: int) -> Any:
     with ctx.workprec(256 + 4 * leaves.bit_length()):
         rows = [
             [arb(to_flint(x)) + arb(0, radius) for x, radius in zip(row, radii, strict=True)]
-            for row, radii in zip((*tableau.A, tableau.b), doubt_of(tableau).tolist(), strict=True)
+            for row, radii in zip((*tableau.A, tableau.b), uncertainty_of(tableau).tolist(), strict=True)
         ]
         return arb(quadratic_sum(rows[:-1], rows[-1], leaves))
 
@@ -60,9 +60,9 @@ class BushySums:
     """
 
     def __init__(self, tableau: Tableau) -> None:
-        radii = [[_rational(x) for x in row] for row in doubt_of(tableau).tolist()]
+        radii = [[_rational(x) for x in row] for row in uncertainty_of(tableau).tolist()]
         A, b = flint_rows(tableau.A), [to_flint(x) for x in tableau.b]
-        c, c_radii = [to_flint(x) for x in tableau.c], [_rational(x) for x in node_doubt(tableau)]
+        c, c_radii = [to_flint(x) for x in tableau.c], [_rational(x) for x in node_uncertainty(tableau)]
         stages = [i for i in used_stages(tableau) if abs(c[i]) > c_radii[i]]
         self.node_error = max((c_radii[i] / abs(c[i]) for i in stages), default=fmpq(0))
         M, b_radii = energy_matrix(A, b), radii[-1]

@@ -12,13 +12,14 @@ from flint import ctx
 
 from rkdesign.analysis.accuracy.enclosure import BALL_BITS, enclosed_rows, known_value
 from rkdesign.analysis.accuracy.order import intended_method
-from rkdesign.analysis.accuracy.uncertainty import doubt_of
+from rkdesign.analysis.accuracy.uncertainty import uncertainty_of
 from rkdesign.analysis.energy.bushy_trees import energy_matrix
 from rkdesign.core.errors import InputError
 from rkdesign.core.results import Result, superscript
 from rkdesign.numerics.literals import number_text
 from rkdesign.scheme.tableau import Tableau
-from rkdesign.scheme.trees import StageWeights, Tree, rooted_trees, symmetry, tree_order
+from rkdesign.scheme.trees import Tree, rooted_trees, symmetry, tree_order
+from rkdesign.scheme.weights import StageWeights
 
 _ROUNDED = "The coefficients are rounded, and terms that vanish to within that rounding are left out."
 
@@ -148,7 +149,9 @@ def expand_energy(tableau: Tableau, order: int) -> EnergyExpansion:
                     if value != 0:
                         value = known_value(value / (symmetry(left) * symmetry(right)))
                         terms.append(EnergyTerm(size + tree_order(right), left, right, value))
-    return EnergyExpansion(order, tuple(sorted(terms, key=lambda term: term.power)), bool(doubt_of(tableau).any()))
+    return EnergyExpansion(
+        order, tuple(sorted(terms, key=lambda term: term.power)), bool(uncertainty_of(tableau).any())
+    )
 
 
 def differential_text(tree: Tree, *, latex: bool = False) -> str:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from rkdesign.analysis.accuracy.order import intended_method
 from rkdesign.analysis.accuracy.stages import used_stages
-from rkdesign.analysis.accuracy.uncertainty import doubt_of, node_doubt
+from rkdesign.analysis.accuracy.uncertainty import node_uncertainty, uncertainty_of
 from rkdesign.core.results import Result, Verdict
 from rkdesign.core.wording import value_text
 from rkdesign.scheme.tableau import Tableau, coefficient_name
@@ -55,7 +55,7 @@ def nonautonomous_stability(tableau: Tableau) -> NonautonomousStability:
 
 def _isolated_stages(tableau: Tableau, across_steps: bool) -> tuple[int, ...]:
     """The stages with a weight whose time no other stage has, in the same step or in any."""
-    used, radii, weight_radii = used_stages(tableau), node_doubt(tableau), doubt_of(tableau)[-1].tolist()
+    used, radii, weight_radii = used_stages(tableau), node_uncertainty(tableau), uncertainty_of(tableau)[-1].tolist()
 
     def apart(i: int, j: int) -> bool:
         distance = tableau.c[i] - tableau.c[j]

@@ -5,10 +5,10 @@ from fractions import Fraction
 
 import numpy as np
 
-from rkdesign.analysis.accuracy.order import coefficient_doubt, intended_method, order_of
+from rkdesign.analysis.accuracy.order import coefficient_uncertainty, intended_method, order_of
 from rkdesign.analysis.accuracy.order_estimate import accuracy_of
 from rkdesign.analysis.accuracy.stages import float_rows, used_stages
-from rkdesign.analysis.accuracy.uncertainty import doubt_of, node_doubt
+from rkdesign.analysis.accuracy.uncertainty import node_uncertainty, uncertainty_of
 from rkdesign.analysis.energy.bushy_trees import BushySums, enclosed_sum, energy_matrix, quadratic_sum
 from rkdesign.core.results import POINTWISE, Result, Verdict
 from rkdesign.core.wording import value_text
@@ -64,7 +64,7 @@ def energy_stability(tableau: Tableau) -> EnergyStability:
     order = order_of(tableau)
     if order == 0:
         return EnergyStability(Verdict.UNDECIDED, "the weights do not sum to 1, so no theorem applies")
-    if not (np.isfinite(doubt_of(tableau)).all()):
+    if not (np.isfinite(uncertainty_of(tableau)).all()):
         return EnergyStability(Verdict.UNDECIDED, "the rounded coefficients are too large to bound their error")
     if order == 1:
         return _first_order(tableau)
@@ -75,7 +75,7 @@ def energy_stability(tableau: Tableau) -> EnergyStability:
 def _first_order(tableau: Tableau) -> EnergyStability:
     """The energy changes by (1 − 2τ₂)Δt²‖f‖² to leading order, beside terms that b ≥ 0 keeps from being positive."""
     tau = sum((b * c for b, c in zip(tableau.b, tableau.c, strict=True)), Fraction(0))
-    doubt = coefficient_doubt(tableau, 2) if doubt_of(tableau).any() else 0.0
+    doubt = coefficient_uncertainty(tableau, 2) if uncertainty_of(tableau).any() else 0.0
     text = f"τ₂ = {value_text(tau, rounded=doubt > 0)}"
     if abs(tau - Fraction(1, 2)) <= doubt:
         return EnergyStability(Verdict.UNDECIDED, f"order 1, but {text} is within rounding of 1/2")
@@ -88,7 +88,7 @@ def _first_order(tableau: Tableau) -> EnergyStability:
 
 def _growth(tableau: Tableau, sums: BushySums) -> EnergyStability | None:
     """Theorems 4.6 and 4.8. For rounded coefficients they must hold for every scheme within the rounding."""
-    rounded, top = doubt_of(tableau).any(), _lone_top_stage(tableau)
+    rounded, top = uncertainty_of(tableau).any(), _lone_top_stage(tableau)
     signs = sums.signs(lean=-1)
     leaves = signs.positive
     if rounded and leaves is not None:
@@ -108,15 +108,15 @@ def _growth(tableau: Tableau, sums: BushySums) -> EnergyStability | None:
 
 def _lone_top_stage(tableau: Tableau) -> int | None:
     """The stage whose node alone has the largest modulus, if it has a weight."""
-    radii, used = node_doubt(tableau), used_stages(tableau)
+    radii, used = node_uncertainty(tableau), used_stages(tableau)
     top = max(used, key=lambda i: abs(tableau.c[i]))
     alone = all(abs(tableau.c[top]) - abs(tableau.c[j]) > radii[top] + radii[j] for j in used if j != top)
-    return top if alone and abs(tableau.b[top]) > float(doubt_of(tableau)[-1, top]) else None
+    return top if alone and abs(tableau.b[top]) > float(uncertainty_of(tableau)[-1, top]) else None
 
 
 def _sufficient_condition(tableau: Tableau, sums: BushySums) -> EnergyStability:
     """Proposition 4.13, for a scheme with no k that is known to break it."""
-    doubt = float(doubt_of(tableau).max())
+    doubt = float(uncertainty_of(tableau).max())
     signs = sums.signs()
     if doubt and signs.complete and signs.positive is None and signs.zero is None:
         signs = sums.signs(lean=1, slack=4 * (signs.last + 1) * sums.node_error)
@@ -147,7 +147,7 @@ def _stable_as_typed(tableau: Tableau) -> bool:
 
 
 def _negative_weight(tableau: Tableau) -> str:
-    for i, (weight, radius) in enumerate(zip(tableau.b, doubt_of(tableau)[-1].tolist(), strict=True)):
+    for i, (weight, radius) in enumerate(zip(tableau.b, uncertainty_of(tableau)[-1].tolist(), strict=True)):
         if weight < 0 and not -weight <= radius <= TRUSTED_DOUBT:
             return f"{coefficient_name('b', i)} = {value_text(weight, rounded=radius > 0)} is negative"
     return ""
@@ -155,7 +155,7 @@ def _negative_weight(tableau: Tableau) -> str:
 
 def row_sum_defects(tableau: Tableau) -> dict[int, Fraction]:
     """The entries of M·1 that are not zero to within rounding, by stage."""
-    doubt = doubt_of(tableau)
+    doubt = uncertainty_of(tableau)
     radii = np.zeros(tableau.stages)
     if doubt.any():
         (A, b), (dA, db) = ((x[:-1], x[-1]) for x in (np.abs(float_rows(tableau)), doubt))
@@ -175,5 +175,5 @@ def _row_sum_obstacle(tableau: Tableau) -> str:
 def _sum_text(tableau: Tableau, leaves: int) -> str:
     if leaves <= EXACT_LEAVES:
         value = bushy_tree_sum(tableau, leaves)
-        return f"g({leaves}) = {value_text(value, rounded=bool(doubt_of(tableau).any()))}"
+        return f"g({leaves}) = {value_text(value, rounded=bool(uncertainty_of(tableau).any()))}"
     return f"g({leaves}) = {enclosed_sum(tableau, leaves).mid().str(3, radius=False)}"

@@ -17,7 +17,7 @@ from rkdesign.analysis.accuracy.digits import DOUBLE_PRECISION
 from rkdesign.analysis.accuracy.order import intended_method
 from rkdesign.analysis.accuracy.order_estimate import NEGLIGIBLE
 from rkdesign.analysis.accuracy.stages import Floats, float_rows, per_tableau, used_stages
-from rkdesign.analysis.accuracy.uncertainty import doubt_of
+from rkdesign.analysis.accuracy.uncertainty import uncertainty_of
 from rkdesign.core.decimals import BOUND_DIGITS, as_printed, round_down, to_float
 from rkdesign.numerics.rationals import flint_polynomial, from_flint, to_flint
 from rkdesign.scheme.forms.shu_osher import ShuOsher, canonical_form, resolvent
@@ -57,7 +57,7 @@ def ssp_coefficient(tableau: Tableau) -> float:
     if not used_stages(tableau):
         return math.inf
     rows = (*tableau.A, tableau.b)
-    if doubt_of(tableau).any():
+    if uncertainty_of(tableau).any():
         return _rounded_coefficient(tableau)
     kept = (*used_stages(tableau), tableau.stages)
     K = [[to_flint(rows[i][j]) for j in kept[:n]] for n, i in enumerate(kept)]
@@ -82,7 +82,7 @@ def optimal_shu_osher(tableau: Tableau) -> ShuOsher | None:
         return None
     tableau = intended_method(tableau)
     simple = as_printed(radius).limit_denominator(1000)
-    exact = not doubt_of(tableau).any() and round_down(simple) == radius
+    exact = not uncertainty_of(tableau).any() and round_down(simple) == radius
     return canonical_form(tableau, used_stages(tableau), simple if exact else as_printed(radius), exact=exact)
 
 
@@ -128,7 +128,7 @@ def _tolerant_radius(tableau: Tableau) -> tuple[Floats, Floats, float]:
     An optimum is often less accurate than its order conditions, which were polished afterwards. So a solver's
     tolerance is allowed too, where that gains far more than itself.
     """
-    typed, doubt = _square(float_rows(tableau), tableau), _square(doubt_of(tableau), tableau)
+    typed, doubt = _square(float_rows(tableau), tableau), _square(uncertainty_of(tableau), tableau)
 
     def allowing(error: Floats) -> tuple[Floats, Floats, bool]:
         K = np.where(np.abs(typed) < error, 0.0, typed)

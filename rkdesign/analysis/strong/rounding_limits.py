@@ -5,9 +5,14 @@ from fractions import Fraction
 
 import numpy as np
 
-from rkdesign.analysis.accuracy.order import coefficient_doubt, intended_method, intended_polynomial, origin_in_doubt
+from rkdesign.analysis.accuracy.order import (
+    coefficient_uncertainty,
+    intended_method,
+    intended_polynomial,
+    origin_in_doubt,
+)
 from rkdesign.analysis.accuracy.order_estimate import accuracy_of
-from rkdesign.analysis.accuracy.uncertainty import doubt_of
+from rkdesign.analysis.accuracy.uncertainty import uncertainty_of
 from rkdesign.analysis.linear import imaginary_interval, real_interval
 from rkdesign.analysis.strong.verdict import StrongStability, strong_verdict
 from rkdesign.core.results import Verdict
@@ -27,7 +32,7 @@ def allowed_overshoot(tableau: Tableau) -> float:
     are if the first excess on an axis is more than rounding can cause there: that one is the method's own.
     """
     tableau = intended_method(tableau)
-    most = min(MOST_OVERSHOOT, float(f"{math.sqrt(doubt_of(tableau).max()):.0e}"))
+    most = min(MOST_OVERSHOOT, float(f"{math.sqrt(uncertainty_of(tableau).max()):.0e}"))
     if most <= SOLVER_OVERSHOOT:
         return most
     polynomial = intended_polynomial(tableau)
@@ -42,7 +47,7 @@ def allowed_overshoot(tableau: Tableau) -> float:
 
 def _value_doubt(tableau: Tableau, modulus: float) -> float:
     """How far R(z) may be from the intended method's, for z of this modulus."""
-    doubts = [coefficient_doubt(tableau, k) for k in range(tableau.stages, 0, -1)]
+    doubts = [coefficient_uncertainty(tableau, k) for k in range(tableau.stages, 0, -1)]
     with np.errstate(all="ignore"):
         return float(np.polyval([*doubts, 0], modulus))
 
@@ -61,7 +66,7 @@ def _rounding_decides(tableau: Tableau, steps: int) -> bool:
         return False
     tau, typed = intended_polynomial(tableau), tableau.stability_polynomial
     free = [k for k in range(accuracy_of(tableau).order + 1, len(tau)) if tau[k] == typed[k]][:2]
-    doubts = {k: coefficient_doubt(tableau, k) for k in free}
+    doubts = {k: coefficient_uncertainty(tableau, k) for k in free}
     if origin_in_doubt(tableau) or not all(map(math.isfinite, doubts.values())):
         return True
     nearby = [(*tau[:k], tau[k] + sign * Fraction(doubts[k]), *tau[k + 1 :]) for k in free for sign in (1, -1)]

@@ -13,7 +13,8 @@ from rkdesign.core.limits import MAX_SYMBOLIC_DEGREE, MAX_SYMBOLIC_ORDER
 from rkdesign.core.results import Result
 from rkdesign.numerics.literals import read_number
 from rkdesign.scheme.polynomial import polynomial_coefficients
-from rkdesign.scheme.trees import StageWeights, density, rooted_trees, symmetry
+from rkdesign.scheme.trees import density, rooted_trees, symmetry
+from rkdesign.scheme.weights import StageWeights
 
 LEAVES = sympy.Symbol("k", integer=True, positive=True)
 

@@ -13,7 +13,7 @@ from rkdesign.analysis.accuracy.order import embedded_order, intended_method, in
 from rkdesign.analysis.accuracy.order_estimate import NEGLIGIBLE, accuracy_of
 from rkdesign.analysis.accuracy.residuals import Residuals
 from rkdesign.analysis.accuracy.stages import used_stages, with_weights
-from rkdesign.analysis.accuracy.uncertainty import doubt_of, node_doubt
+from rkdesign.analysis.accuracy.uncertainty import node_uncertainty, uncertainty_of
 from rkdesign.analysis.energy.bushy_trees import energy_matrix
 from rkdesign.analysis.energy.pointwise import row_sum_defects
 from rkdesign.analysis.ssp.coefficient import ssp_coefficient, vanishing_at_radius
@@ -26,7 +26,8 @@ from rkdesign.scheme.forms.low_storage import ThreeSStar, three_s_star_butcher, 
 from rkdesign.scheme.forms.shu_osher import resolvent
 from rkdesign.scheme.polynomial import polynomial_coefficients
 from rkdesign.scheme.tableau import Tableau
-from rkdesign.scheme.trees import StageWeights, density, grafts, rooted_trees
+from rkdesign.scheme.trees import density, rooted_trees, tree_table
+from rkdesign.scheme.weights import StageWeights
 
 DIGITS = 40
 
@@ -118,14 +119,14 @@ def _loses_form(tableau: Tableau, exact: Tableau) -> bool:
 
 
 def _doubt(tableau: Tableau) -> float:
-    return max(NEGLIGIBLE, *(float(doubt_of(scheme).max()) for scheme in _schemes(tableau)))
+    return max(NEGLIGIBLE, *(float(uncertainty_of(scheme).max()) for scheme in _schemes(tableau)))
 
 
 def _structure(tableau: Tableau) -> Iterator[tuple[str, Equations]]:
     """What holds to within rounding beside the order conditions, and would be lost if it held only to ten digits."""
-    if not doubt_of(tableau).any():
+    if not uncertainty_of(tableau).any():
         return
-    s, c, radii, used = tableau.stages, tableau.c, node_doubt(tableau), used_stages(tableau)
+    s, c, radii, used = tableau.stages, tableau.c, node_uncertainty(tableau), used_stages(tableau)
     equal = [(i, j) for i, j in combinations(range(s), 2) if abs(c[i] - c[j]) <= radii[i] + radii[j]]
     ones = [i for i in range(s) if abs(c[i] - 1) <= radii[i]]
     if equal or ones:
@@ -191,7 +192,7 @@ class _Unknowns:
                     self.slots[i, j] = self.index[key]
 
     def _looks_exact(self, i: int, j: int) -> bool:
-        return bool(self.form) or i > self.tableau.stages or not doubt_of(self.tableau)[i, j]
+        return bool(self.form) or i > self.tableau.stages or not uncertainty_of(self.tableau)[i, j]
 
     def vectors(self, x: Sequence[Any]) -> Rows:
         return [
@@ -221,7 +222,7 @@ class _Unknowns:
 
 def _refined(tableau: Tableau, order: int, structure: Sequence[Equations], tidy: bool) -> Tableau:
     unknowns = _Unknowns(tableau, tidy)
-    if sum(len(grafts(n)) for n in range(1, order + 1)) * tableau.stages * len(unknowns.start) > MAX_POLISH_WORK:
+    if sum(len(tree_table(n)) for n in range(1, order + 1)) * tableau.stages * len(unknowns.start) > MAX_POLISH_WORK:
         raise InputError(f"order {order} in {tableau.stages} stages has too many conditions to polish")
 
     def residuals(x: list[Any]) -> list[Any]:

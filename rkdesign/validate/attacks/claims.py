@@ -9,7 +9,7 @@ from flint import ctx
 
 from rkdesign.analysis.accuracy.enclosure import BALL_BITS
 from rkdesign.analysis.accuracy.order import intended_method, intended_polynomial, order_of
-from rkdesign.analysis.accuracy.uncertainty import doubt_of
+from rkdesign.analysis.accuracy.uncertainty import uncertainty_of
 from rkdesign.analysis.figures.properties import Properties
 from rkdesign.analysis.linear import weno5_cfl
 from rkdesign.analysis.ssp.coefficient import ssp_coefficient
@@ -62,7 +62,7 @@ def attack_properties(tableau: Tableau, names: Iterable[str], claims: Claims, ef
     with ctx.workprec(BALL_BITS):
         outcomes = {name: run_attack(_attack_on(name, method, claims), effort) for name in names}
     notes: tuple[str, ...] = ()
-    if doubt_of(method).any():
+    if uncertainty_of(method).any():
         notes = (
             "The coefficients are rounded: a witness counts only if it holds for every scheme within the rounding.",
         )

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import accumulate
 
 from rkdesign.analysis.accuracy.order import embedded_order, error_norm, intended_polynomial, order_of
-from rkdesign.analysis.accuracy.uncertainty import doubt_of
+from rkdesign.analysis.accuracy.uncertainty import uncertainty_of
 from rkdesign.analysis.energy.pointwise import energy_stability
 from rkdesign.analysis.figures.properties import Properties
 from rkdesign.analysis.linear import cfl_number, imaginary_interval, real_interval, weno5_cfl
@@ -94,5 +94,5 @@ def _form_agrees(tableau: Tableau) -> bool:
     if isinstance(form, ThreeSStar):
         parts = zip(form.gamma1, form.gamma2, form.gamma3, accumulate(form.delta), strict=True)
         gaps += [first + second * deltas + third - 1 for first, second, third, deltas in parts]
-    slack = max(FORM_ROUNDING, tableau.stages * float(doubt_of(tableau).max())) if tableau.rounded else 0
+    slack = max(FORM_ROUNDING, tableau.stages * float(uncertainty_of(tableau).max())) if tableau.rounded else 0
     return all(abs(gap) <= slack for gap in gaps)

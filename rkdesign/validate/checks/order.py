@@ -17,7 +17,7 @@ from flint import arb, arb_series, ctx
 
 from rkdesign.analysis.accuracy.order import intended_method
 from rkdesign.analysis.accuracy.stages import with_weights
-from rkdesign.analysis.accuracy.uncertainty import doubt_of
+from rkdesign.analysis.accuracy.uncertainty import uncertainty_of
 from rkdesign.numerics.arrays import Array
 from rkdesign.numerics.rationals import to_flint
 from rkdesign.scheme.stepper import Step, stepper
@@ -107,7 +107,7 @@ def _steppers(tableau: Tableau) -> list[Step]:
 
 def _within_rounding(tableau: Tableau) -> Iterator[Tableau]:
     """Schemes that the same digits may stand for: every coefficient up, then up or down at random."""
-    doubt = doubt_of(tableau)
+    doubt = uncertainty_of(tableau)
     if not doubt.any():
         return
     doubt = np.where(np.isfinite(doubt), doubt, 0)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rkdesign.analysis.accuracy.uncertainty import doubt_of
+from rkdesign.analysis.accuracy.uncertainty import uncertainty_of
 from rkdesign.analysis.figures.properties import Properties
 from rkdesign.numerics.arrays import Array
 from rkdesign.operators.custom import eigenvalue_problem, matrix_problem, roughened, stencil_problem
@@ -137,5 +137,5 @@ def _check_radius(tableau: Tableau, radius: float, steps: int, seed: int) -> Che
 
 def _check_monotone(name: str, run: str, tableau: Tableau, series: Array) -> Check:
     rise = float(np.diff(series).max() / series[0])
-    passed = bool(rise <= MONOTONE_SLACK + tableau.stages * doubt_of(tableau).sum())
+    passed = bool(rise <= MONOTONE_SLACK + tableau.stages * uncertainty_of(tableau).sum())
     return Check(name, passed, f"{run} " + ("never rises" if passed else f"rises by {rise:.2g} of its first value"))

@@ -11,7 +11,8 @@ from rkdesign.core.errors import whole
 from rkdesign.core.limits import MAX_STAGES
 from rkdesign.numerics.rationals import flint_matrix, from_flint
 from rkdesign.scheme.tableau import Tableau
-from rkdesign.scheme.trees import StageWeights, density, rooted_trees
+from rkdesign.scheme.trees import density, rooted_trees
+from rkdesign.scheme.weights import StageWeights
 
 Equation = tuple[Sequence[Fraction | int], Fraction | int]
 

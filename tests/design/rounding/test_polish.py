@@ -6,7 +6,8 @@ from rkdesign import InputError, load, polish
 from rkdesign.analysis.energy.pointwise import energy_stability
 from rkdesign.analysis.ssp.coefficient import ssp_coefficient
 from rkdesign.scheme.tableau import Tableau
-from rkdesign.scheme.trees import StageWeights, density, rooted_trees
+from rkdesign.scheme.trees import density, rooted_trees
+from rkdesign.scheme.weights import StageWeights
 from tests.analysis.tableaux import family, second_order_ssp, typed
 
 

@@ -9,7 +9,8 @@ from hypothesis import HealthCheck, Phase, find, given, settings
 from hypothesis import strategies as st
 
 from rkdesign import InputError, strategies
-from rkdesign.scheme.trees import StageWeights, density, rooted_trees
+from rkdesign.scheme.trees import density, rooted_trees
+from rkdesign.scheme.weights import StageWeights
 
 QUICK = settings(max_examples=20, derandomize=True, database=None, deadline=None)
 QUICK = settings(QUICK, suppress_health_check=[HealthCheck.too_slow])

@@ -8,7 +8,8 @@ from rkdesign.core.errors import InputError, InputWarning
 from rkdesign.formats.readers.schemes.precision import COARSEST_PLACES, Precision, decimal_length, short_text
 from rkdesign.numerics.literals import Number
 from rkdesign.scheme.tableau import Tableau, coefficient_name
-from rkdesign.scheme.trees import StageWeights, density, rooted_trees
+from rkdesign.scheme.trees import density, rooted_trees
+from rkdesign.scheme.weights import StageWeights
 
 LOST_DIGITS = Fraction(1, 10**9)
 """Published decimals are often good to ten digits only. A mismatch below this is a warning, not a refusal."""

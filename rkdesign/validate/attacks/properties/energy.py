@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from rkdesign.analysis.accuracy.enclosure import enclosed_rows
 from rkdesign.analysis.accuracy.order import order_of
-from rkdesign.analysis.accuracy.uncertainty import doubt_of
+from rkdesign.analysis.accuracy.uncertainty import uncertainty_of
 from rkdesign.analysis.energy.pointwise import energy_stability
 from rkdesign.core.results import Verdict
 from rkdesign.scheme.tableau import Tableau
@@ -68,7 +68,7 @@ class EnergyAttack(Attack[PolynomialField]):
     claim = "small steps gain no energy on u′ = f(u) with ⟨u, f(u)⟩ ≤ 0"
 
     def __init__(self, tableau: Tableau) -> None:
-        self._tableau, self._order, self._rounded = tableau, order_of(tableau), bool(doubt_of(tableau).any())
+        self._tableau, self._order, self._rounded = tableau, order_of(tableau), bool(uncertainty_of(tableau).any())
         self._rows = enclosed_rows(tableau)
 
     def known(self) -> Iterator[PolynomialField]:

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
 
-from rkdesign.analysis.accuracy.order import coefficient_doubt, intended_polynomial, order_of
-from rkdesign.analysis.accuracy.uncertainty import doubt_of
+from rkdesign.analysis.accuracy.order import coefficient_uncertainty, intended_polynomial, order_of
+from rkdesign.analysis.accuracy.uncertainty import uncertainty_of
 from rkdesign.numerics.rationals import flint_matrix, flint_polynomial, from_flint, to_flint
 from rkdesign.scheme.polynomial import Polynomial
 from rkdesign.scheme.tableau import Matrix, Tableau
@@ -22,12 +22,12 @@ class LinearGrowth:
         self.steps = steps
         tau = list(intended_polynomial(tableau))
         self._radii = [Fraction(0)] * len(tau)
-        if doubt_of(tableau).any():
+        if uncertainty_of(tableau).any():
             tau += [Fraction(0)] * (tableau.stages + 1 - len(tau))
             taylor = next((k for k, x in enumerate(tau) if x * math.factorial(k) != 1), len(tau))
             self._radii = [Fraction(0)] * len(tau)
             for k in range(max(taylor, order_of(tableau) + 1), len(tau)):
-                tau[k], self._radii[k] = _shortened(tau[k], DOUBT_MARGIN * coefficient_doubt(tableau, k))
+                tau[k], self._radii[k] = _shortened(tau[k], DOUBT_MARGIN * coefficient_uncertainty(tableau, k))
         self.polynomial: Polynomial = tuple(tau)
 
     @cached_property

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from rkdesign.analysis.accuracy.enclosure import enclosed_rows
 from rkdesign.analysis.accuracy.stages import used_stages
-from rkdesign.analysis.accuracy.uncertainty import node_doubt
+from rkdesign.analysis.accuracy.uncertainty import node_uncertainty
 from rkdesign.analysis.energy.nonautonomous import distinct_quadrature_nodes
 from rkdesign.core.wording import value_text
 from rkdesign.numerics.rationals import to_flint
@@ -54,7 +54,7 @@ class NonautonomousAttack(Attack[Speeds]):
     claim = "small steps gain no energy on u′ = L(t)u with commuting skew L(t)"
 
     def __init__(self, tableau: Tableau) -> None:
-        self._tableau, self._used, self._radii = tableau, used_stages(tableau), node_doubt(tableau)
+        self._tableau, self._used, self._radii = tableau, used_stages(tableau), node_uncertainty(tableau)
         self._times = list(tableau.c)
         for i, j in combinations(self._used, 2):
             if self._distance(i, j) <= self._radii[i] + self._radii[j]:  # they differ by round-off at most

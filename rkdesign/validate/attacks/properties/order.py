@@ -12,10 +12,11 @@ from hypothesis import strategies as st
 from rkdesign.analysis.accuracy.enclosure import enclosed_rows, known_value
 from rkdesign.analysis.accuracy.order import order_of
 from rkdesign.analysis.accuracy.order_estimate import MAX_ORDER
-from rkdesign.analysis.accuracy.uncertainty import doubt_of
+from rkdesign.analysis.accuracy.uncertainty import uncertainty_of
 from rkdesign.core.wording import value_text
 from rkdesign.scheme.tableau import Tableau
-from rkdesign.scheme.trees import StageWeights, Tree, density, rooted_trees, tree_order
+from rkdesign.scheme.trees import Tree, density, rooted_trees, tree_order
+from rkdesign.scheme.weights import StageWeights
 from rkdesign.validate.attacks.engine import Attack
 from rkdesign.validate.attacks.replay import tableau_code
 from rkdesign.validate.attacks.report import Counterexample
@@ -39,7 +40,7 @@ class OrderAttack(Attack[Tree]):
         *A, self._b = enclosed_rows(tableau)
         self._weights = StageWeights(A)
         self._largest = min(order, tableau.stages + 1, MAX_ORDER + 1)  # s stages fail the chain of s + 1 nodes
-        self._rounded = bool(doubt_of(tableau).any())
+        self._rounded = bool(uncertainty_of(tableau).any())
         self.claim = f"the order is at least {order}"
 
     def known(self) -> Iterator[Tree]:

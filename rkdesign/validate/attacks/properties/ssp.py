@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 from rkdesign.analysis.accuracy.enclosure import enclosed_rows, known_value
 from rkdesign.analysis.accuracy.order_estimate import NEGLIGIBLE
 from rkdesign.analysis.accuracy.stages import Floats, float_rows, used_stages
-from rkdesign.analysis.accuracy.uncertainty import doubt_of
+from rkdesign.analysis.accuracy.uncertainty import uncertainty_of
 from rkdesign.numerics.rationals import to_flint
 from rkdesign.scheme.tableau import Tableau
 from rkdesign.validate.attacks.engine import Attack
@@ -117,7 +117,7 @@ def _allowance(tableau: Tableau) -> Floats:
 
     That is a solver's tolerance however many digits are printed, and as much again for entries that it takes as zero.
     """
-    doubt = doubt_of(tableau)
+    doubt = uncertainty_of(tableau)
     if not doubt.any():
         return doubt
     return 2 * np.where((doubt > 0) | (float_rows(tableau) != 0), np.maximum(doubt, NEGLIGIBLE), 0.0)
