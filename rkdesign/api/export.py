@@ -15,7 +15,8 @@ from rkdesign.formats.exporters.source import Source
 from rkdesign.formats.exporters.targets import DESCRIPTIVE_TARGETS, render, target_named
 from rkdesign.formats.nodepy_bridge import nodepy_method
 from rkdesign.formats.readers.text import write_text
-from rkdesign.scheme.forms.low_storage import williamson_form
+from rkdesign.scheme.forms.low_storage import Williamson
+from rkdesign.scheme.forms.recognition import find_form
 from rkdesign.scheme.tableau import Tableau
 
 VISIBLE_RESIDUAL = 1e-13
@@ -75,7 +76,7 @@ def _source(tableau: Tableau, citation: str, target: str) -> Source:
     estimator = _estimator_order(tableau)
     if estimator and estimator < accuracy.order - 1:
         _warn(f"b_hat has order {estimator}, against the scheme's {accuracy.order}: check it for a mistyped entry")
-    form = tableau.low_storage or (williamson_form(tableau.A, tableau.b) if tableau.stages > 1 else None)
+    form = tableau.low_storage or (found if isinstance(found := find_form(tableau), Williamson) else None)
     b_hat = tableau.b_hat if estimator else None
     exported = Tableau(tableau.A, tableau.b, b_hat, rounded=tableau.rounded, low_storage=form, name=tableau.name)
     return Source(exported, accuracy.order, estimator, citation, accuracy.residual)
