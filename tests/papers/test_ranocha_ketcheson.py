@@ -8,8 +8,8 @@ import pytest
 import sympy
 
 from rkdesign import Tableau, load
+from rkdesign.analysis.energy.bushy_verdict import bushy_tree_sum, bushy_trees
 from rkdesign.analysis.energy.nonautonomous import distinct_quadrature_nodes, nonautonomous_stability
-from rkdesign.analysis.energy.pointwise import bushy_tree_sum, energy_stability
 from rkdesign.api.analysis.expansion import expansion
 from rkdesign.api.run import run
 
@@ -122,7 +122,7 @@ EXAMPLE_3_4 = Tableau([[1], [1, -1]], ["-1/2", 0, "3/2"])
     ],
 )
 def test_theorem_4_6_breaks_these_schemes(name, leaves, value):
-    result = energy_stability(load(name))
+    result = bushy_trees(load(name))
     assert (result.verdict, result.leaves) == ("unstable", leaves)
     assert f"g({leaves}) = {value} > 0" in result.reason
 
@@ -132,7 +132,7 @@ def test_example_4_3_has_the_coefficient_printed_in_4_8():
 
 
 def test_theorem_4_8_applies_to_ssp104_by_its_last_node():
-    result = energy_stability(load("ssp104"))
+    result = bushy_trees(load("ssp104"))
     assert (result.verdict, result.top_stage) == ("unstable", 10)
 
 
@@ -141,7 +141,7 @@ def test_examples_4_11_and_4_15_are_energy_stable_with_the_printed_sums():
         half = Fraction(1, 2**k)
         assert bushy_tree_sum(load("energy42"), k) == Fraction(-1, 4)
         assert bushy_tree_sum(load("energy53"), k) == Fraction(-11, 36) - Fraction(4, 9) * half * (1 - half)
-    assert [energy_stability(load(name)).verdict for name in ("energy42", "energy53")] == ["stable", "stable"]
+    assert [bushy_trees(load(name)).verdict for name in ("energy42", "energy53")] == ["stable", "stable"]
 
 
 @pytest.mark.parametrize("name", ["ssp33", "ssp104"])

@@ -18,6 +18,9 @@ from rkdesign.scheme.tableau import Tableau
 BALL_BITS = 320
 """Working precision for balls. Too few bits would widen them and lose a witness, but never make a false one."""
 
+TRUSTED_UNCERTAINTY = 1e-8
+"""An equality beyond the order conditions counts as intended only if the coefficients are at least this accurate."""
+
 SHOWN_DIGITS = 17
 """The most digits shown of a ball: enough for a double."""
 

@@ -6,12 +6,14 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
 from flint import arb, ctx, fmpq
 
-from rkdesign.analysis.accuracy.stages import used_stages
+from rkdesign.analysis.accuracy.enclosure import enclosed_rows
+from rkdesign.analysis.accuracy.stages import float_rows, used_stages
 from rkdesign.analysis.accuracy.uncertainty import node_uncertainty, uncertainty_of
 from rkdesign.numerics.exponential_sums import scan_signs
-from rkdesign.numerics.rationals import flint_rows, to_flint
+from rkdesign.numerics.rationals import flint_rows, from_flint, to_flint
 from rkdesign.scheme.tableau import Tableau
 
 
@@ -21,22 +23,39 @@ def energy_matrix(A: Sequence[Sequence[Any]], b: Sequence[Any]) -> list[list[Any
     return [[b[i] * b[j] - b[i] * A[i][j] - b[j] * A[j][i] for j in stages] for i in stages]
 
 
+def row_sum_defects(tableau: Tableau) -> dict[int, Fraction]:
+    """The entries of M·1 that are not zero to within rounding, by stage."""
+    doubt = uncertainty_of(tableau)
+    radii = np.zeros(tableau.stages)
+    if doubt.any():
+        (A, b), (dA, db) = ((x[:-1], x[-1]) for x in (np.abs(float_rows(tableau)), doubt))
+        spread = db[:, None] * (b + A) + b[:, None] * dA
+        radii = 2 * (spread.sum(axis=0) + spread.sum(axis=1))
+    M = energy_matrix(flint_rows(tableau.A), [to_flint(x) for x in tableau.b])
+    totals = [from_flint(sum(row)) for row in M]
+    return {i: total for i, total in enumerate(totals) if abs(total) > float(radii[i])}
+
+
 def quadratic_sum(A: Sequence[Sequence[Any]], b: Sequence[Any], leaves: Any) -> Any:
-    """g(k) = (bᵀcᵏ)² − 2 (b·cᵏ)ᵀA cᵏ, with entries in any ring."""
-    powers = [sum(row[:i]) ** leaves if i else 0 for i, row in enumerate(A)]
+    """g(k) = (bᵀcᵏ)² − 2 (b·cᵏ)ᵀA cᵏ of an explicit scheme, with entries in any ring."""
+    powers = [node_power(sum(row[:i]), leaves) if i else 0 for i, row in enumerate(A)]
     weighted = [weight * power for weight, power in zip(b, powers, strict=True)]
     total = sum(weighted)
     return total * total - 2 * sum(w * sum(A[i][j] * powers[j] for j in range(i)) for i, w in enumerate(weighted))
 
 
+def node_power(node: Any, exponent: Any) -> Any:
+    """A power of a node. FLINT takes a ball's high powers by its logarithm, which fails if the ball holds 0."""
+    if isinstance(node, arb) and node.contains(0) and not node.is_zero():
+        return arb(0, (node.abs_upper() ** exponent).abs_upper())
+    return node**exponent
+
+
 def enclosed_sum(tableau: Tableau, leaves: int) -> Any:
     """A ball that holds g(k) of every scheme within the tableau's rounding."""
     with ctx.workprec(256 + 4 * leaves.bit_length()):
-        rows = [
-            [arb(to_flint(x)) + arb(0, radius) for x, radius in zip(row, radii, strict=True)]
-            for row, radii in zip((*tableau.A, tableau.b), uncertainty_of(tableau).tolist(), strict=True)
-        ]
-        return arb(quadratic_sum(rows[:-1], rows[-1], leaves))
+        *A, b = ([arb(x) for x in row] for row in enclosed_rows(tableau))
+        return arb(quadratic_sum(A, b, leaves))
 
 
 @dataclass(frozen=True)

@@ -36,7 +36,7 @@ def distinct_quadrature_nodes(tableau: Tableau) -> tuple[int, ...]:
 
 def nonautonomous_stability(tableau: Tableau) -> NonautonomousStability:
     """Whether a skew L(t) that vanishes at all nodes but one turns a step into an Euler step, which gains energy."""
-    tableau = intended_method(tableau)
+    tableau = intended_method(tableau.require_explicit("the verdict for time-dependent operators"))
     unbounded = _isolated_stages(tableau, across_steps=True)
     stages = unbounded or distinct_quadrature_nodes(tableau)
     if not stages:

@@ -1,35 +1,94 @@
-"""Energy stability for nonlinear autonomous problems: Ranocha and Ketcheson (2020), section 4."""
+"""Pointwise energy stability in a true inner product, decided from the leading terms of one step's energy change.
 
+With φ(u) = ⟨u, f(u)⟩ ≤ 0 and B(t₁, t₂) = Φ(t₁)ᵀMΦ(t₂), that change is
+
+    2Δt Σ bᵢφ(uᵢ) + Σ Δt^(|t₁| + |t₂|) B(t₁, t₂) ⟨F(t₁), F(t₂)⟩ / σ(t₁)σ(t₂).
+
+Stable. If φ(u₀) < 0, the first sum decides, and if f(u₀) = 0, nothing moves. Otherwise φ has a maximum at u₀, so
+⟨u₀, f′f⟩ = −‖f‖² and f′f ≠ 0. At order 1, Δt²(1 − 2τ₂)‖f‖² leads. From order 2, let B(•, t) = 0 for |t| ≤ 3. The second
+sum then starts with Δt⁴g(1)‖f′f‖². The first is Δt³ bᵀc² φ″(f, f) + O(Δt⁴), and O(Δt⁵) where φ″(f, f) = 0. So bᵀc² > 0
+and g(1) < 0 suffice, whatever the weights' signs. If bᵀc² = 0, the first sum's Δt⁴ terms must vanish too.
+
+Unstable. At the lowest power of Δt with some B ≠ 0, a pair of trees of different orders can be given either sign, and
+so can trees of one order unless B is negative semidefinite on them. `tree_fields` builds the field, and the series of
+one step on it is the proof.
+"""
+
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
+from itertools import islice
+from operator import mul
+from typing import Any, NamedTuple
 
 import numpy as np
+from flint import arb, ctx
 
-from rkdesign.analysis.accuracy.order import coefficient_uncertainty, intended_method, order_of
-from rkdesign.analysis.accuracy.order_estimate import accuracy_of
-from rkdesign.analysis.accuracy.stages import float_rows, used_stages
-from rkdesign.analysis.accuracy.uncertainty import node_uncertainty, uncertainty_of
-from rkdesign.analysis.energy.bushy_trees import BushySums, enclosed_sum, energy_matrix, quadratic_sum
-from rkdesign.core.results import POINTWISE, Result, Verdict
+from rkdesign.analysis.accuracy.enclosure import BALL_BITS, TRUSTED_UNCERTAINTY, enclosed_rows, known_value
+from rkdesign.analysis.accuracy.order import intended_method, order_of
+from rkdesign.analysis.accuracy.order_estimate import MAX_ORDER
+from rkdesign.analysis.accuracy.stages import per_tableau
+from rkdesign.analysis.accuracy.uncertainty import uncertainty_of
+from rkdesign.analysis.energy.bushy_trees import energy_matrix
+from rkdesign.analysis.energy.bushy_trees import row_sum_defects as row_sum_defects
+from rkdesign.analysis.energy.bushy_verdict import bushy_trees
+from rkdesign.analysis.energy.fields import PolynomialField
+from rkdesign.analysis.energy.series import coefficient_text, field_series, leading_gain
+from rkdesign.analysis.energy.tree_fields import NODE, damped_field, pair_field, parallel_field
+from rkdesign.core.results import POINTWISE, Result, Verdict, superscript
 from rkdesign.core.wording import value_text
-from rkdesign.numerics.rationals import flint_rows, from_flint, to_flint
-from rkdesign.scheme.tableau import Tableau, coefficient_name
+from rkdesign.numerics.definite import negative_direction
+from rkdesign.numerics.rationals import flint_rows, from_flint
+from rkdesign.scheme.tableau import Tableau
+from rkdesign.scheme.trees import Tree, rooted_tree, rooted_trees, tree_table
+from rkdesign.scheme.weights import StageWeights
 
 CAVEAT = f"The guarantee is {POINTWISE}."
 """Goes wherever the verdict is shown."""
 
-TRUSTED_DOUBT = 1e-8
-"""Equalities such as M·1 = 0 count as intended only if the coefficients are this accurate."""
+POWERS_BEYOND_ORDER = 6
+"""How far past Δt^p the leading term is looked for."""
 
-EXACT_LEAVES = 40
-"""Beyond this k, g(k) is too long a fraction to print."""
+AMPLITUDES = (1, *(10**2**k for k in range(9)))
+"""Tried in turn, so that a witness has small numbers. The last outweighs a term whose B is as small as 10⁻²⁵⁰."""
+
+PAIRS_TRIED = 6
+"""The first pair of trees always gives a witness for an exact scheme. For a rounded one it may be too faint."""
+
+Family = Callable[[int], PolynomialField]
+"""A field for each amplitude."""
+
+_CHAIN: Tree = (NODE,)
+_ORDER_3: tuple[Tree, ...] = ((NODE, NODE), (_CHAIN,))
+
+
+@dataclass(frozen=True)
+class EnergyGain(Result):
+    """One step on `field` changes the Euclidean energy by `coefficient` Δt^`power` > 0, to leading order."""
+
+    field: PolynomialField
+    power: int
+    coefficient: str
+
+    def to_json(self) -> dict[str, Any]:
+        """The field's components as Python expressions in u1, u2, …, its initial value, and the leading term."""
+        problem = {"field": list(self.field.formulas()), "initial": list(self.field.initial)}
+        return {**problem, "power": self.power, "coefficient": self.coefficient}
+
+    def __str__(self) -> str:
+        return (
+            f"one step from u₀ = {self.field.initial} gains {self.coefficient} Δt{superscript(self.power)} "
+            f"on f(u) = ({', '.join(self.field.formulas())})"
+        )
 
 
 @dataclass(frozen=True)
 class EnergyStability(Result):
-    """Whether small steps never gain energy on u′ = f(u), for every analytic f with ⟨u, f(u)⟩ ≤ 0.
+    """Whether small steps never gain energy on u′ = f(u), for every smooth f with ⟨u, f(u)⟩ ≤ 0 in an inner product.
 
-    `leaves` is the first k with g(k) > 0. `top_stage`, counted from 1, is the node that Theorem 4.8 applies to.
+    `unstable` always comes with a `witness`. `leaves` and `top_stage` repeat those of `bushy_trees`, and have no part
+    in this verdict.
     """
 
     verdict: Verdict
@@ -37,143 +96,164 @@ class EnergyStability(Result):
     leaves: int | None = None
     top_stage: int | None = None
     caveat: str = CAVEAT
+    witness: EnergyGain | None = None
 
     def __str__(self) -> str:
-        return f"{self.verdict}: {self.reason}\n{self.caveat}"
+        return f"{self.verdict}: {self.reason}" + (f"\n{self.caveat}" if self.verdict is Verdict.STABLE else "")
 
 
-def bushy_tree_sum(scheme: Tableau, leaves: int) -> Fraction:
-    """Weight of ‖f⁽ᵏ⁾(f, …, f)‖² in one step's energy change, times (k!)²; positive means growth.
-
-    Ranocha and Ketcheson (2020), equation (4.11).
-
-    >>> bushy_tree_sum(Tableau([[1], ["1/4", "1/4"]], ["1/6", "1/6", "2/3"]), leaves=1)
-    Fraction(1, 12)
-    """
-    A = flint_rows(scheme.A)
-    return from_flint(quadratic_sum(A, [to_flint(x) for x in scheme.b], leaves))
-
-
+@per_tableau
 def energy_stability(tableau: Tableau) -> EnergyStability:
-    """Proposition 4.13 and Theorem 4.6, decided for every k.
+    """The pointwise verdict of an explicit scheme, with a proof or a witness.
 
-    >>> energy_stability(Tableau([[1], [1, -1], [-1, 1, 1]], ["1/4"] * 4)).verdict.value
-    'stable'
+    >>> print(energy_stability(load("kutta3")).reason)
+    g(1) = -1/12 < 0, and Δt⁴g(1)‖f′f‖² leads the change of energy
+    >>> print(energy_stability(load("midpoint")).reason)
+    one step from u₀ = (1, 0) gains 1/2 Δt³ on f(u) = (-u2 - u2**2, u1 + u1*u2)
     """
-    tableau = intended_method(tableau)
-    order = order_of(tableau)
+    trees = bushy_trees(tableau.require_explicit("pointwise energy stability"))
+    return replace(pointwise_verdict(tableau), leaves=trees.leaves, top_stage=trees.top_stage)
+
+
+@per_tableau
+def pointwise_verdict(tableau: Tableau) -> EnergyStability:
+    """`energy_stability` without the work of finding `leaves` and `top_stage`."""
+    method = intended_method(tableau.require_explicit("pointwise energy stability"))
+    order, radius = order_of(method), float(uncertainty_of(method).max())
     if order == 0:
         return EnergyStability(Verdict.UNDECIDED, "the weights do not sum to 1, so no theorem applies")
-    if not (np.isfinite(uncertainty_of(tableau)).all()):
+    if not np.isfinite(radius):
         return EnergyStability(Verdict.UNDECIDED, "the rounded coefficients are too large to bound their error")
-    if order == 1:
-        return _first_order(tableau)
-    sums = BushySums(tableau)
-    return _growth(tableau, sums) or _sufficient_condition(tableau, sums)
+    with ctx.workprec(BALL_BITS):
+        terms = _LeadingTerms(enclosed_rows(method), order)
+        result = terms.decide()
+        if not radius or result.verdict is Verdict.UNDECIDED:
+            return result
+        if not terms.assumed:
+            return replace(result, reason=f"{result.reason}, for every scheme of order {order} within the rounding")
+        if radius <= TRUSTED_UNCERTAINTY:
+            assumption = f"for the intended method: equalities that hold to within {radius:.0e} are taken as exact"
+            return replace(result, reason=f"{result.reason}, {assumption}")
+        as_typed = Tableau(method.A, method.b)
+        if order_of(as_typed) == order and not uncertainty_of(as_typed).any():
+            exact = _LeadingTerms(enclosed_rows(as_typed), order).decide()
+            if exact.verdict is result.verdict:
+                return replace(exact, reason=f"{exact.reason}, with the decimals taken as exact")
+    reason = "the coefficients have too few good digits to tell which term leads: give more digits, or fractions"
+    return EnergyStability(Verdict.UNDECIDED, reason)
 
 
-def _first_order(tableau: Tableau) -> EnergyStability:
-    """The energy changes by (1 − 2τ₂)Δt²‖f‖² to leading order, beside terms that b ≥ 0 keeps from being positive."""
-    tau = sum((b * c for b, c in zip(tableau.b, tableau.c, strict=True)), Fraction(0))
-    doubt = coefficient_uncertainty(tableau, 2) if uncertainty_of(tableau).any() else 0.0
-    text = f"τ₂ = {value_text(tau, rounded=doubt > 0)}"
-    if abs(tau - Fraction(1, 2)) <= doubt:
-        return EnergyStability(Verdict.UNDECIDED, f"order 1, but {text} is within rounding of 1/2")
-    if tau < Fraction(1, 2):
-        return EnergyStability(Verdict.UNSTABLE, f"order 1 with {text} < 1/2: every step of a rotation gains energy")
-    if obstacle := _negative_weight(tableau):
-        return EnergyStability(Verdict.UNDECIDED, f"order 1 with {text} > 1/2, but {obstacle}")
-    return EnergyStability(Verdict.STABLE, f"order 1 with b ≥ 0 and {text} > 1/2")
+class _Candidate(NamedTuple):
+    """Fields that should gain energy once the amplitude, of this sign, is large."""
+
+    family: Family
+    sign: int
 
 
-def _growth(tableau: Tableau, sums: BushySums) -> EnergyStability | None:
-    """Theorems 4.6 and 4.8. For rounded coefficients they must hold for every scheme within the rounding."""
-    rounded, top = uncertainty_of(tableau).any(), _lone_top_stage(tableau)
-    signs = sums.signs(lean=-1)
-    leaves = signs.positive
-    if rounded and leaves is not None:
-        later = (*range(leaves, leaves + 8), *(leaves * factor + odd for factor in (2, 3, 4) for odd in (0, 1)))
-        leaves = next((k for k in later if enclosed_sum(tableau, k) > 0), None)
-    if leaves is None and top is None and (rounded or not signs.dominant):
-        return None
-    fact = "g(k) > 0 for some large k" if leaves is None else f"{_sum_text(tableau, leaves)} > 0"
-    result = EnergyStability(Verdict.UNSTABLE, f"{fact} (Theorem 4.6, in a semi-inner-product space)", leaves)
-    if top is None:
-        return result
-    node = f"{coefficient_name('c', top)} = {value_text(tableau.c[top], rounded=bool(rounded))}"
-    return replace(
-        result, reason=f"{result.reason}; the top node {node} is not repeated (Theorem 4.8)", top_stage=top + 1
-    )
+class _LeadingTerms:
+    """Goes up the powers of Δt until one decides. The rows hold rationals, or balls for a rounded scheme.
 
+    `assumed` records that a term beyond the order was passed over because its ball holds 0.
+    """
 
-def _lone_top_stage(tableau: Tableau) -> int | None:
-    """The stage whose node alone has the largest modulus, if it has a weight."""
-    radii, used = node_uncertainty(tableau), used_stages(tableau)
-    top = max(used, key=lambda i: abs(tableau.c[i]))
-    alone = all(abs(tableau.c[top]) - abs(tableau.c[j]) > radii[top] + radii[j] for j in used if j != top)
-    return top if alone and abs(tableau.b[top]) > float(uncertainty_of(tableau)[-1, top]) else None
+    def __init__(self, rows: list[list[Any]], order: int) -> None:
+        self._rows, self._order, self._rounded = rows, order, isinstance(rows[0][0], arb)
+        *A, self._b = rows
+        self._M, self._phi = energy_matrix(A, self._b), StageWeights(A)
+        self._images: dict[Tree, list[Any]] = {}
+        self.assumed = False
 
+    def decide(self) -> EnergyStability:
+        if self._order == 1:
+            return self._first_order()
+        for power in range(self._order + 1, min(self._order + POWERS_BEYOND_ORDER, MAX_ORDER + 1) + 1):
+            candidates = list(islice(self._candidates(power), PAIRS_TRIED))
+            if candidates:
+                return self._unstable(candidates, power)
+            self.assumed |= self._rounded
+            if power == 4 and (g := self._entry(_CHAIN, _CHAIN)) < 0:
+                reason = f"g(1) = {self._text(g)} < 0, and Δt⁴g(1)‖f′f‖² leads the change of energy"
+                return EnergyStability(Verdict.STABLE, reason)
+            if power % 2 == 0 and any(self._entry(tree, tree) < 0 for tree in rooted_trees(power // 2)):
+                reason = f"the leading terms, in Δt{superscript(power)}, never gain energy, but vanish for some fields"
+                return EnergyStability(Verdict.UNDECIDED, reason)
+        return EnergyStability(Verdict.UNDECIDED, f"the terms through Δt{superscript(power)} vanish")
 
-def _sufficient_condition(tableau: Tableau, sums: BushySums) -> EnergyStability:
-    """Proposition 4.13, for a scheme with no k that is known to break it."""
-    doubt = float(uncertainty_of(tableau).max())
-    signs = sums.signs()
-    if doubt and signs.complete and signs.positive is None and signs.zero is None:
-        signs = sums.signs(lean=1, slack=4 * (signs.last + 1) * sums.node_error)
-    if order_of(tableau) >= 4:
-        obstacle = "no sufficient condition is known from order 4 on"
-    elif obstacle := _negative_weight(tableau) or _row_sum_obstacle(tableau):
-        obstacle += ", so Proposition 4.13 does not apply"
-    elif doubt and (signs.positive or signs.zero or not (doubt <= TRUSTED_DOUBT or _stable_as_typed(tableau))):
-        obstacle = "the coefficients have too few good digits to decide Proposition 4.13: give them as fractions"
-    elif signs.zero:
-        obstacle = f"g({signs.zero}) = 0, and Proposition 4.13 needs it negative"
-    elif signs.complete:
-        reason = f"b ≥ 0, M·1 = 0 and g(k) < 0 for every k, with {_sum_text(tableau, 1)} (Proposition 4.13)"
-        if doubt and not _stable_as_typed(tableau):
-            reason += f", for the intended method: equalities that hold to within {doubt:.0e} are taken as exact"
-        return EnergyStability(Verdict.STABLE, reason)
-    if not signs.complete:
-        return EnergyStability(Verdict.UNDECIDED, obstacle or f"the sign of g(k) is unknown beyond k = {signs.last}")
-    clear = "no g(k) is positive by more than rounding" if doubt else "no g(k) is positive"
-    return EnergyStability(Verdict.UNDECIDED, f"{clear}, but {obstacle}")
+    def _first_order(self) -> EnergyStability:
+        tau = self._moment(_CHAIN)
+        if 2 * tau > 1:
+            return EnergyStability(Verdict.STABLE, f"order 1 with τ₂ = {self._text(tau)} > 1/2")
+        if not 2 * tau < 1:
+            return EnergyStability(Verdict.UNDECIDED, "order 1, but τ₂ is within rounding of 1/2")
+        result = self._unstable([], 2)
+        if result.witness is None:
+            return result
+        return replace(
+            result, reason=f"order 1 with τ₂ = {self._text(tau)} < 1/2: small steps of a rotation gain energy"
+        )
 
+    def _candidates(self, power: int) -> Iterator[_Candidate]:
+        """Fields for the terms of this power that can be positive, given that the lower powers vanish."""
+        for size in range(1, (power + 1) // 2):
+            for left in rooted_trees(size):
+                if any(x != 0 for x in self._image(left)):
+                    for index in range(len(tree_table(power - size))):
+                        right = rooted_tree(power - size, index)
+                        if (value := self._entry(left, right)) != 0:
+                            yield _Candidate(partial(pair_field, left, right), 1 if value > 0 else -1)
+        if power % 2 == 0 and (shares := self._gaining_combination(rooted_trees(power // 2))):
+            yield _Candidate(partial(parallel_field, shares), 1)
+        if self._order == 2 and power <= 4:
+            yield from self._negative_weights(power)
 
-def _stable_as_typed(tableau: Tableau) -> bool:
-    """Whether the decimals meet the equalities exactly, so that nothing needs to be taken on trust."""
-    typed = Tableau(tableau.A, tableau.b)
-    exact = not accuracy_of(typed).approximate and order_of(typed) == order_of(tableau)
-    return exact and energy_stability(typed).verdict is Verdict.STABLE
+    def _negative_weights(self, power: int) -> Iterator[_Candidate]:
+        """The terms of 2Δt Σ bᵢφ(uᵢ). From order 3, bᵀc² = 1/3 makes them harmless."""
+        curvature = self._moment(_ORDER_3[0])
+        if power == 3 and curvature < 0:
+            yield _Candidate(partial(damped_field, _CHAIN), 1)
+        if power == 4 and not curvature > 0:
+            for tree in _ORDER_3:
+                if (value := self._moment((NODE, *tree))) != 0:
+                    yield _Candidate(partial(damped_field, tree), -1 if value > 0 else 1)
 
+    def _gaining_combination(self, trees: tuple[Tree, ...]) -> dict[Tree, int]:
+        """Integers v with Σ v(t₁)B(t₁, t₂)v(t₂) > 0, if there are any."""
+        block = [[self._entry(left, right) for right in trees] for left in trees]
+        for i, tree in enumerate(trees):
+            if block[i][i] > 0:
+                return {tree: 1}
+        certain = [[-known_value(x) if x != 0 else Fraction(0) for x in row] for row in block]
+        symmetric = [[certain[max(i, j)][min(i, j)] for j in range(len(trees))] for i in range(len(trees))]
+        direction = [from_flint(x) for x in negative_direction(flint_rows(symmetric)) or ()]
+        for scale in AMPLITUDES if direction else ():
+            v = [round(scale * x / max(map(abs, direction))) for x in direction]
+            if sum(x * sum(map(mul, row, v)) for x, row in zip(v, block, strict=True)) > 0:
+                return {tree: x for tree, x in zip(trees, v, strict=True) if x}
+        return {}
 
-def _negative_weight(tableau: Tableau) -> str:
-    for i, (weight, radius) in enumerate(zip(tableau.b, uncertainty_of(tableau)[-1].tolist(), strict=True)):
-        if weight < 0 and not -weight <= radius <= TRUSTED_DOUBT:
-            return f"{coefficient_name('b', i)} = {value_text(weight, rounded=radius > 0)} is negative"
-    return ""
+    def _unstable(self, candidates: list[_Candidate], power: int) -> EnergyStability:
+        """The first field whose series certainly starts with a gain. A plain rotation is tried first."""
+        fields = (family(sign * size) for family, sign in candidates for size in AMPLITUDES)
+        for field in (pair_field(NODE, _CHAIN, 0), *fields):
+            if gain := leading_gain(field_series(self._rows, field, power + 1), power if self._rounded else 0):
+                witness = EnergyGain(field, gain.power, coefficient_text(gain.coefficient))
+                return EnergyStability(Verdict.UNSTABLE, str(witness), witness=witness)
+        reason = f"no gain in Δt{superscript(power)} is larger than the rounding: give more digits, or fractions"
+        return EnergyStability(Verdict.UNDECIDED, reason)
 
+    def _image(self, tree: Tree) -> list[Any]:
+        """MΦ(t)."""
+        if tree not in self._images:
+            phi = self._phi(tree)
+            self._images[tree] = [sum(map(mul, row, phi)) for row in self._M]
+        return self._images[tree]
 
-def row_sum_defects(tableau: Tableau) -> dict[int, Fraction]:
-    """The entries of M·1 that are not zero to within rounding, by stage."""
-    doubt = uncertainty_of(tableau)
-    radii = np.zeros(tableau.stages)
-    if doubt.any():
-        (A, b), (dA, db) = ((x[:-1], x[-1]) for x in (np.abs(float_rows(tableau)), doubt))
-        spread = db[:, None] * (b + A) + b[:, None] * dA
-        radii = 2 * (spread.sum(axis=0) + spread.sum(axis=1))
-    M = energy_matrix(flint_rows(tableau.A), [to_flint(x) for x in tableau.b])
-    totals = [from_flint(sum(row)) for row in M]
-    return {i: total for i, total in enumerate(totals) if abs(total) > float(radii[i])}
+    def _entry(self, left: Tree, right: Tree) -> Any:
+        """B(t₁, t₂)."""
+        return sum(map(mul, self._image(left), self._phi(right)))
 
+    def _moment(self, tree: Tree) -> Any:
+        return self._phi.elementary_weight(self._b, tree)
 
-def _row_sum_obstacle(tableau: Tableau) -> str:
-    for i, total in row_sum_defects(tableau).items():
-        return f"row {i + 1} of M sums to {value_text(total, rounded=tableau.rounded)} and not to 0"
-    return ""
-
-
-def _sum_text(tableau: Tableau, leaves: int) -> str:
-    if leaves <= EXACT_LEAVES:
-        value = bushy_tree_sum(tableau, leaves)
-        return f"g({leaves}) = {value_text(value, rounded=bool(uncertainty_of(tableau).any()))}"
-    return f"g({leaves}) = {enclosed_sum(tableau, leaves).mid().str(3, radius=False)}"
+    def _text(self, number: Any) -> str:
+        return value_text(known_value(number), rounded=self._rounded)

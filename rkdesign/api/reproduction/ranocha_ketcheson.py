@@ -7,8 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
+from rkdesign.analysis.energy.bushy_verdict import bushy_tree_sum, bushy_trees
 from rkdesign.analysis.energy.expansion import differential_text, expand_energy
-from rkdesign.analysis.energy.pointwise import bushy_tree_sum, energy_stability
+from rkdesign.analysis.energy.pointwise import energy_stability
 from rkdesign.api.reproduction.report import Comparison, Picture, Reproduction, Table, compare, published
 from rkdesign.core.progress import Progress, silent
 from rkdesign.operators.skew.problems import DOUBLE_DOUBLE, chirp_mode, oscillator
@@ -43,6 +44,7 @@ _PRINTED_TERMS = {
 
 NOTES = (
     "The coefficient of ‖f⁽ᵏ⁾(f, …, f)‖² in (4.13) is g(k)/(k!)², where g(k) is the sum (4.11).",
+    "The verdicts are those of the bushy trees. Theorem 4.6 finds its counterexamples in a semi-inner product.",
     "Schemes (3.8) and (4.17) are one scheme, energy42. `rkdesign expansion` prints every term of (4.8) and (4.20).",
     "Figure 1 steps the one Fourier mode that the data has, which gives the energy of all 50 points.",
 )
@@ -106,8 +108,9 @@ def _verdicts() -> Iterator[Comparison]:
         ("Example 4.11", "energy42", "stable"),
         ("Example 4.15", "energy53", "stable"),
     ):
-        found = str(energy_stability(published(name)).verdict)
-        yield Comparison(f"{place}: {name}", printed, found, found == printed)
+        found, pointwise = (str(verdict(published(name)).verdict) for verdict in (bushy_trees, energy_stability))
+        note = "" if pointwise == found else f"only in a semi-inner product: in a true one it is {pointwise}"
+        yield Comparison(f"{place}: {name}", printed, found, found == printed, note)
 
 
 def _figure_1(histories: dict[str, History]) -> Iterator[Comparison]:

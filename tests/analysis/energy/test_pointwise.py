@@ -1,128 +1,137 @@
 import random
+from collections import Counter
 from fractions import Fraction
 
 import pytest
-from flint import fmpq
+from sympy import QQ, ring
 
-from rkdesign import load
-from rkdesign.analysis.accuracy.order import intended_method
-from rkdesign.analysis.energy.nonautonomous import distinct_quadrature_nodes
-from rkdesign.analysis.energy.pointwise import bushy_tree_sum, energy_stability
-from rkdesign.numerics.exponential_sums import scan_signs
+from rkdesign import attack, load
+from rkdesign.analysis.energy.bushy_verdict import bushy_trees
+from rkdesign.analysis.energy.nonautonomous import nonautonomous_stability
+from rkdesign.analysis.energy.pointwise import energy_stability
+from rkdesign.core.errors import NotApplicable
 from rkdesign.scheme.tableau import Tableau
-from tests.analysis.tableaux import changed, family, typed
+from tests.analysis.tableaux import changed, extrapolated_midpoint, family, typed
 
 
-def second_order(nodes, rng):
-    """A random second-order scheme with these nodes."""
-    A = [[]]
-    for node in nodes[1:]:
-        row = [Fraction(rng.randint(-4, 4), 2) for _ in range(len(A) - 1)]
-        A.append([node - sum(row), *row])
-    b = [Fraction(rng.randint(0, 3), 6) for _ in nodes[2:]]
-    b.insert(0, (Fraction(1, 2) - sum(x * c for x, c in zip(b, nodes[2:], strict=True))) / nodes[1])
-    return Tableau(A, [1 - sum(b), *b])
+def assert_gains(scheme):
+    """Replay the witness from its JSON alone: the field is dissipative, and the step's first term is the stated one."""
+    witness = energy_stability(scheme).to_json()["witness"]
+    names = [f"u{k}" for k in range(1, len(witness["initial"]) + 1)]
+    f = eval(f"lambda {', '.join(names)}: [{', '.join(witness['field'])}]")
+    _, *u = ring(names, QQ)
+    rate = sum(x * y for x, y in zip(u, f(*u), strict=True))
+    content, factors = rate.factor_list()
+    assert not rate or (content < 0 and all(power % 2 == 0 for _, power in factors))
+    dt, power, steps = ring("dt", QQ)[1], witness["power"], []
+    for row in (*scheme.A, scheme.b):
+        u = [x + 0 * dt for x in witness["initial"]]
+        for a, step in zip(row, steps, strict=False):
+            u = [x + y * a for x, y in zip(u, step, strict=True)]
+        steps.append([dt * x % dt ** (power + 1) for x in f(*u)])
+    change = sum(x**2 for x in u) - 1
+    assert change % dt**power == 0
+    assert 0 < float(change.coeff(dt**power)) == pytest.approx(float(Fraction(witness["coefficient"])), rel=1e-4)
+    return rate
 
 
-def test_the_breaking_k_is_the_first_with_negative_nodes_and_products_that_cancel():
-    rng, found = random.Random(0), set()
-    choices = [Fraction(n, 4) for n in (-4, -2, -1, 1, 2, 3, 4, 4, 4)]
-    for _ in range(300):
-        scheme = second_order([0, *rng.choices(choices, k=4)], rng)
-        leaves = energy_stability(scheme).leaves
-        assert leaves == next((k for k in range(1, max(40, leaves or 0) + 1) if bushy_tree_sum(scheme, k) > 0), None)
-        found.add(leaves)
-    assert {None, 1, 2, 3, 4, 5} <= found
+@pytest.mark.parametrize(("name", "g"), [("kutta3", "-1/12"), ("rk32-example", "-1/11")])
+def test_a_positive_bushy_sum_refutes_nothing_in_a_true_inner_product(name, g):
+    result = energy_stability(load(name))
+    assert (result.verdict, bushy_trees(load(name)).verdict) == ("stable", "unstable")
+    assert f"g(1) = {g} < 0" in result.reason and result.witness is None
 
 
-def nearly_repeated(gap):
-    """energy42 with its second node lowered by `gap`, still of order 2."""
-    c2 = 1 - gap
-    b2 = Fraction(1, 4) / c2
-    return Tableau([[c2], [1, -1], [-1, 1, 1]], [Fraction(1, 2) - b2, b2, "1/4", "1/4"])
+@pytest.mark.parametrize("name", ["fe", "heun2", "ssp33", "bs3", "rk4", "rk38", "ssp104", "dp5", "butcher5"])
+def test_unstable_comes_with_a_witness_that_replays(name):
+    assert_gains(load(name))
 
 
-def test_nodes_0_996_and_1_break_at_a_large_k():
-    scheme = nearly_repeated(Fraction(4, 1000))
-    result = energy_stability(scheme)
-    assert (result.verdict, result.top_stage) == ("unstable", 4)
-    assert result.leaves > 400
-    assert bushy_tree_sum(scheme, result.leaves) > 0 > bushy_tree_sum(scheme, result.leaves - 1)
+def test_a_witness_of_order_eight_replays():
+    assert energy_stability(extrapolated_midpoint(8)).witness.power == 9
+    assert_gains(extrapolated_midpoint(8))
 
 
-def test_nodes_that_differ_in_the_thirtieth_digit_break_where_the_limit_says():
-    import math
-
-    leaves = energy_stability(nearly_repeated(Fraction(1, 10**30))).leaves
-    assert leaves / 1e30 == pytest.approx(-math.log(3 - math.sqrt(8)), rel=1e-9)
-
-
-def test_a_positive_stretch_between_negative_ends_is_found():
-    x = fmpq(9999, 10000)
-    weights = {fmpq(1): fmpq(-2499, 10000), x: fmpq(1), x * x: fmpq(-1)}
-    first = scan_signs(weights).positive
-    assert sum(w * m**first for m, w in weights.items()) > 0 > sum(w * m ** (first - 1) for m, w in weights.items())
-
-
-def test_a_sum_that_touches_zero_once_is_not_called_negative():
-    signs = scan_signs({fmpq(1): fmpq(-1, 64), fmpq(1, 2): fmpq(1, 4), fmpq(1, 4): fmpq(-1)})
-    assert (signs.positive, signs.zero, signs.complete) == (None, 3, True)
-
-
-@pytest.mark.parametrize(
-    ("x", "verdict"),
-    [(Fraction(-499, 1000), "stable"), (Fraction(-1, 2), "undecided"), (Fraction(-501, 1000), "unstable")],
-)
-def test_the_verdict_follows_the_sign_of_g_and_zero_is_undecided(x, verdict):
-    assert energy_stability(family(x)).verdict == verdict
+def test_a_faint_instability_is_magnified():
+    """Kutta's scheme, with its last node moved within the third-order family."""
+    c2, c3 = Fraction(1, 2), 1 + Fraction(1, 10**30)
+    b2, b3 = (3 * c3 - 2) / (6 * c2 * (c3 - c2)), (2 - 3 * c2) / (6 * c3 * (c3 - c2))
+    a32 = 1 / (6 * b3 * c2)
+    assert_gains(Tableau([[c2], [c3 - a32, a32]], [1 - b2 - b3, b2, b3]))
 
 
 @pytest.mark.parametrize(
     ("A", "b", "verdict"),
     [
         ([["3/4"]], [0, 1], "stable"),
+        ([[1]], [-1, 2], "stable"),
         ([["1/4"]], [0, 1], "unstable"),
-        ([], [1], "unstable"),
-        ([[1]], [-1, 2], "undecided"),
         ([], [2], "undecided"),
+        ([[1], ["1/2", "-1/2"], [-2, 1, 2]], ["-1/2", 0, 1, "1/2"], "stable"),
     ],
 )
-def test_first_order_and_inconsistent_schemes(A, b, verdict):
+def test_first_order_and_negative_weights(A, b, verdict):
     assert energy_stability(Tableau(A, b)).verdict == verdict
 
 
-def test_negative_sums_prove_nothing_unless_the_rows_of_m_sum_to_zero():
-    result = energy_stability(changed(family(0), {(2, 0): 2, (2, 1): -2}))
-    assert result.verdict == "undecided"
-    assert "row 1 of M" in result.reason
+def test_only_small_steps_are_said_to_gain_energy():
+    scheme = Tableau([["10/27"], [0, "9/20"]], [0, 0, 1])
+    assert abs(sum(float(x) * 1.5j**k for k, x in enumerate(scheme.stability_polynomial))) < 1
+    assert "small steps of a rotation gain" in energy_stability(scheme).reason
 
 
-@pytest.mark.parametrize("style", [".3f", ".4f", ".7f", ".15e"])
-def test_energy53_typed_as_decimals_is_the_intended_method(style):
-    assert energy_stability(typed(load("energy53"), style)) == energy_stability(load("energy53"))
+def balanced(rng):
+    """A random scheme of order 2 with M·1 = 0, which fixes the last row, and with weights of either sign."""
+    while True:
+        b = [Fraction(rng.randint(-4, 4), 2) for _ in range(3)]
+        b.append(1 - sum(b))
+        A = [[Fraction(rng.randint(-2, 2), 2) * (j < i) for j in range(4)] for i in range(3)]
+        if b[3]:
+            last = [(b[j] * (1 - sum(A[j])) - sum(b[i] * A[i][j] for i in range(3))) / b[3] for j in range(3)]
+            if sum(last) == 1:
+                return Tableau([*A, [*last, 0]], b)
+
+
+def test_every_verdict_on_random_schemes_with_negative_weights_holds_up():
+    rng, seen = random.Random(0), Counter()
+    for _ in range(80):
+        scheme = balanced(rng)
+        verdict = energy_stability(scheme).verdict
+        if verdict == "unstable":
+            seen["damped" if assert_gains(scheme) else "conservative"] += 1
+        elif verdict == "stable" and min(scheme.b) < 0 and seen["stable"] < 6:
+            assert attack(scheme, properties="energy-stability", examples=20).broken == ()
+            seen["stable"] += 1
+    assert min(seen[kind] for kind in ("damped", "conservative", "stable")) > 0
+
+
+def test_a_duplicated_stage_with_weights_that_cancel_changes_nothing():
+    split = Tableau([["1/2"], ["1/2", 0], [-1, 5, -3]], ["1/6", "-1/3", 1, "1/6"])
+    assert energy_stability(split).reason == energy_stability(load("kutta3")).reason
 
 
 @pytest.mark.parametrize(("places", "verdict"), [(4, "undecided"), (6, "undecided"), (14, "stable")])
-def test_equalities_that_hold_only_to_rounding_count_only_with_enough_digits(places, verdict):
+def test_equalities_that_hold_only_to_rounding_need_enough_digits_and_are_named(places, verdict):
     scheme = typed(family(Fraction(0.1**0.5)), f".{places}f")
-    assert intended_method(scheme) is scheme
-    assert energy_stability(scheme).verdict == "stable"  # as typed, they hold exactly
-    assert energy_stability(changed(scheme, {(3, 1): scheme.A[3][1] + Fraction(1, 10**places)})).verdict == verdict
+    moved = energy_stability(changed(scheme, {(3, 1): scheme.A[3][1] + Fraction(1, 10**places)}))
+    assert (energy_stability(scheme).verdict, moved.verdict) == ("stable", verdict)
+    assert "taken as exact" in energy_stability(scheme).reason
+    assert verdict == "undecided" or "taken as exact" in moved.reason
 
 
-@pytest.mark.parametrize("error", [-1e-16, 1e-16, 2e-15])
-def test_a_top_node_split_by_round_off_does_not_break_a_scheme(error):
-    x = 0.1**0.5
-    scheme = Tableau([[1], [1 + x, -1 - x], [-1 - x, f"{1 + x + error:.16f}", 1]], [0.25] * 4)
-    assert energy_stability(scheme).verdict == "stable"
-    assert distinct_quadrature_nodes(scheme) == ()
+@pytest.mark.parametrize("style", [".5f", ".10f", ".15e"])
+def test_a_rounded_scheme_is_unstable_if_its_whole_neighbourhood_is(style):
+    result = energy_stability(typed(load("ssp54"), style))
+    assert result.verdict == "unstable" and "every scheme of order 4 within the rounding" in result.reason
 
 
-def test_a_sum_that_is_zero_up_to_round_off_breaks_nothing():
-    assert [energy_stability(typed(load("ssp54"), style)).leaves for style in (".7f", ".10f", ".15e")] == [2, 2, 2]
+@pytest.mark.parametrize("verdict", [energy_stability, bushy_trees, nonautonomous_stability])
+def test_implicit_schemes_are_refused(verdict):
+    with pytest.raises(NotApplicable):
+        verdict(Tableau([["1/2"]], [1]))
 
 
-def test_the_pointwise_caveat_goes_with_the_verdict():
-    result = energy_stability(load("energy42"))
-    assert "pointwise" in str(result)
-    assert "pointwise" in result.to_json()["caveat"]
+def test_the_released_keys_stay_and_the_caveat_goes_with_the_verdict():
+    data = energy_stability(load("rk4")).to_json()
+    assert (data["leaves"], data["top_stage"]) == (2, 4) and "pointwise" in data["caveat"]
+    assert "pointwise" in str(energy_stability(load("energy42")))

@@ -11,7 +11,6 @@ CASES = {
     "ssp22 with weno5": ("ssp22", "weno5", {}),
     "energy of ssp33": ("ssp33", "energy-stability", {}),
     "energy of ssp104": ("ssp104", "energy-stability", {}),
-    "energy of (4.7)": ("rk32-example", "energy-stability", {}),
 }
 
 

@@ -43,7 +43,7 @@ def test_nothing_grows_up_to_a_certified_radius(scheme, steps, radius):
     assert report.broken == () and report.examples > 50
 
 
-@pytest.mark.parametrize("scheme", ["energy42", "energy53", "nssp21"])
+@pytest.mark.parametrize("scheme", ["energy42", "energy53", "nssp21", "kutta3", "rk32-example"])
 def test_energy_stable_schemes_survive_autonomous_problems(scheme):
     report = attack(scheme, properties="energy-stability", examples=300)
     assert report.broken == () and report.examples > 200

@@ -6,12 +6,21 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from flint import ctx
 
 from rkdesign import Tableau, attack, load
+from rkdesign.analysis.accuracy.enclosure import BALL_BITS
+from rkdesign.validate.attacks.engine import Effort, run_attack
+from rkdesign.validate.attacks.properties.energy import BushyTreeAttack
 
 
 def witness(scheme, name, **options):
     return attack(scheme, properties=name, **options).witnesses[name]
+
+
+def bushy_witness(scheme):
+    with ctx.workprec(BALL_BITS):
+        return run_attack(BushyTreeAttack(scheme), Effort(seed=0, examples=1)).witness
 
 
 def taylor_scheme(degree):
@@ -60,7 +69,7 @@ def test_a_faint_weno5_instability_shows_in_long_waves(replay):
 
 
 def test_an_energy_witness_says_whether_it_needs_a_semi_inner_product():
-    plain, semi = witness("ssp33", "energy-stability"), witness("rk32-example", "energy-stability")
+    plain, semi = witness("ssp33", "energy-stability"), bushy_witness(load("rk32-example"))
     assert not plain.semi_inner_product and "no semi-inner product is needed" in plain.summary
     assert semi.semi_inner_product and "needs a semi-inner product" in semi.summary
     assert (semi.power, Fraction(semi.coefficient)) == (8, Fraction(1019, 1622016) * math.factorial(3) ** 2)
@@ -70,7 +79,7 @@ def test_top_nodes_that_nearly_repeat_are_broken_by_a_tree_with_many_leaves(repl
     def witness_for(gap):
         """(4.17) with c₂ = 1 − gap, and still M·1 = 0."""
         A = [[1 - gap], [1 + gap, -1], [-1, 1 + gap, 1 - gap]]
-        return witness(Tableau(A, ["1/4"] * 4), "energy-stability", examples=1)
+        return bushy_witness(Tableau(A, ["1/4"] * 4))
 
     assert witness_for(Fraction(1, 10**20)).power > 10**19
     found = witness_for(Fraction(1, 500))

@@ -1,6 +1,6 @@
 """Nonlinear energy stability: the sign of the leading term of one step's energy change, as Δt → 0.
 
-The step bound of Ranocha and Ketcheson's Proposition 4.13 depends on u₀, so growth at a fixed Δt refutes nothing.
+The step bound of pointwise stability depends on u₀, so growth at a fixed Δt refutes nothing.
 """
 
 from collections.abc import Iterator
@@ -12,27 +12,17 @@ from hypothesis import strategies as st
 from rkdesign.analysis.accuracy.enclosure import enclosed_rows
 from rkdesign.analysis.accuracy.order import order_of
 from rkdesign.analysis.accuracy.uncertainty import uncertainty_of
-from rkdesign.analysis.energy.pointwise import energy_stability
+from rkdesign.analysis.energy.bushy_trees import node_power
+from rkdesign.analysis.energy.bushy_verdict import bushy_trees
+from rkdesign.analysis.energy.fields import PolynomialField, bushy_field, euclidean_field, rotation
+from rkdesign.analysis.energy.pointwise import pointwise_verdict
+from rkdesign.analysis.energy.series import Leading, coefficient_text, field_series, leading_gain, rotation_series
 from rkdesign.core.results import Verdict
 from rkdesign.scheme.tableau import Tableau
 from rkdesign.validate.attacks.engine import Attack
-from rkdesign.validate.attacks.properties.series import (
-    Leading,
-    coefficient_text,
-    energy_series,
-    leading_gain,
-    rotation_series,
-)
 from rkdesign.validate.attacks.replay import tableau_code
 from rkdesign.validate.attacks.report import Counterexample
-from rkdesign.validate.strategies.fields import (
-    PolynomialField,
-    bushy_field,
-    euclidean_field,
-    nonlinear_fields,
-    rotation,
-    semi_inner_product_fields,
-)
+from rkdesign.validate.strategies.fields import nonlinear_fields, semi_inner_product_fields
 
 TERMS_BEYOND_ORDER = 6
 """How far past Δt^p the series goes. An example whose energy is constant that far counts as passed."""
@@ -63,30 +53,28 @@ class FieldWitness(Counterexample):
 
 
 class EnergyAttack(Attack[PolynomialField]):
-    """Fields in a true inner product first. Theorem 4.4's follow from order 2, which Theorem 4.6 assumes."""
+    """Polynomial fields in the Euclidean inner product."""
 
     claim = "small steps gain no energy on u′ = f(u) with ⟨u, f(u)⟩ ≤ 0"
 
     def __init__(self, tableau: Tableau) -> None:
+        tableau.require_explicit("the attack on energy stability")
         self._tableau, self._order, self._rounded = tableau, order_of(tableau), bool(uncertainty_of(tableau).any())
         self._rows = enclosed_rows(tableau)
 
     def known(self) -> Iterator[PolynomialField]:
-        """Rotations of the plane with the speed ±1 + a·u₂ᵏ, as in section 5.1, then the k of Theorem 4.6."""
+        """Rotations of the plane with the speed ±1 + a·u₂ᵏ, as in section 5.1, then the witness of the analysis."""
         yield euclidean_field(rotation(0, 1, 1, (0, 0)), (1, 0))
         for size in (1, 100):
             for power in range(1, max(self._order, 2) + 1):
                 for sign in (1, -1):
                     terms = [*rotation(0, 1, 1, (0, 0)), *rotation(0, 1, sign * size, (0, power))]
                     yield euclidean_field(terms, (1, 0))
-        analysis = energy_stability(self._tableau)
-        if analysis.leaves:
-            yield bushy_field(analysis.leaves)
-        elif analysis.verdict is Verdict.UNSTABLE and self._order >= 2:  # at a k too large to have been located
-            yield from (bushy_field(10**power + odd) for power in range(1, LEAF_DECADES) for odd in (0, 1))
+        if witness := pointwise_verdict(self._tableau).witness:
+            yield witness.field
 
     def searches(self) -> list[st.SearchStrategy[PolynomialField]]:
-        return [nonlinear_fields(), semi_inner_product_fields()] if self._order >= 2 else [nonlinear_fields()]
+        return [nonlinear_fields()]
 
     def breaks(self, example: PolynomialField) -> bool:
         return self._gain(example) is not None
@@ -127,19 +115,40 @@ class EnergyAttack(Attack[PolynomialField]):
         return FieldWitness(summary, replay, formulas, example.initial, example.weights, semi, gain.power, coefficient)
 
     def _gain(self, field: PolynomialField) -> Leading | None:
-        if not all(field.weights):
-            return self._bushy_gain(leaves=field.terms[-1][2][0])
+        witness = pointwise_verdict(self._tableau).witness
+        first = self._order + 1 if self._rounded else 0
+        if self._rounded and witness and field == witness.field:
+            first = witness.power  # the analysis has shown that the lower terms vanish to within the rounding
         # Through Δt^p the intended method has the energy of the exact flow, whose leading term is never positive.
-        if self._rounded and _flow_dissipates(field, self._order):
+        elif self._rounded and _flow_dissipates(field, self._order):
             return None
         length = self._order + TERMS_BEYOND_ORDER + 1
-        series = energy_series(self._rows, lambda _, u: field(u), field.initial, field.weights, length)
-        return leading_gain(series, self._order + 1 if self._rounded else 0)
+        return leading_gain(field_series(self._rows, field, length), first)
 
-    def _bushy_gain(self, leaves: int) -> Leading | None:
-        """Theorem 4.4's u₁ is the time. So its step is that of a rotation with the speeds cᵢᵏ and the step Δtᵏ⁺¹."""
+
+class BushyTreeAttack(EnergyAttack):
+    """The fields of Theorem 4.4, in a semi-inner product. They refute nothing in a true inner product."""
+
+    claim = "no bushy tree gains energy in a semi-inner product"
+
+    def known(self) -> Iterator[PolynomialField]:
+        """The k of Theorem 4.6."""
+        analysis = bushy_trees(self._tableau)
+        if analysis.leaves:
+            yield bushy_field(analysis.leaves)
+        elif analysis.verdict is Verdict.UNSTABLE and self._order >= 2:  # at a k too large to have been located
+            yield from (bushy_field(10**power + odd) for power in range(1, LEAF_DECADES) for odd in (0, 1))
+
+    def searches(self) -> list[st.SearchStrategy[PolynomialField]]:
+        """Theorem 4.6 assumes order 2."""
+        return [semi_inner_product_fields()] if self._order >= 2 else []
+
+    def _gain(self, field: PolynomialField) -> Leading | None:
+        """Here u₁ is the time. So the step is that of a rotation with the speeds cᵢᵏ and the step Δtᵏ⁺¹."""
+        leaves = field.terms[-1][2][0]
         rows = self._rows if leaves <= EXACT_LEAVES else [[arb(x) for x in row] for row in self._rows]
-        gain = leading_gain(rotation_series(rows, [sum(row) ** leaves for row in rows], TERMS_BEYOND_ORDER + 1))
+        speeds = [node_power(sum(row), leaves) for row in rows]
+        gain = leading_gain(rotation_series(rows, speeds, TERMS_BEYOND_ORDER + 1))
         return gain and Leading(gain.power * (leaves + 1), gain.coefficient)
 
 

@@ -14,11 +14,11 @@ from rkdesign.analysis.accuracy.enclosure import enclosed_rows
 from rkdesign.analysis.accuracy.stages import used_stages
 from rkdesign.analysis.accuracy.uncertainty import node_uncertainty
 from rkdesign.analysis.energy.nonautonomous import distinct_quadrature_nodes
+from rkdesign.analysis.energy.series import Leading, coefficient_text, leading_gain, rotation_series
 from rkdesign.core.wording import value_text
 from rkdesign.numerics.rationals import to_flint
 from rkdesign.scheme.tableau import Tableau
 from rkdesign.validate.attacks.engine import Attack
-from rkdesign.validate.attacks.properties.series import Leading, coefficient_text, leading_gain, rotation_series
 from rkdesign.validate.attacks.replay import tableau_code
 from rkdesign.validate.attacks.report import Counterexample
 from rkdesign.validate.strategies.families import SkewFamily, skew_families
@@ -54,6 +54,7 @@ class NonautonomousAttack(Attack[Speeds]):
     claim = "small steps gain no energy on u′ = L(t)u with commuting skew L(t)"
 
     def __init__(self, tableau: Tableau) -> None:
+        tableau.require_explicit("the attack with time-dependent operators")
         self._tableau, self._used, self._radii = tableau, used_stages(tableau), node_uncertainty(tableau)
         self._times = list(tableau.c)
         for i, j in combinations(self._used, 2):

@@ -1,4 +1,4 @@
-"""One step as a power series in Δt, with exact coefficients for an exact tableau and balls for a rounded one."""
+"""One explicit step as a power series in Δt, in rationals for an exact tableau and in balls for a rounded one."""
 
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from flint import arb, arb_poly, fmpq_poly
 
 from rkdesign.analysis.accuracy.enclosure import SHOWN_DIGITS
+from rkdesign.analysis.energy.fields import PolynomialField
 from rkdesign.core.wording import SHORT_FRACTION
 
 Rows = Sequence[Sequence[Any]]
@@ -35,6 +36,11 @@ def energy_series(rows: Rows, slope: Slope, initial: Sequence[int], weights: Seq
             increments.append([x.left_shift(1).truncate(length) for x in slope(stage, u)])
     change: Any = sum(weight * (x * x - x0 * x0) for weight, x, x0 in zip(weights, u, initial, strict=True))
     return change.truncate(length)
+
+
+def field_series(rows: Rows, field: PolynomialField, length: int) -> Any:
+    """`energy_series` for an autonomous field."""
+    return energy_series(rows, lambda _, u: field(u), field.initial, field.weights, length)
 
 
 def rotation_series(rows: Rows, speeds: Sequence[Any], length: int) -> Any:
