@@ -1,5 +1,6 @@
 """`rkdesign run`."""
 
+import textwrap
 from pathlib import Path
 from typing import Annotated
 
@@ -8,7 +9,6 @@ import typer
 from rkdesign.cli.assignments import parse_pairs
 from rkdesign.cli.output import CatalogOption, JsonFlag, progress_bar, show
 from rkdesign.core.errors import InputError
-from rkdesign.core.results import table_text
 
 
 def command(
@@ -36,6 +36,7 @@ def command(
     \b
     Example:
       rkdesign run weno5-burgers ssp33 --cfl 1 --plot burgers.png
+      rkdesign run weno5-euler ssp53 --option left=1,0,9 --option right=2,0,1
       rkdesign run dg-advection rk4 --option degree=3 --find-cfl
     """
     from rkdesign.api import run as api
@@ -63,10 +64,14 @@ def command(
 def _listing() -> str:
     from rkdesign.api.run import problems
 
-    rows = []
+    lines = []
     for problem in problems():
         options = (
-            f"{key}={'|'.join(problem.choices.get(key, [str(value)]))}" for key, value in problem.options.items()
+            f"{key}={'|'.join(problem.choices.get(key, [str(value)]))}"
+            for key, value in problem.options.items()
+            if value != ""
         )
-        rows += [(problem.name, problem.summary), *([("", "  " + "  ".join(options))] if problem.options else [])]
-    return table_text(rows)
+        lines.append(problem.name)
+        for text in (problem.summary, "  ".join(options)):
+            lines += textwrap.wrap(text, 80, initial_indent="    ", subsequent_indent="    ", break_on_hyphens=False)
+    return "\n".join(lines)

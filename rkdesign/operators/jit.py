@@ -1,26 +1,47 @@
 """How kernels are compiled. Their arithmetic is strict, so that a run gives the same bits every time."""
 
+import inspect
+import zlib
 from collections.abc import Callable
+from types import ModuleType
 from typing import Any
 
+import numpy as np
 from numba import float64, njit
 from numba.extending import intrinsic
 
+from rkdesign.numerics.arrays import Array
 
-def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
+CACHE_LINE = 64
+
+
+def compiled(
+    *, uses: ModuleType | None = None, allocates: bool = True, **options: Any
+) -> Callable[[Callable[..., Any]], Any]:
     """numba's `njit`, cached beside the source, else in the user's cache directory, else not at all.
 
-    numba renews a cache only when the function's own file changes, so kernels that call each other share a file.
+    numba renews a cache only when the function's own file changes. So a kernel names the other module whose kernels
+    it `uses`, and that module's checksum becomes part of the cached name. A kernel that `allocates` no array is
+    spared the counting of references, which would cost more than a short loop.
     """
-    options = {"error_model": "numpy", "fastmath": False, **options}
+    options = {"error_model": "numpy", "fastmath": False, "_nrt": allocates, **options}
 
     def decorate(function: Callable[..., Any]) -> Any:
+        if uses is not None:
+            function.__qualname__ += f"_{zlib.crc32(inspect.getsource(uses).encode()):08x}"
         try:
             return njit(cache=True, **options)(function)
         except RuntimeError:  # no directory can be written
             return njit(**options)(function)
 
     return decorate
+
+
+def aligned_zeros(size: int) -> Array:
+    """Zeros that start on a cache line, so that no vector of them straddles two."""
+    padded = np.zeros(size + CACHE_LINE // 8)
+    first = -padded.ctypes.data % CACHE_LINE // 8
+    return padded[first : first + size]
 
 
 def _fused(context: Any, x: Any, y: Any, z: Any) -> Any:

@@ -45,6 +45,8 @@ class Problem:
     """A bound on ‖u(t)‖²/‖u(0)‖² for the exact solution of u' = f(t, u). None: a run with a smaller step tells."""
     variation_limit: float | None = None
     """The largest total variation of the first row of `values` that is right, where theory gives one."""
+    variation_factor: float = 1.25
+    """Across shocks without such a limit, the final total variation may be this factor from a small-step run's."""
     settling: float = 0.0
     """The time that a jump in the data takes to spread over a few cells. Until then total variation is not judged."""
     values: Callable[[Array], Array] = np.asarray
@@ -81,4 +83,4 @@ class ProblemFamily:
     options: Mapping[str, int | float | str] = field(default_factory=dict)
     """The defaults, whose types the user's values are given. `cells` and `data` have flags of their own."""
     choices: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
-    """The allowed values of each option that is a word."""
+    """The allowed values of each option that is a word. Any other option whose default is text is left to `build`."""

@@ -8,9 +8,13 @@ from rkdesign.core.errors import InputError, known
 from rkdesign.operators.linear.registry import LINEAR_PROBLEMS
 from rkdesign.operators.problem import Problem, ProblemFamily
 from rkdesign.operators.skew.problems import SKEW_PROBLEMS
+from rkdesign.operators.weno5.euler import EULER_PROBLEMS
+from rkdesign.operators.weno5.gas_family import GAS_PROBLEMS
 from rkdesign.operators.weno5.problems import WENO5_PROBLEMS
 
-FAMILIES = {family.name: family for family in (*WENO5_PROBLEMS, *LINEAR_PROBLEMS, *SKEW_PROBLEMS)}
+FAMILIES = {
+    family.name: family for family in (*WENO5_PROBLEMS, EULER_PROBLEMS, GAS_PROBLEMS, *LINEAR_PROBLEMS, *SKEW_PROBLEMS)
+}
 
 
 def family_of(name: str) -> ProblemFamily:
@@ -50,10 +54,12 @@ def finite_number(key: str, value: object) -> float:
     raise InputError(f"{key} is {str(value)[:40]!r}: give a finite number")
 
 
-def _option(family: ProblemFamily, key: str, value: object) -> int | float | str:
+def _option(family: ProblemFamily, key: str, value: object) -> object:
     if key not in family.options:
         takes = f"it takes {', '.join(family.options)}" if family.options else "it takes none"
         raise InputError(f"{family.name} has no option {str(key)[:40]!r}: {takes}")
     if key in family.choices:
         return known(key, value, family.choices[key])
+    if isinstance(family.options[key], str):
+        return value
     return whole_number(key, value) if isinstance(family.options[key], int) else finite_number(key, value)

@@ -7,9 +7,11 @@ import pytest
 
 from rkdesign import load
 from rkdesign.api.run import convergence, run
-from rkdesign.operators.weno5.law import ConservationLaw
-from rkdesign.operators.weno5.problems import advection, burgers, euler
-from rkdesign.operators.weno5.solutions import Gas, burgers_solution, riemann_solution
+from rkdesign.operators.weno5.euler import euler
+from rkdesign.operators.weno5.law import GasLaw, ScalarLaw
+from rkdesign.operators.weno5.problems import advection, burgers
+from rkdesign.operators.weno5.riemann import Gas, RiemannProblem
+from rkdesign.operators.weno5.solutions import burgers_solution
 from rkdesign.validate.runs.simulate import simulate
 
 
@@ -34,7 +36,7 @@ def test_the_kernel_computes_the_printed_formulas_across_its_tiles(cells, nonlin
     plus, minus = (flux + speed * u) / 2, (flux - speed * u) / 2
     right = printed_flux(*(np.roll(plus, -k) for k in range(-2, 3)))
     right += printed_flux(*(np.roll(minus, -k) for k in range(3, -2, -1)))
-    computed = ConservationLaw(0.5, burgers=nonlinear).rhs(0, u)
+    computed = ScalarLaw(0.5, burgers=nonlinear).rhs(0, u)
     assert computed == pytest.approx(2 * (np.roll(right, 1) - right), abs=1e-13)
 
 
@@ -59,7 +61,7 @@ def test_euler_has_order_five_on_a_smooth_flow():
     for cells in (40, 80):
         x = np.arange(cells) / cells
         density = 1 + 0.3 * np.sin(2 * np.pi * x)
-        slope = ConservationLaw(1 / cells, gamma=1.4).rhs(0, np.array([density, 0.7 * density, 2.5 + 0.245 * density]))
+        slope = GasLaw(1 / cells, gamma=1.4).rhs(0, np.array([density, 0.7 * density, 2.5 + 0.245 * density]))
         exact = -0.7 * 0.6 * np.pi * np.cos(2 * np.pi * x) * np.array([[1], [0.7], [0.245]])
         errors.append(abs(slope - exact)[:, cells // 8 : -cells // 8].mean())
     assert np.log2(errors[0] / errors[1]) == pytest.approx(5, abs=0.4)
@@ -79,7 +81,7 @@ def test_sod_conserves_mass_and_energy_and_gains_the_momentum_of_the_pressure_di
 
 
 def test_the_riemann_solver_has_the_known_star_state_of_sod():
-    left, right = riemann_solution(Gas(1, 0, 1), Gas(0.125, 0, 0.1), 1.4, np.array([0.5, 1.5])).T
+    left, right = RiemannProblem(Gas(1, 0, 1), Gas(0.125, 0, 0.1), 1.4).along(np.array([0.5, 1.5])).T
     assert left == pytest.approx([0.42632, 0.92745, 0.30313], abs=1e-5)
     assert right == pytest.approx([0.26557, 0.92745, 0.30313], abs=1e-5)
 

@@ -1,6 +1,7 @@
 """Whether a run was stable: it did not blow up, and neither its energy nor its total variation went wrong."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -11,6 +12,9 @@ from rkdesign.validate.runs.simulate import History, allowed_energy, simulate
 
 VARIATION_SLACK = 0.05
 """WENO5 is not TVD: at small steps a travelling jump gains 2% of variation. Visible oscillations add 10% and more."""
+
+_VARIATION_NOISE = 1e-12
+"""What round-off may add where the exact variation is 0, relative to the solution."""
 
 ENERGY_SLACK = 0.01
 """Within its CFL number a scheme may gain a little energy on a non-normal or time-dependent operator."""
@@ -27,10 +31,8 @@ SETTLED_ENERGY = 1.01
 MOST_HALVINGS = 6
 """Each costs as much as all runs before it."""
 
-TRUSTED_VARIATION = 1.25
-"""Where theory gives no bound, total variation across shocks may differ by this factor from the trusted run's."""
-
 TRUSTED_SCHEME, TRUSTED_CFL = Tableau([[1], ["1/4", "1/4"]], ["1/6", "1/6", "2/3"], name="ssp33"), 0.5
+"""The small-step run that tells what is right on a grid, where theory does not."""
 
 
 def failure_of(
@@ -63,14 +65,18 @@ def failure_of(
 
 
 def _oscillation(problem: Problem, limit: float, history: History) -> str | None:
-    allowed = (1 + VARIATION_SLACK) * limit
+    """A system's discretisation adds variation of its own, such as a dip where shocks part: no scheme is to blame."""
+    right = f"{limit:.6g} is right"
+    if problem.components and history.settled_variation > (1 + VARIATION_SLACK) * limit:
+        trusted = trusted_run(problem, float(history.times[-1]))
+        if not trusted.blew_up and trusted.settled_variation > limit:
+            limit, right = trusted.settled_variation, f"with a small step {trusted.settled_variation:.4g}"
+    allowed = (1 + VARIATION_SLACK) * limit + _VARIATION_NOISE * np.abs(history.final).max()
     if history.settled_variation <= allowed:
         return None
     late = history.times >= min(problem.settling, history.times[-1])
     when = history.times[np.argmax(late & (history.peak_variations > allowed))]
-    return (
-        f"oscillates by t = {when:.4g}: total variation reaches {history.settled_variation:.4g}, and {limit:g} is right"
-    )
+    return f"oscillates by t = {when:.4g}: total variation reaches {history.settled_variation:.4g}, and {right}"
 
 
 def _energy_gain(problem: Problem, history: History, slack: float) -> str | None:
@@ -104,11 +110,31 @@ def _within(factor: float, peaks: list[float]) -> bool:
     return max(peaks) <= factor * min(peaks) < math.inf
 
 
+def agree_within(factor: float, found: float, right: float) -> bool:
+    """Whether neither is more than `factor` times the other. False if either is NaN."""
+    return found <= factor * right and right <= factor * found
+
+
+def trusted_run(problem: Problem, until: float, progress: Progress = silent) -> History:
+    """The run of `TRUSTED_SCHEME` at `TRUSTED_CFL`. The latest few are kept, since a search for a step asks again."""
+    kept = _kept_runs(problem, until)
+    if not kept:
+        assert problem.unit_step is not None
+        kept.append(
+            simulate(problem, TRUSTED_SCHEME, TRUSTED_CFL * problem.unit_step, until, samples=4, progress=progress)
+        )
+    return kept[0]
+
+
+@lru_cache(maxsize=4)
+def _kept_runs(problem: Problem, until: float) -> list[History]:
+    return []
+
+
 def _against_trusted_run(problem: Problem, history: History, progress: Progress) -> str | None:
-    assert problem.unit_step is not None
-    trusted = simulate(problem, TRUSTED_SCHEME, TRUSTED_CFL * problem.unit_step, history.times[-1], progress=progress)
+    trusted = trusted_run(problem, float(history.times[-1]), progress)
     found, right = history.variations[-1], trusted.variations[-1]
-    if max(found, right) <= TRUSTED_VARIATION * min(found, right):
+    if trusted.blew_up or agree_within(problem.variation_factor, found, right):
         return None
     return f"goes wrong: total variation ends at {found:.4g}, and with ssp33 at CFL number {TRUSTED_CFL} at {right:.4g}"
 

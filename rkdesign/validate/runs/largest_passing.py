@@ -14,7 +14,9 @@ HALVINGS = 3
 """How far to go below the first rung. Runs take longer as the step falls."""
 
 
-def largest_passing(passes: Callable[[float], bool], rungs: Sequence[float]) -> tuple[float, float | None]:
+def largest_passing(
+    passes: Callable[[float], bool], rungs: Sequence[float], resolution: float = RESOLUTION, halvings: int = HALVINGS
+) -> tuple[float, float | None]:
     """Climb the `rungs` to the first failure, then bisect. Every CFL number tested below the result passed.
 
     Returns that result, which is 0 if nothing passed, and the least failure, which is None if there was none.
@@ -28,9 +30,8 @@ def largest_passing(passes: Callable[[float], bool], rungs: Sequence[float]) -> 
             high = rung
             break
         low = rung
-    halvings = 0
-    while high is not None and high > low * (1 + RESOLUTION) and (low or halvings < HALVINGS):
-        halvings += 1
+    while high is not None and high > low * (1 + resolution) and (low or halvings > 0):
+        halvings -= 1
         middle = round_down((low + high) / 2, DIGITS)
         low, high = (middle, high) if passes(middle) else (low, middle)
     return low, high

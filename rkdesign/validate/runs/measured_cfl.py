@@ -10,7 +10,7 @@ from rkdesign.operators.problem import Problem
 from rkdesign.scheme.tableau import Tableau
 from rkdesign.validate.runs.judge import failure_at
 from rkdesign.validate.runs.largest_passing import largest_passing
-from rkdesign.validate.runs.run import cfl_scale, predicted_cfl
+from rkdesign.validate.runs.run import cfl_scale, failure_notes, predicted_cfl
 
 TRIAL_STEPS = 2000
 """On smooth problems each trial takes this many steps: a mode that grows by 0.3% a step then shows."""
@@ -69,6 +69,8 @@ def measure_cfl(
     found, failed = largest_passing(passes, rungs)
     reason = None if failed is None else failures[failed]
     name, notes = tableau.name or "the scheme", _notes(problem, found, predicted)
+    if not found:
+        notes = failure_notes(problem, until or problem.until) or notes
     return MeasuredCfl(problem.name, name, found, predicted, failed, reason, len(failures), notes)
 
 

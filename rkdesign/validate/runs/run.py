@@ -15,7 +15,7 @@ from rkdesign.core.results import Result, bound_text, jsonable
 from rkdesign.numerics.arrays import Array
 from rkdesign.operators.problem import Problem, no_growth
 from rkdesign.scheme.tableau import Tableau
-from rkdesign.validate.runs.judge import VARIATION_SLACK, failure_of
+from rkdesign.validate.runs.judge import VARIATION_SLACK, failure_of, trusted_run
 from rkdesign.validate.runs.simulate import History, has_variation, simulate
 
 INACCURATE = 0.25
@@ -138,7 +138,7 @@ def run_problem(
         problem=problem.name,
         scheme=tableau.name or "the scheme",
         stable=failure is None,
-        reason=failure or _why_stable(problem),
+        reason=failure or _why_stable(problem, time),
         cfl=cfl,
         predicted_cfl=predicted,
         step=step,
@@ -152,7 +152,11 @@ def run_problem(
         energy_change=float(history.energy_changes[-1]) / first if first else None,
         total_variation=float(history.variations[-1]) if line else None,
         max_total_variation=float(history.peak_variations.max()) if line else None,
-        notes=() if failure else _notes(problem, tableau, history, beyond, mean),
+        notes=failure_notes(problem, until, progress)
+        if history.blew_up
+        else ()
+        if failure
+        else _notes(problem, tableau, history, beyond, mean),
         history=history,
         points=problem.points,
         components=problem.components,
@@ -165,14 +169,25 @@ def _first(problem: Problem, values: Array) -> Array:
     return values[0] if problem.components else values
 
 
-def _why_stable(problem: Problem) -> str:
+def _why_stable(problem: Problem, time: float) -> str:
     if problem.variation_limit is not None:
         return "no blow-up, and total variation stayed within bounds"
     if problem.growth is not None:
         return "no blow-up, and the energy stayed within bounds"
+    if problem.shocks and trusted_run(problem, time).blew_up:
+        return "no blow-up; total variation is not judged, as ssp33 with a small step blows up"
     if problem.shocks:
         return "no blow-up, and total variation is close to that of ssp33 with a small step"
     return "no blow-up, and no growth but what smaller steps show too"
+
+
+def failure_notes(problem: Problem, until: float, progress: Progress = silent) -> tuple[str, ...]:
+    """Says so if a gas loses positivity with a small step too."""
+    if problem.shocks and problem.components and trusted_run(problem, until, progress).blew_up:
+        return (
+            "ssp33 with a small step blows up too: this WENO5 has no limiter to keep density and pressure positive",
+        )
+    return ()
 
 
 def _notes(problem: Problem, tableau: Tableau, history: History, beyond: bool, error: float | None) -> tuple[str, ...]:

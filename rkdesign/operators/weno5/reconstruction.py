@@ -1,0 +1,73 @@
+"""What the scalar and the gas kernels share: the WENO5 reconstruction, and sums of registers.
+
+The formulas are those of Wang and Spiteri (2007), section 2. Inner loops count from 0, which lets them be vectorised.
+"""
+
+import numpy as np
+
+from rkdesign.numerics.arrays import Array
+from rkdesign.operators.jit import compiled, fma
+
+EPSILON = 1e-6
+"""Keeps the weights finite where the solution is flat. Jiang and Shu's value, which Wang and Spiteri use."""
+
+GHOSTS = 3
+
+STALL = 1e3
+"""A run whose largest speed has grown by this factor has blown up, though ever smaller steps may keep it finite."""
+
+_NO_SIGN = 2**63 - 1
+
+
+@compiled(inline="always")
+def curvature(left: float, right: float) -> float:
+    """4ε plus the second-difference term of a smoothness indicator 4·IS, from two neighbouring differences."""
+    return fma(13 / 3 * (right - left), right - left, 4 * EPSILON)
+
+
+@compiled(forceinline=True)
+def weighted_correction(ab: float, bc: float, cd: float, de: float, at_b: float, at_c: float, at_d: float) -> float:
+    """Equation (2.8) for five values a to e, upwind first: the flux between c and d, minus c.
+
+    It takes their differences, and the `curvature` at b, c and d. One division serves all three weights.
+    """
+    tilt0, tilt1, tilt2 = fma(3.0, bc, -ab), bc + cd, fma(3.0, cd, -de)
+    rough0, rough1, rough2 = fma(tilt0, tilt0, at_b), fma(tilt1, tilt1, at_c), fma(tilt2, tilt2, at_d)
+    w0, w1, w2 = rough1 * rough2, rough0 * rough2, rough0 * rough1
+    w0, w1, w2 = w0 * w0, w1 * w1, w2 * w2
+    twice = cd + cd  # the adders are idle, and the multipliers are not
+    total = fma(w0, fma(5 / 6, bc, -1 / 3 * ab), fma(w1, twice + bc, w2 * fma(-0.5, de, twice)))
+    return total / fma(6.0, w1, fma(3.0, w2, w0))
+
+
+@compiled(forceinline=True)
+def correction(ab: float, bc: float, cd: float, de: float) -> float:
+    """The `weighted_correction` from the four differences alone."""
+    found: float = weighted_correction(ab, bc, cd, de, curvature(ab, bc), curvature(bc, cd), curvature(cd, de))
+    return found
+
+
+@compiled(forceinline=True)
+def magnitude_bits(x: float) -> int:
+    """An integer that is ordered as |x| is, with NaN above infinity. A maximum of integers is vectorised."""
+    return np.float64(x).view(np.int64) & _NO_SIGN  # type: ignore[return-value]
+
+
+@compiled(forceinline=True)
+def combine(registers: Array, target: int, source: Array, weight: Array, low: int, high: int) -> None:
+    """A register becomes the sum of terms `low` to `high`, four to a pass. Only the first may be the target itself."""
+    out, first, scale = registers[target], registers[source[low]], weight[low]
+    for term in range(low + 1, max(high, low + 2), 3):
+        x = registers[source[min(term, high - 1)]]
+        y = registers[source[min(term + 1, high - 1)]]
+        z = registers[source[min(term + 2, high - 1)]]
+        a = weight[term] if term < high else 0.0
+        b = weight[term + 1] if term + 1 < high else 0.0
+        c = weight[term + 2] if term + 2 < high else 0.0
+        if term > low + 1 or source[low] == target:
+            for j in range(out.size):
+                out[j] = fma(scale, out[j], fma(a, x[j], fma(b, y[j], c * z[j])))
+        else:
+            for j in range(out.size):
+                out[j] = fma(scale, first[j], fma(a, x[j], fma(b, y[j], c * z[j])))
+        scale = 1.0
