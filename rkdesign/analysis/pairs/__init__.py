@@ -1,0 +1,1 @@
+"""What adaptive use of a scheme depends on: its error estimator, its step-size control and its dense output."""
