@@ -8,8 +8,9 @@
 >>> test_the_diagonal_is_not_positive()
 """
 
+from rkdesign.analysis.energy.fields import PolynomialField
 from rkdesign.validate.strategies.families import SkewFamily, skew_families
-from rkdesign.validate.strategies.fields import PolynomialField, nonlinear_fields, semi_inner_product_fields
+from rkdesign.validate.strategies.fields import nonlinear_fields, semi_inner_product_fields
 from rkdesign.validate.strategies.operators import (
     ExactOperator,
     coercive_operators,
