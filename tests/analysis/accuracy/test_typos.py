@@ -3,8 +3,10 @@ from fractions import Fraction
 import pytest
 
 from rkdesign import load
-from rkdesign.analysis.accuracy.typos import diagnose
+from rkdesign.analysis.accuracy.order import order_of
+from rkdesign.analysis.accuracy.typos import diagnose, first_failure
 from rkdesign.catalog.store import entries
+from rkdesign.scheme.pair import AdditivePair
 from rkdesign.scheme.tableau import Tableau, coefficient_name
 from tests.analysis.tableaux import changed, typed
 
@@ -71,3 +73,61 @@ def test_error_weights_given_as_b_hat_are_recognised(name):
 
 def test_an_estimator_that_repeats_b_is_noted():
     assert "always 0" in diagnose(Tableau([[1]], ["1/2", "1/2"], ["1/2", "1/2"]))[0]
+
+
+def test_no_repair_makes_the_estimator_repeat_b():
+    (note,) = diagnose(Tableau([["1/2"], [0, "3/4"]], ["2/9", "1/3", "4/9"], ["2/9", "-1/9", "4/9"]))
+    assert "b_error = b − b̂ sums to 4/9, not 0" in note and "would give" not in note
+
+
+def test_an_estimator_of_order_one_beside_a_high_order_is_noted():
+    scheme = load("cash-karp")
+    b_hat = [x + Fraction(shift, 50) for x, shift in zip(scheme.b_hat, (3, 0, -1, 0, -2, 0), strict=True)]
+    assert "b has order 5 but b_hat has order 1" in diagnose(scheme.replace(b_hat=b_hat))[0]
+
+
+@pytest.mark.parametrize(
+    ("entries", "advice"),
+    [({(3, 2): 0, (3, 3): 1}, "moving it to a₄₃"), ({(1, 3): Fraction(1, 10)}, "setting it to 0")],
+)
+def test_a_stray_entry_in_an_explicit_scheme_is_pointed_out(entries, advice):
+    (note,) = diagnose(changed(load("rk4"), entries))
+    assert f"{advice} would give an explicit scheme of order 4" in note
+
+
+LOBATTO_IIIC_STAR = Tableau([[0], ["1/4", "1/4"], [0, 1, 0]], ["1/6", "2/3", "1/6"])
+LOBATTO_IIIA = Tableau([[0, 0, 0], ["5/24", "1/3", "-1/24"], ["1/6", "2/3", "1/6"]], ["1/6", "2/3", "1/6"])
+ARS443 = AdditivePair(
+    Tableau(
+        [["1/2"], ["11/18", "1/18"], ["5/6", "-5/6", "1/2"], ["1/4", "7/4", "3/4", "-7/4"]],
+        ["1/4", "7/4", "3/4", "-7/4", 0],
+    ),
+    Tableau(
+        [[0], [0, "1/2"], [0, "1/6", "1/2"], [0, "-1/2", "1/2", "1/2"], [0, "3/2", "-3/2", "1/2", "1/2"]],
+        [0, "3/2", "-3/2", "1/2", "1/2"],
+    ),
+)
+
+
+@pytest.mark.parametrize(
+    "scheme", [LOBATTO_IIIC_STAR, LOBATTO_IIIA, ARS443, Tableau([[1]], [1]), Tableau([["1/2"]], [1])]
+)
+def test_sound_implicit_schemes_raise_no_alarm(scheme):
+    assert diagnose(scheme) == ()
+
+
+def test_a_typo_above_the_diagonal_of_an_implicit_scheme_is_found():
+    (note,) = diagnose(changed(LOBATTO_IIIA, {(1, 2): Fraction(1, 24)}))
+    assert "a₂₃ = -1/24 in place of 1/24 would give order 4" in note
+
+
+def test_a_typo_in_a_pair_is_found_with_the_coupling_condition_that_it_breaks():
+    pair = ARS443.replace(explicit=changed(ARS443.explicit, {(4, 2): Fraction(3, 5)}))
+    assert order_of(pair.explicit) == order_of(pair.implicit) == 3
+    assert first_failure(pair) == "the coupling condition bᴵᵀcᴱ = 1/2 fails by -0.075"
+    assert "the explicit a₅₃ = 3/4 in place of 3/5 would give order 3" in diagnose(pair)[0]
+
+
+def test_the_part_whose_weights_are_wrong_is_named():
+    (note,) = diagnose(ARS443.replace(implicit=changed(ARS443.implicit, {(5, 3): Fraction(1, 3)})))
+    assert note.startswith("the implicit b sums to 5/6") and "the implicit b₄ = 1/2 in place of 1/3" in note
