@@ -1,15 +1,36 @@
 """Internal stability: how much a step amplifies the round-off made in its stages."""
 
+import cmath
 import math
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rkdesign.analysis.accuracy.stages import Floats, float_rows, used_stages
+from rkdesign.analysis.accuracy.uncertainty import uncertainty_of
 from rkdesign.scheme.tableau import Tableau
 
 ANGLES = 48
-"""Values of arg R in (0, π). The maximum is smooth in it, so this many give the three digits that are reported."""
+"""Samples for each half turn of arg R. The maximum is smooth in it, so this many give the three digits reported."""
+
+LEVELS = (1e-6, 1e-3)
+"""The curve followed is log |R| = ε, so that it passes where two parts of the region touch. ε is in this range: it is
+the square root of the coefficients' uncertainty, by which rounding may have pulled those parts apart."""
+
+NEWTON_STEPS = 6
+SHORTEST_TURN = 1e-12
+"""If a smaller change of arg R cannot be followed, round-off has swamped R."""
+
+
+class _Point(NamedTuple):
+    """A point z with R(z), R′(z), the largest |Qⱼ(z)|, and the round-off in R(z)."""
+
+    z: complex
+    value: complex
+    slope: complex
+    amplification: float
+    noise: float
 
 
 def internal_amplification(tableau: Tableau) -> float:
@@ -21,48 +42,91 @@ def internal_amplification(tableau: Tableau) -> float:
     >>> internal_amplification(Tableau([[1]], ["1/2", "1/2"]))
     1.1
     """
-    used, degree = list(used_stages(tableau)), len(tableau.stability_polynomial) - 1
+    used = list(used_stages(tableau.require_explicit("internal amplification")))
     if len(used) < 2:
         return 0.0
     rows = float_rows(tableau)
-    A, b = rows[used][:, used], rows[-1, used]
+    if not np.isfinite(rows).all():
+        return math.inf
+    level = float(np.clip(np.sqrt(np.nan_to_num(uncertainty_of(tableau).max())), *LEVELS))
     with np.errstate(all="ignore"):
-        z = _boundary(A, b, degree) if degree and np.isfinite(rows).all() else None
-        if z is None:
-            return math.inf
-        Q = np.zeros((len(b), len(z)), dtype=complex)
-        for j in reversed(range(1, len(b))):
-            Q[j] = z * (b[j] + A[j + 1 :, j] @ Q[j + 1 :])
-        largest = float(np.abs(Q).max())
+        largest = max(_Boundary(rows[used][:, used], rows[-1, used], level).amplifications(), default=math.inf)
     return float(f"{largest:.3g}") if math.isfinite(largest) else math.inf
 
 
-def _boundary(A: Floats, b: Floats, degree: int) -> NDArray[np.complex128] | None:
-    """Points with |R| = 1 around the origin's component, where polynomials take their largest modulus.
+class _Boundary:
+    """The boundary of the origin's part of the stability region, where the polynomials Qⱼ are largest.
 
-    R(z) = w where 1/z is an eigenvalue of A + 1bᵀ/(w − 1). Unlike the roots of R's coefficients, these are as well
-    conditioned as the tableau is.
+    That part has no holes, so its boundary is one curve, along which arg R rises steadily. The curve is followed from
+    the origin until it meets the real axis again, and so never reaches the islands around far zeros of R. R comes from
+    the tableau, which is far better conditioned than R's coefficients.
     """
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-    from scipy.spatial import KDTree
 
-    w = np.exp(1j * np.pi * (np.arange(ANGLES) + 0.5) / ANGLES)
-    matrices = A + b / (w - 1)[:, None, None]
-    if not np.isfinite(matrices).all():
+    def __init__(self, A: Floats, b: Floats, level: float) -> None:
+        from scipy.linalg.blas import ztrsv
+
+        self._solve, self._level = ztrsv, level
+        self._matrix, self._b = np.asfortranarray(-A, dtype=complex), b.astype(complex)
+        self._ones = np.ones(len(b), dtype=complex)
+
+    def amplifications(self) -> Iterator[float]:
+        """The largest |Qⱼ| at evenly spaced values of arg R. It ends early where R is lost in round-off."""
+        point, side = self._start(), 0.0
+        if point is None:
+            return
+        angle = first = cmath.phase(point.value)
+        for sample in range(ANGLES * len(self._b)):
+            target = first + math.pi * (sample + 0.5) / ANGLES
+            point, angle = self._follow(point, angle, target), target
+            if point is None or side * point.z.imag < 0:
+                return
+            side = side or point.z.imag
+            yield self._at(point.z - self._level * point.value / point.slope).amplification  # back on |R| = 1
+
+    def _at(self, z: complex) -> _Point:
+        """With (1/z − A)y = 1 and (1/z − A)ᵀQ = b: R = 1 + bᵀy and R′ = Qᵀy/z²."""
+        np.fill_diagonal(self._matrix, 1 / z)
+        y = self._solve(self._matrix, self._ones, lower=1)
+        Q = self._solve(self._matrix, self._b, lower=1, trans=1)
+        sizes = np.abs(Q)
+        noise = 1e-14 * float(sizes @ np.abs(y)) / abs(z)
+        return _Point(z, 1 + self._b @ y, Q @ y / (z * z), float(sizes[1:].max()), noise)
+
+    def _start(self) -> _Point | None:
+        """Where the curve first crosses the positive real axis, by doubling and bisection. None if R is constant."""
+
+        def outside(x: float) -> bool:
+            return not abs(self._at(x).value) < math.exp(self._level)
+
+        high = self._level / (2 * max(float(np.abs(self._b).sum()), float(np.abs(self._matrix).max()), 1e-100))
+        while not outside(high):
+            if (high := 2 * high) > 1e100:
+                return None
+        low = high / 2
+        for _ in range(10):
+            middle = (low + high) / 2
+            low, high = (low, middle) if outside(middle) else (middle, high)
+        return self._at(low)
+
+    def _follow(self, point: _Point, angle: float, target: float) -> _Point | None:
+        """The point further along the curve with arg R = `target`. The steps shrink where the curve turns sharply."""
+        turn = target - angle
+        while angle < target:
+            reached = min(angle + turn, target)
+            if (found := self._newton(point, cmath.exp(complex(self._level, reached)))) is not None:
+                point, angle, turn = found, reached, 2 * turn
+            elif (turn := turn / 4) < SHORTEST_TURN:
+                return None
+        return point
+
+    def _newton(self, point: _Point, value: complex) -> _Point | None:
+        """Solve R(z) = `value` from a point nearby. Slow progress means that it may land on another branch."""
+        miss = abs(point.value - value)
+        for _ in range(NEWTON_STEPS):
+            point = self._at(point.z - (point.value - value) / point.slope)
+            earlier, miss = miss, abs(point.value - value)
+            if miss <= max(self._level / 10, min(point.noise, 1e-2)):
+                return point
+            if not miss <= earlier / 4:
+                break
         return None
-    eigenvalues = np.linalg.eigvals(matrices)
-    upper = 1 / np.take_along_axis(eigenvalues, np.argsort(-np.abs(eigenvalues))[:, :degree], axis=1)
-    rings = np.concatenate([upper, upper[::-1].conj()])
-    rings = rings[:, np.all(np.abs(rings) < 1e100, axis=0)]
-    if not rings.size:
-        return None
-    spacing = np.abs(rings[:, :, None] - np.roll(rings, 1, axis=0)[:, None, :]).min(axis=2).ravel()
-    z = rings.ravel()
-    points = np.column_stack([z.real, z.imag])
-    neighbours = KDTree(points).query_ball_point(points, 2 * spacing)
-    starts = np.repeat(np.arange(len(z)), [len(found) for found in neighbours])
-    links = coo_array((np.ones(len(starts)), (starts, np.concatenate(neighbours))), shape=(len(z), len(z)))
-    labels = connected_components(links, directed=False)[1]
-    component: NDArray[np.complex128] = z[labels == labels[np.abs(z).argmin()]]
-    return component
