@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 from scipy import linalg
@@ -22,13 +23,42 @@ DECAY = 1e-3
 """The programme asks for this share of the slowest mode's decay rate, so that its answer survives rounding."""
 
 
-def propose_symmetrizers(system: System) -> Iterator[tuple[Matrix, str]]:
+def propose_symmetrizers(system: System) -> list[tuple[Matrix, str]]:
     """Candidates for H, for an L whose eigenvalues lie in the closed left half-plane, each with how it was made.
 
-    No inequality is strict on the modes on the imaginary axis, so a solver would find no interior there. They are
-    split off and made orthonormal, and the solver gets the decaying modes.
+    The best conditioned comes first.
     """
-    matrix = dense(system.matrix)
+    matrix, found = dense(system.matrix), []
+    for weights, method in chain(_split_forms(matrix), _eigenvector_form(matrix)):
+        weights = _as_complex(weights) if system.is_complex else weights
+        weights = (weights + weights.conj().T) / 2
+        if np.isfinite(weights).all():
+            values = linalg.eigvalsh(weights)
+            if values[0] * MOST_CONDITION > values[-1] > 0:
+                found.append((float(f"{values[-1] / values[0]:.2g}"), weights / values[0], method))
+    return [(weights, method) for _, weights, method in sorted(found, key=lambda candidate: candidate[0])]
+
+
+def _eigenvector_form(matrix: Matrix) -> Iterator[tuple[Matrix, str]]:
+    """The inner product that makes all eigenvectors orthonormal, in which L is normal.
+
+    It needs no gap between decaying and neutral modes. High-order upwind operators have none.
+    """
+    try:
+        inverse = np.linalg.inv(linalg.eig(matrix)[1])
+    except linalg.LinAlgError:
+        return
+    with np.errstate(all="ignore"):
+        weights = (inverse.conj().T @ inverse).real
+    yield weights, "from the eigenvectors"
+
+
+def _split_forms(matrix: Matrix) -> Iterator[tuple[Matrix, str]]:
+    """Inner products in which the decaying modes are orthogonal to those on the imaginary axis.
+
+    No inequality is strict on the latter, so a solver would find no interior there. They are made orthonormal, and
+    the solver gets the decaying modes.
+    """
     try:
         form, basis, count = linalg.schur(matrix, sort=lambda real, imaginary: real < -AXIS)
         decaying, neutral = form[:count, :count], form[count:, count:]
@@ -40,13 +70,7 @@ def propose_symmetrizers(system: System) -> Iterator[tuple[Matrix, str]]:
         return
     to_modes = split @ basis.T
     for dissipated, method in _dissipated_forms(decaying):
-        weights = to_modes.T @ linalg.block_diag(dissipated, conserved) @ to_modes
-        weights = _as_complex(weights) if system.is_complex else weights
-        weights = (weights + weights.conj().T) / 2
-        if np.isfinite(weights).all():
-            values = linalg.eigvalsh(weights)
-            if values[0] * MOST_CONDITION > values[-1] > 0:
-                yield weights / values[0], method
+        yield to_modes.T @ linalg.block_diag(dissipated, conserved) @ to_modes, method
 
 
 def _dissipated_forms(matrix: Matrix) -> Iterator[tuple[Matrix, str]]:

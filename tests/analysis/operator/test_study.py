@@ -210,3 +210,15 @@ def test_a_dominant_inner_product_need_not_be_factorised():
     assert result.semi_negative
     assert result.norm == pytest.approx(2)
     assert 0.45 < result.certified_step <= 0.5
+
+
+def test_upwind_dg_in_a_basis_that_is_not_orthonormal_finds_its_symmetrizer():
+    """Its long waves decay at rates down to 1e-14‖L‖, so no gap parts them from the constant."""
+    degrees = np.arange(4)
+    i, j = np.meshgrid(degrees, degrees, indexing="ij")
+    own = (2 * i + 1) * (2 * ((i > j) & ((i + j) % 2 == 1)) - 1.0)
+    inflow = (2 * i + 1) * (-1.0) ** i
+    operator = 40 * (np.kron(np.eye(40), own) + np.kron(np.roll(np.eye(40), 1, axis=0), inflow))
+    found = study_operator(taylor_polynomial(3), operator).symmetrizer
+    assert found.exists and found.condition <= 7  # the mass matrix has 7
+    assert found.analysis.certified_step > 0.001
