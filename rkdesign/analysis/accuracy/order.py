@@ -5,20 +5,22 @@ from fractions import Fraction
 
 import numpy as np
 
+from rkdesign.analysis.accuracy.enclosure import TRUSTED_UNCERTAINTY
 from rkdesign.analysis.accuracy.order_estimate import accuracy_of
 from rkdesign.analysis.accuracy.sensitivity import polynomial_error
 from rkdesign.analysis.accuracy.stages import embedded_scheme, float_rows, per_tableau, with_weights
 from rkdesign.analysis.accuracy.uncertainty import uncertainty_of
 from rkdesign.core.decimals import to_float
+from rkdesign.core.results import superscript
 from rkdesign.scheme.pair import Scheme
 from rkdesign.scheme.polynomial import Polynomial, taylor_polynomial, trimmed
-from rkdesign.scheme.tableau import Tableau
+from rkdesign.scheme.tableau import Tableau, coefficient_name
 
 COINCIDENCE = 0.02
 """Fractions are taken as the intended ones only if random decimals would fit as simple ones at most this often."""
 
 SHARP = 1e-3
-"""A near equality counts as intended only if the doubt is below this fraction of the terms compared."""
+"""A near equality counts as intended only if the uncertainty is below this fraction of the terms compared."""
 
 
 def order_of(tableau: Scheme) -> int:
@@ -95,56 +97,80 @@ def _simplest_between(low: Fraction, high: Fraction) -> Fraction:
     return Fraction(ceiling * p + earlier_p, ceiling * q + earlier_q)
 
 
-@per_tableau
 def intended_polynomial(tableau: Tableau) -> Polynomial:
     """The stability polynomial of the intended method, so that round-off decides nothing near the origin.
 
-    τ_k = 1/k! up to the order, and further while that holds to within rounding. Leading terms of |R(iy)|² − 1 that
-    vanish to within rounding vanish exactly.
+    τₖ = 1/k! up to the order. Accurate coefficients are also taken to mean the `assumed_equalities`.
 
     >>> intended_polynomial(Tableau([["0.70710678"]], ["0.29289322", "0.70710678"]))[2]
     Fraction(1, 2)
     """
-    tableau = intended_method(tableau)
+    return _read_polynomial(intended_method(tableau))[0]
+
+
+def assumed_equalities(tableau: Tableau) -> tuple[str, ...]:
+    """What `intended_polynomial` takes as exact beyond the order conditions, because it holds to within rounding.
+
+    These are further τₖ = 1/k!, and leading terms of |R(iy)|² − 1 that vanish. Few digits can meet them by chance, so
+    there are none unless the coefficients are good to `TRUSTED_UNCERTAINTY`.
+    """
+    return _read_polynomial(intended_method(tableau))[1]
+
+
+@per_tableau
+def _read_polynomial(tableau: Tableau) -> tuple[Polynomial, tuple[str, ...]]:
+    typed = tableau.stability_polynomial
     if not accuracy_of(tableau).approximate:
-        return tableau.stability_polynomial
+        return typed, ()
     order = order_of(tableau)
-    tau = [*taylor_polynomial(order), *tableau.stability_polynomial[order + 1 :]]
+    tau, assumed = [*taylor_polynomial(order), *typed[order + 1 :]], []
+    if not _is_trusted(tableau):
+        return trimmed(tau), ()
     while order + 1 < len(tau):
         taylor = Fraction(1, math.factorial(order + 1))
         if not abs(tau[order + 1] - taylor) <= coefficient_uncertainty(tableau, order + 1) <= SHARP * taylor:
             break
         order += 1
         tau[order] = taylor
-    _cancel_faint_dissipation(tableau, tau, order)
-    return trimmed(tau)
+        assumed.append(f"{coefficient_name('τ', order - 1)} = 1/{order}!")
+    powers = _cancel_faint_dissipation(tableau, tau, order)
+    return trimmed(tau), (*assumed, *(f"|R(iy)|² has no term in y{superscript(power)}" for power in powers))
+
+
+def _is_trusted(tableau: Tableau) -> bool:
+    return bool(uncertainty_of(tableau).max() <= TRUSTED_UNCERTAINTY)
 
 
 def coefficient_uncertainty(tableau: Tableau, power: int) -> float:
-    """How far τ_k may be from the intended method's."""
+    """How far τₖ may be from the intended method's."""
     with np.errstate(all="ignore"):
         return polynomial_error(float_rows(tableau), uncertainty_of(tableau), power)
 
 
-def _cancel_faint_dissipation(tableau: Tableau, tau: list[Fraction], fixed: int) -> None:
-    """Make the leading terms of |R(iy)|² − 1 vanish while they are round-off, each by its highest τ beyond `fixed`."""
-    degree = len(tau) - 1
+def _cancel_faint_dissipation(tableau: Tableau, tau: list[Fraction], fixed: int) -> list[int]:
+    """Make the leading terms of |R(iy)|² − 1 vanish while they are round-off, and return their powers.
+
+    Each is cancelled by its highest τ beyond `fixed`.
+    """
+    degree, cancelled = len(tau) - 1, []
     for power in range(2 * (fixed // 2 + 1), 2 * degree, 2):
         top = min(power, degree)
-        value, size, doubt = _dissipation(tableau, tau, power, fixed)
-        if top <= fixed or not tau[power - top] or not abs(value) <= doubt <= SHARP * to_float(size):
-            return
+        value, size, error = _dissipation(tableau, tau, power, fixed)
+        if top <= fixed or not tau[power - top] or not abs(value) <= error <= SHARP * to_float(size):
+            break
         tau[top] -= value / (2 * (-1) ** top * tau[power - top])
+        cancelled.append(power)
         if top == degree:
-            return
+            break
+    return cancelled
 
 
 def _dissipation(tableau: Tableau, tau: list[Fraction], power: int, fixed: int) -> tuple[Fraction, Fraction, float]:
-    """The coefficient of zᵏ in R(z)R(−z), the size of its terms, and its doubt."""
+    """The coefficient of zᵏ in R(z)R(−z), the size of its terms, and its uncertainty."""
     indices = range(max(0, power - len(tau) + 1), min(power, len(tau) - 1) + 1)
     terms = [(-1) ** i * tau[i] * tau[power - i] for i in indices]
-    doubt = sum(2 * coefficient_uncertainty(tableau, i) * to_float(abs(tau[power - i])) for i in indices if i > fixed)
-    return sum(terms, Fraction(0)), sum(map(abs, terms), Fraction(0)), doubt
+    error = sum(2 * coefficient_uncertainty(tableau, i) * to_float(abs(tau[power - i])) for i in indices if i > fixed)
+    return sum(terms, Fraction(0)), sum(map(abs, terms), Fraction(0)), error
 
 
 def origin_in_doubt(tableau: Tableau) -> bool:
@@ -154,7 +180,7 @@ def origin_in_doubt(tableau: Tableau) -> bool:
         return False
     tau = list(intended_polynomial(tableau))
     for power in range(2, 2 * len(tau) - 1, 2):
-        value, _, doubt = _dissipation(tableau, tau, power, order_of(tableau))
-        if value:
-            return abs(value) <= doubt
+        value, _, error = _dissipation(tableau, tau, power, order_of(tableau))
+        if value or (error and not assumed_equalities(tableau)):
+            return not abs(value) > error
     return False

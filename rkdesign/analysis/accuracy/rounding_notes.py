@@ -3,9 +3,10 @@
 import math
 
 from rkdesign.analysis.accuracy.digits import DOUBLE_PRECISION, written_digits
-from rkdesign.analysis.accuracy.order import intended_method, origin_in_doubt
+from rkdesign.analysis.accuracy.order import assumed_equalities, intended_method, origin_in_doubt
 from rkdesign.analysis.accuracy.order_estimate import COARSE_ORDER, GAP, MAX_ORDER, accuracy_of
-from rkdesign.scheme.tableau import Tableau
+from rkdesign.scheme.pair import Scheme
+from rkdesign.scheme.tableau import Kind, Tableau
 
 
 def rounding_notes(tableau: Tableau) -> tuple[str, ...]:
@@ -29,9 +30,10 @@ def rounding_notes(tableau: Tableau) -> tuple[str, ...]:
             "and its figures are as accurate as the coefficients"
         )
     if digits.count and accuracy.backward_error > GAP * max(float(digits.unit.max()), DOUBLE_PRECISION):
+        # The count of digits is not quoted: a tableau that was computed from another form has more than its file.
         good = math.floor(-math.log10(accuracy.backward_error))
         if good < digits.count:
-            notes.append(f"at most {good} of the {digits.count} digits are good: `rkdesign polish` refines them")
+            notes.append(f"the residuals show at most {good} good digits: `rkdesign polish` refines them")
     if accuracy.near_order > accuracy.order:
         notes.append(
             f"the conditions of order {accuracy.near_order} nearly hold, but far worse than those of order "
@@ -40,9 +42,23 @@ def rounding_notes(tableau: Tableau) -> tuple[str, ...]:
     if exact is tableau and (not accuracy.clear_gap or (digits.coarse and accuracy.order < COARSE_ORDER)):
         cause = "three digits are few" if digits.coarse else "the residuals show no clear gap"
         notes.append(f"{cause}, so the order is uncertain and may be higher: give more digits, or fractions")
-    if origin_in_doubt(tableau):
+    return (*notes, *polynomial_notes(tableau))
+
+
+def polynomial_notes(scheme: Scheme) -> tuple[str, ...]:
+    """What the linear figures of a rounded explicit scheme assume, and what its digits leave open."""
+    if not isinstance(scheme, Tableau) or scheme.kind is not Kind.EXPLICIT:
+        return ()
+    notes = []
+    if assumed := assumed_equalities(scheme):
+        listed = assumed if len(assumed) <= 3 else (assumed[0], "…", assumed[-1])
+        notes.append(
+            f"the linear figures and verdicts assume that {', '.join(listed)}: that holds to within rounding, "
+            "and is taken as exact"
+        )
+    if origin_in_doubt(scheme):
         notes.append(
             "the digits are too few to tell whether |R| exceeds 1 on the imaginary axis near 0: the imaginary interval "
-            "and the CFL numbers are those of the coefficients as typed"
+            "and the CFL numbers assume the coefficients as typed, and the intended method's may be 0 or positive"
         )
     return tuple(notes)

@@ -128,9 +128,9 @@ def _sufficient_condition(tableau: Tableau, sums: BushySums) -> BushyTrees:
     elif signs.complete:
         reason = f"b ≥ 0, M·1 = 0 and g(k) < 0 for every k, with {_sum_text(tableau, 1)} (Proposition 4.13)"
         if doubt and not _stable_as_typed(tableau):
-            reason += f", for the intended method: equalities that hold to within {doubt:.0e} are taken as exact"
+            reason += f", assuming that the equalities which hold to within {doubt:.0e} can be taken as exact"
         elif doubt:
-            reason += ", with the decimals taken as exact"
+            reason += ", assuming that the decimals can be taken as exact"
         return BushyTrees(Verdict.STABLE, reason)
     if not signs.complete:
         return BushyTrees(Verdict.UNDECIDED, obstacle or f"the sign of g(k) is unknown beyond k = {signs.last}")

@@ -132,13 +132,13 @@ def pointwise_verdict(tableau: Tableau) -> EnergyStability:
         if not terms.assumed:
             return replace(result, reason=f"{result.reason}, for every scheme of order {order} within the rounding")
         if radius <= TRUSTED_UNCERTAINTY:
-            assumption = f"for the intended method: equalities that hold to within {radius:.0e} are taken as exact"
+            assumption = f"assuming that the equalities which hold to within {radius:.0e} can be taken as exact"
             return replace(result, reason=f"{result.reason}, {assumption}")
         as_typed = Tableau(method.A, method.b)
         if order_of(as_typed) == order and not uncertainty_of(as_typed).any():
             exact = _LeadingTerms(enclosed_rows(as_typed), order).decide()
             if exact.verdict is result.verdict:
-                return replace(exact, reason=f"{exact.reason}, with the decimals taken as exact")
+                return replace(exact, reason=f"{exact.reason}, assuming that the decimals can be taken as exact")
     reason = "the coefficients have too few good digits to tell which term leads: give more digits, or fractions"
     return EnergyStability(Verdict.UNDECIDED, reason)
 

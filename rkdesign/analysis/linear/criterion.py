@@ -14,6 +14,9 @@ from rkdesign.scheme.polynomial import Polynomial
 SHORT_DENOMINATOR = 10**6
 """A value with a longer denominator is printed as a decimal."""
 
+WITHIN_ROUNDING = "; undecided, as the margin is within the rounding"
+"""Follows the theorem's name where the coefficients have too few digits."""
+
 
 @dataclass(frozen=True)
 class Criterion(Result):
@@ -34,7 +37,8 @@ class Criterion(Result):
         value = self.value if self.value.denominator < SHORT_DENOMINATOR else f"{_decimal(self.value):.8g}"
         text = f"{self.condition} {'holds' if self.holds else 'fails'}, with value {value}"
         caveat = "; sufficient only" if self.sufficient_only else "; equality is left open"
-        caveat = caveat if self.verdict is Verdict.UNDECIDED and self.theorem.startswith("Theorem") else ""
+        left_open = self.theorem.startswith("Theorem") and not self.theorem.endswith(WITHIN_ROUNDING)
+        caveat = caveat if self.verdict is Verdict.UNDECIDED and left_open else ""
         return f"{text} (Wang and Spiteri, {self.theorem}{caveat})"
 
 

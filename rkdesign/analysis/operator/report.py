@@ -53,7 +53,7 @@ class OperatorAnalysis(Result):
     normal: bool
     steps: int
     half_disc_radius: float
-    locally_stable: bool
+    locally_stable: bool | None
     coercivity: float | None = None
     eigenvalue_step: float | None = None
     coercive_step: float | None = None
@@ -84,8 +84,12 @@ class OperatorAnalysis(Result):
         rows.append(("steps", self._step_table()))
         if self.growth is not None:
             rows.append(("growth bound", f"{self.growth}, proved"))
-        local = f"yes: the half-disc radius is {bound_text(self.half_disc_radius)}"
-        rows.append(("locally stable", local if self.locally_stable else "no: the stability region holds no half-disc"))
+        local = {
+            True: f"yes: the half-disc radius is {bound_text(self.half_disc_radius)}",
+            False: "no: the stability region holds no half-disc",
+            None: "undecided: the coefficients have too few digits",
+        }
+        rows.append(("locally stable", local[self.locally_stable]))
         rows += self.symmetrizer.rows() if self.symmetrizer else []
         return [*rows, *(("warning", text) for text in self.warnings), *(("note", text) for text in self.notes)]
 

@@ -1,11 +1,13 @@
 """Puts the linear theory together for one scheme and one operator."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
 
+from rkdesign.analysis.accuracy.order import intended_polynomial, origin_in_doubt
+from rkdesign.analysis.accuracy.rounding_notes import polynomial_notes
 from rkdesign.analysis.linear import half_disc_radius, imaginary_interval
 from rkdesign.analysis.operator.contraction import Contraction, largest_contraction
 from rkdesign.analysis.operator.eigenvalues import Eigenvalues, eigenvalue_step, eigenvalues_of
@@ -16,14 +18,43 @@ from rkdesign.analysis.operator.report import OperatorAnalysis, Symmetrizer
 from rkdesign.analysis.operator.symmetrizer import SEARCH_SIZE, propose_symmetrizers
 from rkdesign.analysis.operator.system import System, make_system
 from rkdesign.analysis.ssp.coefficient import linear_ssp_threshold
+from rkdesign.analysis.strong.rounding_limits import strong_stability_of
 from rkdesign.analysis.strong.verdict import MOST_STEPS_TRIED, StrongStability, strong_stability
 from rkdesign.core.decimals import as_printed, round_down, round_up
 from rkdesign.core.errors import InputError
 from rkdesign.core.results import Verdict
 from rkdesign.scheme.polynomial import Polynomial
+from rkdesign.scheme.tableau import Tableau
 
 MISLEADING = 1.01
 """Eigenvalues mislead if their step is this many times the largest one that contracts."""
+
+
+@dataclass(frozen=True)
+class _Theory:
+    """What is known of the scheme alone. `strong` may be over more steps than were asked for, if that makes it stable.
+
+    `half_disc` is the half-disc radius, or None if rounded coefficients leave it open.
+    """
+
+    polynomial: Polynomial
+    steps: int
+    strong: StrongStability
+    half_disc: float | None
+
+
+def study_scheme(tableau: Tableau, operator: object, inner_product: object = None, steps: int = 1) -> OperatorAnalysis:
+    """`study_operator` for the intended method. No step is certified that the coefficients' rounding could undo."""
+    polynomial = intended_polynomial(tableau)
+    system = _checked_system(polynomial, operator, inner_product)
+    strong = strong_stability_of(tableau, steps)
+    if strong.verdict is not Verdict.STABLE and strong.fewest_stable_steps:
+        strong = strong_stability_of(tableau, strong.fewest_stable_steps)
+    theory = _Theory(polynomial, steps, strong, None if origin_in_doubt(tableau) else half_disc_radius(polynomial))
+    result = _analysis(theory, system, operator, inner_product is not None)
+    if polynomial != tableau.stability_polynomial:
+        result = _noted(result, "the coefficients are rounded, so the figures are those of the intended method")
+    return replace(result, notes=(*result.notes, *polynomial_notes(tableau)))
 
 
 def study_operator(
@@ -36,16 +67,25 @@ def study_operator(
     >>> [round(step, 2) for step in (result.eigenvalue_step, result.coercive_step, result.certified_step)]
     [2.51, 1.0, 0.5]
     """
-    if len(polynomial) < 2 or polynomial[1] <= 0:
-        raise InputError("the weights of the scheme do not have a positive sum, so it does not step forward: check b")
-    system = make_system(operator, inner_product)
+    system = _checked_system(polynomial, operator, inner_product)
     strong = strong_stability(polynomial, steps)
     if strong.verdict is not Verdict.STABLE and strong.fewest_stable_steps:
         strong = strong_stability(polynomial, strong.fewest_stable_steps)
+    theory = _Theory(polynomial, steps, strong, half_disc_radius(polynomial))
+    return _analysis(theory, system, operator, inner_product is not None)
+
+
+def _checked_system(polynomial: Polynomial, operator: object, inner_product: object) -> System:
+    if len(polynomial) < 2 or polynomial[1] <= 0:
+        raise InputError("the weights of the scheme do not have a positive sum, so it does not step forward: check b")
+    return make_system(operator, inner_product)
+
+
+def _analysis(theory: _Theory, system: System, operator: object, weighted: bool) -> OperatorAnalysis:
     if not abs(system.matrix).max():
-        return _zero_operator(polynomial, system, steps, inner_product is not None)
-    study = _Study(polynomial, steps, strong, system)
-    if inner_product is not None:
+        return _zero_operator(theory, system, weighted)
+    study = _Study(theory, system)
+    if weighted:
         return study.analysis("given")
     result = study.analysis("Euclidean")
     return result if result.semi_negative else replace(result, symmetrizer=study.symmetrizer(operator))
@@ -54,8 +94,9 @@ def study_operator(
 class _Study:
     """The figures for one inner product. Attributes are those of `system.matrix`; results are scaled back."""
 
-    def __init__(self, polynomial: Polynomial, steps: int, strong: StrongStability, system: System) -> None:
-        self.polynomial, self.steps, self.strong, self.system = polynomial, steps, strong, system
+    def __init__(self, theory: _Theory, system: System) -> None:
+        self.theory, self.system = theory, system
+        self.polynomial, self.steps, self.strong = theory.polynomial, theory.steps, theory.strong
         self.norm = norm_of(system)
         self.rate = rate_of(system, self.norm.measured)
         self.round_off = system.round_off * self.norm.measured
@@ -73,7 +114,7 @@ class _Study:
     def analysis(self, inner_product: str) -> OperatorAnalysis:
         system, scale = self.system, self.system.scale
         normal, skew = symmetry_of(system, self.norm.measured)
-        radius = half_disc_radius(self.polynomial)
+        radius = self.theory.half_disc
         norm_bound = round_up(Fraction(self.norm.upper) * Fraction(scale))
         result = OperatorAnalysis(
             size=system.unknowns,
@@ -86,8 +127,8 @@ class _Study:
             mu_bound=min(round_up(Fraction(self.rate.upper) * Fraction(scale)), norm_bound),
             normal=normal,
             steps=self.steps,
-            half_disc_radius=radius,
-            locally_stable=radius > 0,
+            half_disc_radius=radius or 0.0,
+            locally_stable=None if radius is None else radius > 0,
         )
         result = self._with_eigenvalue_step(self._with_certified_step(result), skew)
         if self.rate.semi_negative:
@@ -100,7 +141,7 @@ class _Study:
         strong = self.strong
         if strong.radius is None:
             fails = f"the scheme is not strongly stable over 1 to {MOST_STEPS_TRIED} steps"
-            why = strong.reason if strong.verdict is Verdict.STABLE else fails
+            why = fails if strong.verdict is Verdict.UNSTABLE else strong.reason
             return _noted(result, f"no certified step and no growth bound: {why}")
         if strong.steps != self.steps:
             asked = "one step is" if self.steps == 1 else f"{self.steps} steps are"
@@ -133,7 +174,7 @@ class _Study:
         return replace(result, eigenvalue_step=step / self.system.scale)
 
     def _with_coercive_step(self, result: OperatorAnalysis) -> OperatorAnalysis:
-        if result.normal:
+        if result.normal and result.locally_stable is not None:
             result = replace(result, normal_step=round_down(result.half_disc_radius / result.norm_bound))
         eta = coercivity_of(self.system, self.norm.measured)
         if eta is None:
@@ -180,7 +221,7 @@ class _Study:
             return Symmetrizer(False, "a defective eigenvalue lies on the imaginary axis or to its right, proved")
         for matrix, method in propose_symmetrizers(system):
             try:
-                study = _Study(self.polynomial, self.steps, self.strong, make_system(operator, matrix))
+                study = _Study(self.theory, make_system(operator, matrix))
             except InputError:  # the proposal is not provably positive definite
                 continue
             if study.rate.semi_negative:
@@ -191,7 +232,7 @@ class _Study:
             return Symmetrizer(None, f"{growing} as measured, but round-off may have put it there")
         if has_growing_mode(system, values):
             return Symmetrizer(False, f"{growing}, proved, though only by round-off")
-        return Symmetrizer(None, "none passed the check: if there is one, it is too ill-conditioned for doubles")
+        return Symmetrizer(None, "no candidate passed the check: give an inner product")
 
 
 def _noted(result: OperatorAnalysis, note: str) -> OperatorAnalysis:
@@ -211,8 +252,8 @@ def _with_warning(result: OperatorAnalysis) -> OperatorAnalysis:
     return replace(result, eigenvalues_mislead=True, warnings=(f"{text}, which misleads: {gain} can gain energy",))
 
 
-def _zero_operator(polynomial: Polynomial, system: System, steps: int, weighted: bool) -> OperatorAnalysis:
-    radius = half_disc_radius(polynomial)
+def _zero_operator(theory: _Theory, system: System, weighted: bool) -> OperatorAnalysis:
+    radius = theory.half_disc
     return OperatorAnalysis(
         size=system.unknowns,
         inner_product="given" if weighted else "Euclidean",
@@ -223,8 +264,8 @@ def _zero_operator(polynomial: Polynomial, system: System, steps: int, weighted:
         mu=0.0,
         mu_bound=0.0,
         normal=True,
-        steps=steps,
-        half_disc_radius=radius,
-        locally_stable=radius > 0,
+        steps=theory.steps,
+        half_disc_radius=radius or 0.0,
+        locally_stable=None if radius is None else radius > 0,
         notes=("L is zero, so no step is too large",),
     )

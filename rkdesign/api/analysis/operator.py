@@ -5,9 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from rkdesign.analysis.accuracy.order import intended_polynomial
 from rkdesign.analysis.operator.report import OperatorAnalysis
-from rkdesign.analysis.operator.study import study_operator
+from rkdesign.analysis.operator.study import study_scheme
 from rkdesign.analysis.strong.energy_identity import checked_steps
 from rkdesign.api.inputs import SchemeLike, load_explicit
 from rkdesign.formats.readers.matrices import read_matrix
@@ -37,7 +36,6 @@ def analyze_operator(
     (True, 0.0, 2, 0.431)
     """
     tableau = load_explicit(scheme, "the theory of operators", catalog=catalog)
-    polynomial = intended_polynomial(tableau)
     own = None
     if isinstance(operator, str) and _is_name(operator):
         discretisation = linear_operator(operator)
@@ -46,10 +44,7 @@ def analyze_operator(
             inner_product, own = discretisation.inner_product, f"that of {discretisation.problem.name}"
     if isinstance(inner_product, str) and inner_product.lower() == EUCLIDEAN:
         inner_product = None
-    result = study_operator(polynomial, _read(operator), _read(inner_product), checked_steps(steps))
-    if polynomial != tableau.stability_polynomial:
-        note = "the coefficients are rounded, so the figures are those of the intended method"
-        result = replace(result, notes=(*result.notes, note))
+    result = study_scheme(tableau, _read(operator), _read(inner_product), checked_steps(steps))
     return replace(result, inner_product=own or result.inner_product)
 
 
