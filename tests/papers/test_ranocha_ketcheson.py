@@ -157,7 +157,7 @@ def test_theorem_3_2_applies_to_rk4_but_theorem_3_8_does_not():
 
 def test_schemes_3_4_and_3_8_have_no_distinct_quadrature_node():
     assert distinct_quadrature_nodes(EXAMPLE_3_4) == distinct_quadrature_nodes(load("energy42")) == ()
-    assert nonautonomous_stability(load("energy42")).verdict == "undecided"
+    assert nonautonomous_stability(load("energy42")).verdict == "stable"
 
 
 def test_energy53_is_not_stable_for_time_dependent_operators():

@@ -1,20 +1,24 @@
 """Energy stability for u′ = L(t)u: Ranocha and Ketcheson (2020), Theorems 3.2 and 3.8."""
 
 from dataclasses import dataclass
+from fractions import Fraction
 
 from rkdesign.analysis.accuracy.order import intended_method
 from rkdesign.analysis.accuracy.stages import used_stages
 from rkdesign.analysis.accuracy.uncertainty import node_uncertainty, uncertainty_of
+from rkdesign.analysis.energy.uniform import proof_by_radius
 from rkdesign.core.results import Result, Verdict
 from rkdesign.core.wording import value_text
+from rkdesign.numerics.rationals import to_flint
 from rkdesign.scheme.tableau import Tableau, coefficient_name
 
 
 @dataclass(frozen=True)
 class NonautonomousStability(Result):
-    """`stage` counts from 1 and names the node that breaks the scheme. `unbounded` says that Theorem 3.8 applies.
+    """Whether Δt‖L‖ ≤ ρ, for some ρ > 0, keeps every L(t) with L + Lᵀ ⪯ 0 from gaining energy, in an inner product.
 
-    No sufficient condition is known, so the verdict is never `stable`.
+    `unstable` says more: a bound on the Lipschitz constant of L does not help either. `stage` counts from 1 and names
+    the node that breaks the scheme. `unbounded` says that Theorem 3.8 applies.
     """
 
     verdict: Verdict
@@ -35,11 +39,16 @@ def distinct_quadrature_nodes(tableau: Tableau) -> tuple[int, ...]:
 
 
 def nonautonomous_stability(tableau: Tableau) -> NonautonomousStability:
-    """Whether a skew L(t) that vanishes at all nodes but one turns a step into an Euler step, which gains energy."""
+    """Whether a skew L(t) that vanishes at all nodes but one turns a step into an Euler step, which gains energy.
+
+    If none does, a positive nonlinear radius proves stability.
+    """
     tableau = intended_method(tableau.require_explicit("the verdict for time-dependent operators"))
     unbounded = _isolated_stages(tableau, across_steps=True)
     stages = unbounded or distinct_quadrature_nodes(tableau)
     if not stages:
+        if reason := proof_by_radius(tableau):
+            return NonautonomousStability(Verdict.STABLE, reason)
         return NonautonomousStability(
             Verdict.UNDECIDED, "every node with a weight is repeated, so Theorem 3.2 does not apply"
         )
@@ -56,9 +65,12 @@ def nonautonomous_stability(tableau: Tableau) -> NonautonomousStability:
 def _isolated_stages(tableau: Tableau, across_steps: bool) -> tuple[int, ...]:
     """The stages with a weight whose time no other stage has, in the same step or in any."""
     used, radii, weight_radii = used_stages(tableau), node_uncertainty(tableau), uncertainty_of(tableau)[-1].tolist()
+    c = [to_flint(x) for x in tableau.c]
 
     def apart(i: int, j: int) -> bool:
-        distance = tableau.c[i] - tableau.c[j]
-        return abs(distance - round(distance) if across_steps else distance) > radii[i] + radii[j]
+        distance = c[i] - c[j]
+        if across_steps:
+            distance -= distance.round()
+        return bool(distance and abs(distance) > to_flint(Fraction(radii[i] + radii[j])))
 
     return tuple(i for i in used if abs(tableau.b[i]) > weight_radii[i] and all(apart(i, j) for j in used if j != i))

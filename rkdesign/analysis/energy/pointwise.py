@@ -36,6 +36,7 @@ from rkdesign.analysis.energy.bushy_verdict import bushy_trees
 from rkdesign.analysis.energy.fields import PolynomialField
 from rkdesign.analysis.energy.series import coefficient_text, field_series, leading_gain
 from rkdesign.analysis.energy.tree_fields import NODE, damped_field, pair_field, parallel_field
+from rkdesign.analysis.energy.uniform import proof_by_radius
 from rkdesign.core.results import POINTWISE, Result, Verdict, superscript
 from rkdesign.core.wording import value_text
 from rkdesign.numerics.definite import negative_direction
@@ -118,7 +119,13 @@ def energy_stability(tableau: Tableau) -> EnergyStability:
 @per_tableau
 def pointwise_verdict(tableau: Tableau) -> EnergyStability:
     """`energy_stability` without the work of finding `leaves` and `top_stage`."""
-    method = intended_method(tableau.require_explicit("pointwise energy stability"))
+    result = _by_leading_terms(intended_method(tableau.require_explicit("pointwise energy stability")))
+    if result.verdict is Verdict.UNDECIDED and (reason := proof_by_radius(tableau)):
+        return EnergyStability(Verdict.STABLE, reason)
+    return result
+
+
+def _by_leading_terms(method: Tableau) -> EnergyStability:
     order, radius = order_of(method), float(uncertainty_of(method).max())
     if order == 0:
         return EnergyStability(Verdict.UNDECIDED, "the weights do not sum to 1, so no theorem applies")

@@ -135,3 +135,29 @@ def test_the_released_keys_stay_and_the_caveat_goes_with_the_verdict():
     data = energy_stability(load("rk4")).to_json()
     assert (data["leaves"], data["top_stage"]) == (2, 4) and "pointwise" in data["caveat"]
     assert "pointwise" in str(energy_stability(load("energy42")))
+
+
+FOURTH_ORDER_WITH_A_RADIUS = Tableau(
+    [
+        row.split()
+        for row in (
+            "1/2",
+            "1/10 2/5",
+            "1/10 41/500 159/500",
+            "0 11/100 139/100 -1/2",
+            "4/25 -39/100 -3/100 1/10 4/25",
+            "-19/50 23/60 -49/100 8/15 -16/75 2/3",
+            "4/25 -39/100 -3/100 7/20 4/25 0 3/4",
+        )
+    ],
+    [0, 0, 0, "5/12", 0, "1/6", "1/4", "1/6"],
+)
+
+
+def test_a_positive_nonlinear_radius_proves_both_weaker_verdicts():
+    for verdict in (energy_stability, nonautonomous_stability):
+        result = verdict(FOURTH_ORDER_WITH_A_RADIUS)
+        assert result.verdict == "stable" and "the nonlinear radius is positive" in result.reason
+    assert nonautonomous_stability(load("energy42")).verdict == "stable"
+    report = attack(FOURTH_ORDER_WITH_A_RADIUS, properties=["energy-stability", "nonautonomous"], examples=20)
+    assert report.broken == ()
