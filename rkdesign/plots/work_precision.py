@@ -1,0 +1,38 @@
+"""Error against evaluations, for each problem of a comparison."""
+
+from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter
+
+from rkdesign.plots.style import MARKERS, line_style, new_figure, plain
+from rkdesign.validate.adaptive.efficiency import PairComparison
+
+
+def work_precision_figure(comparison: PairComparison) -> Figure:
+    """A panel for each problem. Its legend has each pair's share of rejected steps."""
+    columns = min(len(comparison.problems), 4)
+    rows = -(-len(comparison.problems) // columns)
+    figure, _ = new_figure(rows, columns, size=(3.6 * columns + 0.6, 3.3 * rows + 0.9))
+    for unused in figure.axes[len(comparison.problems) :]:
+        unused.remove()
+    for axes, (name, problem) in zip(figure.axes, comparison.problems.items(), strict=True):
+        for index, work in enumerate(problem.schemes.values()):
+            ended = [run for run in work.runs if run.error]
+            axes.plot(
+                [run.evaluations for run in ended],
+                [run.error for run in ended],
+                label=f"{work.rejected:.0%}",
+                marker=MARKERS[index % len(MARKERS)],
+                markersize=2.5,
+                linewidth=1,
+                **line_style(index),
+            )
+        axes.set(yscale="log", xlabel="evaluations", ylabel="final error")
+        if not problem.stability_limited:
+            axes.set_xscale("log")
+            axes.xaxis.set_minor_formatter(NullFormatter())
+        limit = ", at the stability limit" * problem.stability_limited
+        axes.set_title(f"{name}{limit}\n{problem.description}", size=10)
+        axes.legend(title="rejected", fontsize="x-small", title_fontsize="x-small", frameon=False)
+    labels = [plain(name) for name in comparison.schemes]
+    figure.legend(figure.axes[0].lines, labels, loc="outside lower center", ncols=3 * columns // 2, frameon=False)
+    return figure

@@ -1,0 +1,1 @@
+"""Adaptive runs of embedded pairs on standard problems: error against evaluations."""
