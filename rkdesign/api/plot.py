@@ -22,6 +22,7 @@ from rkdesign.catalog.figures import FIGURES, figure_named
 from rkdesign.catalog.store import entry_of
 from rkdesign.core.errors import InputError, InputWarning, unknown
 from rkdesign.core.limits import MAX_PLOTTED_NUMBER, MAX_PLOTTED_SCHEMES
+from rkdesign.core.outputs import protecting_inputs
 from rkdesign.core.results import Result, bound_text
 from rkdesign.operators.spectra import Spectrum
 from rkdesign.plots.overview import Mark, overview_figure
@@ -59,6 +60,7 @@ class Plot(Result):
         return picture.getvalue()
 
 
+@protecting_inputs()
 def plot(
     *schemes: SchemeLike,
     output: str | Path | None = None,

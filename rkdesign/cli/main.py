@@ -11,6 +11,7 @@ import typer
 from rkdesign import __version__
 from rkdesign.cli.output import BAD_INPUT, INTERRUPTED, NEGATIVE, note, show
 from rkdesign.core.errors import InputError, InputWarning, NoSchemeFound
+from rkdesign.core.outputs import protecting_inputs
 
 _MODULES = (
     "design.search",
@@ -37,7 +38,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
     app = _application(arguments[:1] if arguments[0] in COMMANDS else list(COMMANDS))
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), protecting_inputs():
             warnings.simplefilter("default", InputWarning)
             warnings.showwarning = lambda message, *_, **__: note(f"warning: {message}")
             return int(app(arguments, prog_name="rkdesign", standalone_mode=False) or 0)

@@ -4,12 +4,12 @@ import os
 from pathlib import Path
 
 
-def write_atomically(path: Path, text: str, *, replace: bool) -> bool:
-    """Write `path`. Without `replace`, a file that is there already stays, and the answer is False."""
+def write_atomically(path: Path, content: str | bytes, *, replace: bool) -> bool:
+    """Write `path`, text as UTF-8. Without `replace`, a file that is there already stays, and the answer is False."""
     temporary = path.with_name(f".{os.urandom(8).hex()}.tmp")
     try:
-        with temporary.open("x", encoding="utf-8", newline="\n") as file:
-            file.write(text)
+        with temporary.open("xb") as file:
+            file.write(content.encode() if isinstance(content, str) else content)
             file.flush()
             os.fsync(file.fileno())
         if replace:

@@ -3,12 +3,14 @@
 matplotlib is loaded on first use, so that a run without a picture does not pay for it.
 """
 
+import io
 import textwrap
 import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from rkdesign.core.errors import InputError
+from rkdesign.core.outputs import output_path, write_output
 from rkdesign.core.results import printable
 
 if TYPE_CHECKING:
@@ -59,9 +61,7 @@ def picture_path(path: str | Path) -> Path:
     path = Path(path)
     if path.suffix.lower()[1:] not in FORMATS:
         raise InputError(f"cannot tell the picture format of {str(path)!r}: end the name in .png, .svg or .pdf")
-    if path.is_dir():
-        raise InputError(f"{path} is a directory: give the name of a file")
-    return path
+    return output_path(path)
 
 
 def save(figure: "Figure", path: str | Path) -> Path:
@@ -72,7 +72,8 @@ def save(figure: "Figure", path: str | Path) -> Path:
     path.parent.mkdir(parents=True, exist_ok=True)
     kind = path.suffix.lower()[1:]
     undated: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+    picture = io.BytesIO()
     with rc_context({"svg.hashsalt": "rkdesign", "pdf.fonttype": 42}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # such a letter of a name is drawn as a box
-        figure.savefig(path, format=kind, dpi=DOTS_PER_INCH, metadata=undated.get(kind))
-    return path
+        figure.savefig(picture, format=kind, dpi=DOTS_PER_INCH, metadata=undated.get(kind))
+    return write_output(path, picture.getvalue())
