@@ -2,6 +2,10 @@
 
 import numpy as np
 
+from rkdesign.validate.runs.largest_passing import largest_passing
+from rkdesign.validate.runs.measured_cfl import FINE_RUNGS
+from tests.operators.euler_reference import largest_speed, splitting_slope
+
 EPSILON = 1e-6
 CFL = 0.5
 
@@ -37,3 +41,26 @@ def numpy_run(u, spacing, until, nonlinear):
         u = u / 3 + 2 / 3 * (second + ratio * flux_difference(second, nonlinear))
         now += step
     return u
+
+
+def numpy_euler_run(u, cfl, until, characteristic=True, settling=0.0):
+    """The final state on (0, 1), and the density's largest total variation after `settling`: NaN after a blow-up."""
+    now, peak, spacing = 0.0, 0.0, 1 / u.shape[1]
+    while now < until * (1 - 1e-12):
+        step = min(cfl * spacing / largest_speed(u)[0], until - now)
+        ratio = step / spacing
+        first = u + ratio * splitting_slope(u, characteristic)
+        second = 0.75 * u + 0.25 * (first + ratio * splitting_slope(first, characteristic))
+        u = u / 3 + 2 / 3 * (second + ratio * splitting_slope(second, characteristic))
+        now += step
+        peak = peak if now < settling else np.maximum(peak, abs(np.diff(u[0])).sum())
+    return u, peak
+
+
+def numpy_euler_cfl(problem, scale):
+    def passes(cfl):
+        peak = numpy_euler_run(problem.initial, cfl, problem.until, settling=problem.settling)[1]
+        return peak <= 1.05 * problem.variation_limit
+
+    with np.errstate(all="ignore"):
+        return largest_passing(passes, [scale * share for share in FINE_RUNGS])[0]

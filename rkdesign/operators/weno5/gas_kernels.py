@@ -112,7 +112,7 @@ def _component_fluxes(faces: int, work: Array) -> None:
             plus, minus = _PLUS_JUMP + j, _MINUS_JUMP + j
             rightward = correction(row[plus], row[plus + 1], row[plus + 2], row[plus + 3])
             leftward = correction(row[minus + 4], row[minus + 3], row[minus + 2], row[minus + 1])
-            row[_FLUX + j] = (row[_PLUS + j + 2] + row[_MINUS + j + 3]) + (rightward - leftward)
+            row[_FLUX + j] = fma(1 / 6, rightward - leftward, row[_PLUS + j + 2] + row[_MINUS + j + 3])
 
 
 @_kernel(forceinline=True)
@@ -157,10 +157,10 @@ def _characteristic_fluxes(faces: int, gamma: float, work: Array) -> None:
         slow, entropy, fast = rightward[0] - leftward[0], rightward[1] - leftward[1], rightward[2] - leftward[2]
         sound, drift = slow + fast, c * (fast - slow)
         plus, minus = _PLUS + j + 2, _MINUS + j + 3
-        work[_FLUX + j] = (work[plus] + work[minus]) + (sound + entropy)
-        work[_FLUX + _ROW + j] = (work[plus + _ROW] + work[minus + _ROW]) + fma(v, sound + entropy, drift)
+        work[_FLUX + j] = fma(1 / 6, sound + entropy, work[plus] + work[minus])
+        work[_FLUX + _ROW + j] = fma(1 / 6, fma(v, sound + entropy, drift), work[plus + _ROW] + work[minus + _ROW])
         carried = fma(enthalpy, sound, fma(kinetic, entropy, v * drift))
-        work[_FLUX + 2 * _ROW + j] = (work[plus + 2 * _ROW] + work[minus + 2 * _ROW]) + carried
+        work[_FLUX + 2 * _ROW + j] = fma(1 / 6, carried, work[plus + 2 * _ROW] + work[minus + 2 * _ROW])
 
 
 @_kernel()

@@ -19,31 +19,36 @@ STALL = 1e3
 _NO_SIGN = 2**63 - 1
 
 
-@compiled(inline="always")
-def curvature(left: float, right: float) -> float:
-    """4ε plus the second-difference term of a smoothness indicator 4·IS, from two neighbouring differences."""
-    return fma(13 / 3 * (right - left), right - left, 4 * EPSILON)
+@compiled(forceinline=True)
+def curvature(bend: float) -> float:
+    """4ε plus the term of a smoothness indicator 4·IS that comes from the second difference `bend`."""
+    return fma(13 / 3 * bend, bend, 4 * EPSILON)
 
 
 @compiled(forceinline=True)
-def weighted_correction(ab: float, bc: float, cd: float, de: float, at_b: float, at_c: float, at_d: float) -> float:
-    """Equation (2.8) for five values a to e, upwind first: the flux between c and d, minus c.
+def weighted_correction(
+    bc: float, cd: float, bend_b: float, bend_c: float, bend_d: float, at_b: float, at_c: float, at_d: float
+) -> float:
+    """Equation (2.8) for five values a to e, upwind first: six times the flux between c and d, minus 6c.
 
-    It takes their differences, and the `curvature` at b, c and d. One division serves all three weights.
+    It takes two of their differences, and the second difference and its `curvature` at b, c and d. The outer stencils
+    differ from the middle one by third differences. Written so, it needs as many additions as multiplications, which a
+    processor does side by side, and one division serves all three weights.
     """
-    tilt0, tilt1, tilt2 = fma(3.0, bc, -ab), bc + cd, fma(3.0, cd, -de)
+    twice = cd + cd
+    tilt0, tilt1, tilt2 = fma(2.0, bc, bend_b), bc + cd, twice - bend_d
     rough0, rough1, rough2 = fma(tilt0, tilt0, at_b), fma(tilt1, tilt1, at_c), fma(tilt2, tilt2, at_d)
     w0, w1, w2 = rough1 * rough2, rough0 * rough2, rough0 * rough1
-    w0, w1, w2 = w0 * w0, w1 * w1, w2 * w2
-    twice = cd + cd  # the adders are idle, and the multipliers are not
-    total = fma(w0, fma(5 / 6, bc, -1 / 3 * ab), fma(w1, twice + bc, w2 * fma(-0.5, de, twice)))
-    return total / fma(6.0, w1, fma(3.0, w2, w0))
+    w0, w1, w2 = w0 * w0, w1 * w1, 3.0 * w2 * w2
+    third = bend_c - bend_b
+    return (twice + bc) - fma(w0, third + third, w2 * (bend_d - bend_c)) / fma(6.0, w1, w0 + w2)
 
 
 @compiled(forceinline=True)
 def correction(ab: float, bc: float, cd: float, de: float) -> float:
     """The `weighted_correction` from the four differences alone."""
-    found: float = weighted_correction(ab, bc, cd, de, curvature(ab, bc), curvature(bc, cd), curvature(cd, de))
+    b, c, d = bc - ab, cd - bc, de - cd
+    found: float = weighted_correction(bc, cd, b, c, d, curvature(b), curvature(c), curvature(d))
     return found
 
 

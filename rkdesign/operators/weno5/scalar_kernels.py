@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from rkdesign.numerics.arrays import Array
-from rkdesign.operators.jit import aligned_zeros, compiled
+from rkdesign.operators.jit import aligned_zeros, compiled, fma
 from rkdesign.operators.marching import LANDING
 from rkdesign.operators.weno5 import reconstruction
 from rkdesign.operators.weno5.reconstruction import (
@@ -18,7 +18,7 @@ from rkdesign.operators.weno5.reconstruction import (
     weighted_correction,
 )
 
-TILE = 1024
+TILE = 512
 """Cells to a pass: a whole number of vector registers, and few enough for the first-level cache."""
 
 _kernel = partial(compiled, uses=reconstruction, allocates=False)
@@ -27,11 +27,6 @@ _kernel = partial(compiled, uses=reconstruction, allocates=False)
 def workspace() -> Array:
     """The scratch rows that `slope` needs."""
     return aligned_zeros(3 * (TILE + 8)).reshape(3, -1)
-
-
-@_kernel(forceinline=True)
-def _reconstruct(a: float, b: float, c: float, d: float, e: float) -> float:
-    return c + correction(b - a, c - b, d - c, e - d)  # type: ignore[no-any-return]
 
 
 @_kernel()
@@ -46,38 +41,43 @@ def largest_speed(u: Array, burgers: bool) -> float:
 
 
 @_kernel(forceinline=True)
-def _advect(v: Array, out: Array, scale: float) -> None:
-    """One pass, in which each face hands its flux and two curvatures on to the next. `v` has ghost cells."""
-    left = _reconstruct(v[0], v[1], v[2], v[3], v[4])
-    at_b, at_c = curvature(v[2] - v[1], v[3] - v[2]), curvature(v[3] - v[2], v[4] - v[3])
+def _upwind(f: Array, out: Array, scale: float, leftward: bool) -> None:
+    """out ← −scale (f̂ⱼ₊½ − f̂ⱼ₋½) for a flux f that moves right; a `leftward` one is added to `out`. `f` has ghosts.
+
+    In one pass, each face hands its flux, its differences and its curvatures on to the next.
+    """
+    f = f[1:] if leftward else f
+    ab, bc, cd, de = f[1] - f[0], f[2] - f[1], f[3] - f[2], f[4] - f[3]
+    left = fma(-1 / 6, correction(de, cd, bc, ab), f[2]) if leftward else fma(1 / 6, correction(ab, bc, cd, de), f[2])
+    bend_b, bend_c = cd - bc, de - cd
+    at_b, at_c = curvature(bend_b), curvature(bend_c)
     for j in range(out.size):
-        ab, bc, cd, de = v[j + 2] - v[j + 1], v[j + 3] - v[j + 2], v[j + 4] - v[j + 3], v[j + 5] - v[j + 4]
-        at_d = curvature(cd, de)
-        right = v[j + 3] + weighted_correction(ab, bc, cd, de, at_b, at_c, at_d)
-        out[j] = scale * (left - right)
-        left, at_b, at_c = right, at_c, at_d
+        bc, cd = f[j + 3] - f[j + 2], f[j + 4] - f[j + 3]
+        bend_d = (f[j + 5] - f[j + 4]) - cd
+        at_d = curvature(bend_d)
+        if leftward:
+            right = fma(1 / 6, weighted_correction(-cd, -bc, bend_d, bend_c, bend_b, at_d, at_c, at_b), f[j + 3])
+            out[j] = fma(scale, left - right, out[j])
+        else:
+            right = fma(1 / 6, weighted_correction(bc, cd, bend_b, bend_c, bend_d, at_b, at_c, at_d), f[j + 3])
+            out[j] = scale * (left - right)
+        left, bend_b, bend_c, at_b, at_c = right, bend_c, bend_d, at_c, at_d
 
 
 @_kernel(forceinline=True)
-def _burgers(v: Array, out: Array, scale: float, speed: float, f: Array, flux: Array) -> None:
-    """The fluxes of f⁺, then those of f⁻, from the other side."""
+def _burgers(v: Array, out: Array, scale: float, speed: float, plus: Array, minus: Array) -> None:
     for j in range(out.size + 2 * GHOSTS):
-        f[j] = 0.25 * v[j] * (v[j] + 2 * speed)
-    for j in range(out.size + 1):
-        flux[j] = _reconstruct(f[j], f[j + 1], f[j + 2], f[j + 3], f[j + 4])
-    for j in range(out.size + 2 * GHOSTS):
-        f[j] = 0.25 * v[j] * (v[j] - 2 * speed)
-    for j in range(out.size + 1):
-        flux[j] += _reconstruct(f[j + 5], f[j + 4], f[j + 3], f[j + 2], f[j + 1])
-    for j in range(out.size):
-        out[j] = scale * (flux[j] - flux[j + 1])
+        quarter = 0.25 * v[j]
+        plus[j], minus[j] = quarter * (v[j] + 2 * speed), quarter * (v[j] - 2 * speed)
+    _upwind(plus, out, scale, False)
+    _upwind(minus, out, scale, True)
 
 
 @_kernel()
 def slope(u: Array, out: Array, scale: float, speed: float, burgers: bool, work: Array) -> None:
     """out ← −scale (f̂ⱼ₊½ − f̂ⱼ₋½), tile by tile. `speed` is the `largest_speed` of u."""
     n = u.size
-    wrapped, f, flux = work[0], work[1], work[2]
+    wrapped, plus, minus = work[0], work[1], work[2]
     for first in range(0, n, TILE):
         size = min(TILE, n - first)
         if first >= GHOSTS and first + size + GHOSTS <= n:
@@ -90,9 +90,9 @@ def slope(u: Array, out: Array, scale: float, speed: float, burgers: bool, work:
             for j in range(GHOSTS):
                 v[j], v[size + GHOSTS + j] = u[(first - GHOSTS + j) % n], u[(first + size + j) % n]
         if burgers:
-            _burgers(v, out[first : first + size], scale, speed, f, flux)
+            _burgers(v, out[first : first + size], scale, speed, plus, minus)
         else:
-            _advect(v, out[first : first + size], scale)
+            _upwind(v, out[first : first + size], scale, False)
 
 
 @_kernel(fastmath={"reassoc"})
