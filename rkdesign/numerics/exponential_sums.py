@@ -1,8 +1,9 @@
 """The sign of Σ wⱼ mⱼⁿ for every integer n ≥ 0, with rational weights w and positive rational bases m."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
+from operator import itemgetter
 from typing import Any
 
 from flint import arb, ctx
@@ -27,16 +28,17 @@ class Signs:
     complete: bool = True
 
 
-def scan_signs(weights: Mapping[Any, Any]) -> Signs:
-    """Decide all n, given the weight of each base as `fmpq`s.
+def scan_signs(pairs: Iterable[tuple[Any, Any]]) -> Signs:
+    """Decide all n, given distinct bases, each with its weight, as `fmpq`s.
 
     The scan ends where all partial sums of the terms, from the largest base down, are negative: by Abel's summation
     they stay so. On the way it leaps over stretches that convexity clears, so bases such as 1 and 1 − 10⁻¹² are cheap.
     """
-    bases = sorted((base for base, weight in weights.items() if weight), reverse=True)
-    if not bases:
+    ordered = sorted((pair for pair in pairs if pair[1]), key=itemgetter(0), reverse=True)
+    if not ordered:
         return Signs(None, 0, 0)
-    terms = [(weights[base], base / bases[0]) for base in bases]
+    bases = [base for base, _ in ordered]
+    terms = [(weight, base / bases[0]) for base, weight in ordered]
     closest = min((1 - lower / upper for upper, lower in pairwise(bases)), default=terms[0][1])
     with ctx.workprec(128 + 3 * int(closest.q // closest.p).bit_length()):
         return _scan(terms)

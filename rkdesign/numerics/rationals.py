@@ -2,7 +2,16 @@
 
 from collections.abc import Iterable
 from fractions import Fraction
-from typing import Any
+from numbers import Rational
+from typing import Any, NamedTuple
+
+
+@Rational.register
+class _LowestTerms(NamedTuple):
+    """`Fraction` copies a `Rational` as it is. Given two integers, it would spend most of its time on their gcd."""
+
+    numerator: int
+    denominator: int
 
 
 def to_flint(value: Fraction | int) -> Any:
@@ -14,7 +23,7 @@ def to_flint(value: Fraction | int) -> Any:
 
 def from_flint(value: Any) -> Fraction:
     """The same number as a `Fraction`, from a `flint.fmpq` or `flint.fmpz`."""
-    return Fraction(int(value.numerator), int(value.denominator))
+    return Fraction(_LowestTerms(int(value.numerator), int(value.denominator)))  # type: ignore[call-overload, no-any-return]
 
 
 def flint_polynomial(coefficients: Iterable[Fraction | int]) -> Any:

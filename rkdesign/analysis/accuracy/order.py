@@ -4,7 +4,9 @@ import math
 from fractions import Fraction
 
 import numpy as np
+from flint import arb_mat, ctx
 
+from rkdesign.analysis.accuracy.digits import written_digits
 from rkdesign.analysis.accuracy.enclosure import TRUSTED_UNCERTAINTY
 from rkdesign.analysis.accuracy.order_estimate import accuracy_of
 from rkdesign.analysis.accuracy.sensitivity import polynomial_error
@@ -12,6 +14,7 @@ from rkdesign.analysis.accuracy.stages import embedded_scheme, float_rows, per_t
 from rkdesign.analysis.accuracy.uncertainty import uncertainty_of
 from rkdesign.core.decimals import to_float
 from rkdesign.core.results import superscript
+from rkdesign.numerics.rationals import flint_rows, from_flint
 from rkdesign.scheme.pair import Scheme
 from rkdesign.scheme.polynomial import Polynomial, taylor_polynomial, trimmed
 from rkdesign.scheme.tableau import Tableau, coefficient_name
@@ -21,6 +24,11 @@ COINCIDENCE = 0.02
 
 SHARP = 1e-3
 """A near equality counts as intended only if the uncertainty is below this fraction of the terms compared."""
+
+LONGEST_EXACT_BITS = 6600
+"""A rounded scheme's polynomial is exact up to this many stages × bits, which is 49 stages at 40 digits."""
+
+GUARD_BITS = 64
 
 
 def order_of(tableau: Scheme) -> int:
@@ -119,7 +127,7 @@ def assumed_equalities(tableau: Tableau) -> tuple[str, ...]:
 
 @per_tableau
 def _read_polynomial(tableau: Tableau) -> tuple[Polynomial, tuple[str, ...]]:
-    typed = tableau.stability_polynomial
+    typed = typed_polynomial(tableau)
     if not accuracy_of(tableau).approximate:
         return typed, ()
     order = order_of(tableau)
@@ -135,6 +143,29 @@ def _read_polynomial(tableau: Tableau) -> tuple[Polynomial, tuple[str, ...]]:
         assumed.append(f"{coefficient_name('τ', order - 1)} = 1/{order}!")
     powers = _cancel_faint_dissipation(tableau, tau, order)
     return trimmed(tau), (*assumed, *(f"|R(iy)|² has no term in y{superscript(power)}" for power in powers))
+
+
+@per_tableau
+def typed_polynomial(tableau: Tableau) -> Polynomial:
+    """The stability polynomial of the coefficients as they stand, shortened if they are many and rounded.
+
+    Exact products of s decimals have s times their digits, which mean nothing and slow every later step. Each τₖ keeps
+    the coefficients' own digits, a guard, and 3 bits a stage, which is more than cancel in a Chebyshev polynomial.
+    """
+    s = tableau.require_explicit("a stability polynomial").stages
+    bits = math.ceil(written_digits(tableau).count * math.log2(10))
+    if bits * s <= LONGEST_EXACT_BITS or not uncertainty_of(tableau).any():
+        return tableau.stability_polynomial
+    kept = bits + 3 * s + GUARD_BITS
+    with ctx.workprec(2 * kept):
+        A, b, power, tau = arb_mat(flint_rows(tableau.A)), arb_mat(flint_rows([tableau.b])), arb_mat(s, 1, [1] * s), []
+        for _ in range(s):
+            tau.append((b * power)[0, 0])
+            power = A * power
+    if not all(x.is_zero() or x.rel_accuracy_bits() >= kept for x in tau):
+        return tableau.stability_polynomial  # terms cancel, perhaps exactly
+    with ctx.workprec(kept):
+        return trimmed([Fraction(1), *(from_flint((+x.mid()).mid().fmpq()) for x in tau)])
 
 
 def _is_trusted(tableau: Tableau) -> bool:

@@ -1,15 +1,15 @@
 """Ranocha and Ketcheson's sums g(k) = (cᵏ)ᵀ M cᵏ, with M = bbᵀ − diag(b)A − Aᵀdiag(b), for every k ≥ 1."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from operator import mul
 from typing import Any
 
 import numpy as np
-from flint import arb, ctx, fmpq
+from flint import arb, arb_mat, ctx, fmpq
 
-from rkdesign.analysis.accuracy.enclosure import enclosed_rows
+from rkdesign.analysis.accuracy.enclosure import BALL_BITS, enclosed_rows
 from rkdesign.analysis.accuracy.stages import float_rows, used_stages
 from rkdesign.analysis.accuracy.uncertainty import node_uncertainty, uncertainty_of
 from rkdesign.numerics.exponential_sums import scan_signs
@@ -58,6 +58,20 @@ def enclosed_sum(tableau: Tableau, leaves: int) -> Any:
         return arb(quadratic_sum(A, b, leaves))
 
 
+def first_positive_sum(tableau: Tableau, most: int) -> int | None:
+    """The first k ≤ `most` with g(k) > 0, if balls show all earlier sums negative. It is quick for many stages."""
+    with ctx.workprec(BALL_BITS):
+        *A, b = ([arb(x) for x in row] for row in enclosed_rows(tableau))
+        matrix, c, powers = arb_mat(A), [sum(row) for row in A], [arb(1)] * len(b)
+        for leaves in range(1, most + 1):
+            powers = list(map(mul, powers, c))
+            weighted, image = list(map(mul, b, powers)), (matrix * arb_mat(len(b), 1, powers)).entries()
+            total = sum(weighted)
+            if not (value := total * total - 2 * sum(map(mul, weighted, image))) < 0:
+                return leaves if value > 0 else None
+    return None
+
+
 @dataclass(frozen=True)
 class BushySigns:
     """The first k with g(k) > 0 and the first with g(k) = 0, or None, among the k decided; `complete` if all were.
@@ -86,15 +100,16 @@ class BushySums:
         self.node_error = max((c_radii[i] / abs(c[i]) for i in stages), default=fmpq(0))
         M, b_radii = energy_matrix(A, b), radii[-1]
         pairs = [(i, j) for i in stages for j in stages if j <= i]
-        moduli = _merged([(abs(c[i] * c[j]), abs(c[i]) * c_radii[j] + abs(c[j]) * c_radii[i]) for i, j in pairs])
-        self._weights: list[dict[Any, Any]] = [defaultdict(fmpq), defaultdict(fmpq)]
-        self._radii: dict[Any, Any] = defaultdict(fmpq)
-        for (i, j), modulus in zip(pairs, moduli, strict=True):
-            both = 1 if i == j else 2
-            self._weights[0][modulus] += both * M[i][j]
-            self._weights[1][modulus] += both * M[i][j] * (1 if (c[i] > 0) == (c[j] > 0) else -1)
-            shift = b_radii[j] + radii[i][j]
-            self._radii[modulus] += both * (b_radii[i] * (abs(b[j] - A[i][j]) + shift) + abs(b[i]) * shift)
+        balls = [(abs(c[i] * c[j]), abs(c[i]) * c_radii[j] + abs(c[j]) * c_radii[i]) for i, j in pairs]
+        self._terms = []
+        for modulus, members in _merged(balls):
+            even, odd, radius = fmpq(0), fmpq(0), fmpq(0)
+            for i, j in (pairs[member] for member in members):
+                both, shift = 1 if i == j else 2, b_radii[j] + radii[i][j]
+                even += both * M[i][j]
+                odd += both * M[i][j] * (1 if (c[i] > 0) == (c[j] > 0) else -1)
+                radius += both * (b_radii[i] * (abs(b[j] - A[i][j]) + shift) + abs(b[i]) * shift)
+            self._terms.append((modulus, (even, odd), radius))
 
     def signs(self, lean: int = 0, slack: Any = 0) -> BushySigns:
         """Decide odd and even k apart, since a negative product changes sign between them.
@@ -103,29 +118,31 @@ class BushySums:
         """
         positive, zero, dominant, complete, last = [], [], False, True, 1
         for first in (1, 2):
-            weights = {
-                modulus: weight + lean * (self._radii[modulus] + slack * abs(weight))
-                for modulus, weight in self._weights[first % 2].items()
-                if abs(weight) > self._radii[modulus]
-            }
-            found = scan_signs({modulus**2: weight * modulus**first for modulus, weight in weights.items()})
+            terms = [
+                (modulus**2, (weight + lean * (radius + slack * abs(weight))) * modulus**first)
+                for modulus, weights, radius in self._terms
+                if abs(weight := weights[first % 2]) > radius
+            ]
+            found = scan_signs(terms)
             positive += [] if found.positive is None else [first + 2 * found.positive]
             zero += [] if found.zero is None else [first + 2 * found.zero]
-            dominant |= bool(weights) and weights[max(weights)] > 0
+            dominant |= bool(terms) and terms[0][1] > 0
             complete, last = complete and found.complete, max(last, first + 2 * found.last)
         return BushySigns(min(positive, default=None), min(zero, default=None), dominant, complete, last)
 
 
-def _merged(balls: list[tuple[Any, Any]]) -> list[Any]:
-    """For each centre and radius, the largest centre that it reaches through overlapping balls."""
-    leaders: list[Any] = [None] * len(balls)
-    leader = floor = None
+def _merged(balls: list[tuple[Any, Any]]) -> list[tuple[Any, list[int]]]:
+    """Chains of overlapping balls, from the top: the largest centre of each, and the places of its members."""
+    chains: list[tuple[Any, list[int]]] = []
+    floor = None
     for index in sorted(range(len(balls)), key=lambda index: balls[index][0], reverse=True):
         centre, radius = balls[index]
         if floor is None or centre + radius < floor:
-            leader, floor = centre, centre
-        leaders[index], floor = leader, min(floor, centre - radius)
-    return leaders
+            chains.append((centre, []))
+            floor = centre
+        chains[-1][1].append(index)
+        floor = min(floor, centre - radius)
+    return chains
 
 
 def _rational(value: float) -> Any:

@@ -10,11 +10,20 @@ from rkdesign.analysis.accuracy.order import coefficient_uncertainty, intended_m
 from rkdesign.analysis.accuracy.order_estimate import accuracy_of
 from rkdesign.analysis.accuracy.stages import per_tableau, used_stages
 from rkdesign.analysis.accuracy.uncertainty import node_uncertainty, uncertainty_of
-from rkdesign.analysis.energy.bushy_trees import BushySums, enclosed_sum, quadratic_sum, row_sum_defects
+from rkdesign.analysis.energy.bushy_trees import (
+    BushySums,
+    enclosed_sum,
+    first_positive_sum,
+    quadratic_sum,
+    row_sum_defects,
+)
 from rkdesign.core.results import Result, Verdict
 from rkdesign.core.wording import value_text
 from rkdesign.numerics.rationals import flint_rows, from_flint, to_flint
 from rkdesign.scheme.tableau import Tableau, coefficient_name
+
+MANY_STAGES, DIRECT_LEAVES = 32, 200
+"""With more stages, the first sums are tried one by one before all s²/2 products of nodes are sorted."""
 
 EXACT_LEAVES = 40
 """Beyond this k, g(k) is too long a fraction to print."""
@@ -65,6 +74,8 @@ def bushy_trees(tableau: Tableau) -> BushyTrees:
         return BushyTrees(Verdict.UNDECIDED, "the rounded coefficients are too large to bound their error")
     if order == 1:
         return _first_order(tableau)
+    if tableau.stages > MANY_STAGES and (leaves := first_positive_sum(tableau, DIRECT_LEAVES)):
+        return _broken(tableau, leaves, _lone_top_stage(tableau))
     sums = BushySums(tableau)
     return _growth(tableau, sums) or _sufficient_condition(tableau, sums)
 
@@ -72,9 +83,9 @@ def bushy_trees(tableau: Tableau) -> BushyTrees:
 def _first_order(tableau: Tableau) -> BushyTrees:
     """The energy changes by (1 − 2τ₂)Δt²‖f‖² to leading order, beside terms that b ≥ 0 keeps from being positive."""
     tau = sum((b * c for b, c in zip(tableau.b, tableau.c, strict=True)), Fraction(0))
-    doubt = coefficient_uncertainty(tableau, 2) if uncertainty_of(tableau).any() else 0.0
-    text = f"τ₂ = {value_text(tau, rounded=doubt > 0)}"
-    if abs(tau - Fraction(1, 2)) <= doubt:
+    error = coefficient_uncertainty(tableau, 2) if uncertainty_of(tableau).any() else 0.0
+    text = f"τ₂ = {value_text(tau, rounded=error > 0)}"
+    if abs(tau - Fraction(1, 2)) <= error:
         return BushyTrees(Verdict.UNDECIDED, f"order 1, but {text} is within rounding of 1/2")
     if tau < Fraction(1, 2):
         return BushyTrees(Verdict.UNSTABLE, f"order 1 with {text} < 1/2: small steps of a rotation gain energy")
@@ -93,11 +104,15 @@ def _growth(tableau: Tableau, sums: BushySums) -> BushyTrees | None:
         leaves = next((k for k in later if enclosed_sum(tableau, k) > 0), None)
     if leaves is None and top is None and (rounded or not signs.dominant):
         return None
+    return _broken(tableau, leaves, top)
+
+
+def _broken(tableau: Tableau, leaves: int | None, top: int | None) -> BushyTrees:
     fact = "g(k) > 0 for some large k" if leaves is None else f"{_sum_text(tableau, leaves)} > 0"
     result = BushyTrees(Verdict.UNSTABLE, f"{fact} (Theorem 4.6, in a semi-inner-product space)", leaves)
     if top is None:
         return result
-    node = f"{coefficient_name('c', top)} = {value_text(tableau.c[top], rounded=bool(rounded))}"
+    node = f"{coefficient_name('c', top)} = {value_text(tableau.c[top], rounded=bool(uncertainty_of(tableau).any()))}"
     return replace(
         result, reason=f"{result.reason}; the top node {node} is not repeated (Theorem 4.8)", top_stage=top + 1
     )
@@ -113,28 +128,28 @@ def _lone_top_stage(tableau: Tableau) -> int | None:
 
 def _sufficient_condition(tableau: Tableau, sums: BushySums) -> BushyTrees:
     """Proposition 4.13, for a scheme with no k that is known to break it."""
-    doubt = float(uncertainty_of(tableau).max())
+    error = float(uncertainty_of(tableau).max())
     signs = sums.signs()
-    if doubt and signs.complete and signs.positive is None and signs.zero is None:
+    if error and signs.complete and signs.positive is None and signs.zero is None:
         signs = sums.signs(lean=1, slack=4 * (signs.last + 1) * sums.node_error)
     if order_of(tableau) >= 4:
         obstacle = "no sufficient condition is known from order 4 on"
     elif obstacle := _negative_weight(tableau) or _row_sum_obstacle(tableau):
         obstacle += ", so Proposition 4.13 does not apply"
-    elif doubt and (signs.positive or signs.zero or not (doubt <= TRUSTED_UNCERTAINTY or _stable_as_typed(tableau))):
+    elif error and (signs.positive or signs.zero or not (error <= TRUSTED_UNCERTAINTY or _stable_as_typed(tableau))):
         obstacle = "the coefficients have too few good digits to decide Proposition 4.13: give them as fractions"
     elif signs.zero:
         obstacle = f"g({signs.zero}) = 0, and Proposition 4.13 needs it negative"
     elif signs.complete:
         reason = f"b ≥ 0, M·1 = 0 and g(k) < 0 for every k, with {_sum_text(tableau, 1)} (Proposition 4.13)"
-        if doubt and not _stable_as_typed(tableau):
-            reason += f", assuming that the equalities which hold to within {doubt:.0e} can be taken as exact"
-        elif doubt:
+        if error and not _stable_as_typed(tableau):
+            reason += f", assuming that the equalities which hold to within {error:.0e} can be taken as exact"
+        elif error:
             reason += ", assuming that the decimals can be taken as exact"
         return BushyTrees(Verdict.STABLE, reason)
     if not signs.complete:
         return BushyTrees(Verdict.UNDECIDED, obstacle or f"the sign of g(k) is unknown beyond k = {signs.last}")
-    clear = "no g(k) is positive by more than rounding" if doubt else "no g(k) is positive"
+    clear = "no g(k) is positive by more than rounding" if error else "no g(k) is positive"
     return BushyTrees(Verdict.UNDECIDED, f"{clear}, but {obstacle}")
 
 

@@ -24,6 +24,12 @@ PATIENCE = 12
 COVER_DEPTH = 40
 """A part of a DG curve that is not proved stable after this many halvings counts as unstable."""
 
+FEW_STAGES = 24
+"""Up to this degree, an exact root is as quick as bisection in balls."""
+
+RECHECK = fmpq(99, 100)
+"""If the step falls below this share of what it was, the samples that had passed are tried again."""
+
 Part = tuple[Rational, Rational]
 
 
@@ -80,11 +86,13 @@ def _lowest_exit(R: Poly, curve: Curve, parts: list[Part], upper: Rational, samp
             spaces = [(low, (high - low) / samples) for low, high in parts]
             grid = [(low + k * space, space) for low, space in spaces for k in range(samples + 1)]
             points = [(t, space, *curve.point(t)) for t, space in grid]
-            worst = None
-            while points := [(t, d, x, n) for t, d, x, n in points if _excess(rough, upper, x, n) > 0]:
-                worst = max(points, key=lambda point: _excess(rough, upper, *point[2:]).mid())
+            worst, suspects = None, points
+            while suspects := [(t, d, x, n) for t, d, x, n in suspects if _excess(rough, upper, x, n) > 0]:
+                worst = max(suspects, key=lambda point: _excess(rough, upper, *point[2:]).mid())
                 points.remove(worst)
-                upper = min(upper, ray_exit(R, *worst[2:]))
+                earlier, upper = upper, min(upper, _exit_below(R, rough, upper, *worst[2:]))
+                # A ray can leave the region and come back, so a much smaller step may fail where this one passed.
+                suspects = list(points) if upper < earlier * RECHECK else [x for x in suspects if x is not worst]
             if worst is None and len(parts) == 1 and samples == 8:
                 centre, space = sum(parts[0]) / 2, spaces[0][1]
             elif worst is None:
@@ -94,6 +102,20 @@ def _lowest_exit(R: Poly, curve: Curve, parts: list[Part], upper: Rational, samp
             low, high = shortened(centre - space, space), shortened(centre + space, space)
             parts, samples = [(max(low, fmpq(0)), min(high, fmpq(1)))], 8
     return upper
+
+
+def _exit_below(R: Poly, rough: Poly, unstable: Rational, x: Rational, n: Rational) -> Rational:
+    """A step below `unstable` at which the ray to λ crosses |R| = 1.
+
+    Any crossing bounds the CFL number, so a high degree is spared the exact search for the first one.
+    """
+    low, high = unstable / 2, unstable
+    if R.degree() <= FEW_STAGES or not _excess(rough, low, x, n) < 0:
+        return ray_exit(R, x, n)
+    for _ in range(EXIT_BITS + 2):
+        middle = (low + high) / 2
+        low, high = (low, middle) if _excess(rough, middle, x, n) > 0 else (middle, high)
+    return shortened(low, high - low)
 
 
 def _excess(R: Poly, step: Rational, x: Rational, n: Rational) -> arb:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from rkdesign.analysis.accuracy.order import intended_polynomial, origin_in_doubt
+from rkdesign.analysis.accuracy.order import intended_polynomial, origin_in_doubt, typed_polynomial
 from rkdesign.analysis.accuracy.rounding_notes import polynomial_notes
 from rkdesign.analysis.linear import half_disc_radius, imaginary_interval
 from rkdesign.analysis.operator.contraction import Contraction, largest_contraction
@@ -52,7 +52,7 @@ def study_scheme(tableau: Tableau, operator: object, inner_product: object = Non
         strong = strong_stability_of(tableau, strong.fewest_stable_steps)
     theory = _Theory(polynomial, steps, strong, None if origin_in_doubt(tableau) else half_disc_radius(polynomial))
     result = _analysis(theory, system, operator, inner_product is not None)
-    if polynomial != tableau.stability_polynomial:
+    if polynomial != typed_polynomial(tableau):
         result = _noted(result, "the coefficients are rounded, so the figures are those of the intended method")
     return replace(result, notes=(*result.notes, *polynomial_notes(tableau)))
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from flint import fmpq_poly
+from flint import fmpq, fmpq_poly
 
 from rkdesign.core.errors import InputError, whole
 from rkdesign.core.limits import MAX_ENERGY_DEGREE, MAX_STEPS
@@ -39,7 +39,8 @@ class EnergyIdentity(Result):
 def summed_by_parts(alpha: Sequence[Sequence[Any]]) -> tuple[list[Any], list[list[Any]]]:
     """β and γ with Σ αᵢⱼ⟨Zⁱu, Zʲu⟩ = Σ βᵢ‖Zⁱu‖² + Σ γᵢⱼ[Zⁱu, Zʲu], for a symmetric α with entries in any ring.
 
-    Gopalakrishnan and Sun, Lemma 3.2. On tents its third set of coefficients is δᵢⱼ = −(i + j + 1)γᵢⱼ.
+    Only the upper triangle of α is read. This is Gopalakrishnan and Sun's Lemma 3.2.
+    On tents its third set of coefficients is δᵢⱼ = −(i + j + 1)γᵢⱼ.
 
     >>> summed_by_parts([[1, 1], [1, 1]])
     ([1, 1], [[-1]])
@@ -66,11 +67,15 @@ def energy_identity(polynomial: Polynomial, steps: int = 1) -> EnergyIdentity:
             f"{steps} steps have degree {R.degree() * steps}: "
             f"the energy identity is written out up to degree {MAX_ENERGY_DEGREE}, so ask for fewer steps"
         )
-    r = (R**steps).coeffs()
-    beta, gamma = summed_by_parts([[x * y for y in r] for x in r])
+    power = R**steps
+    r, scale = power.numer().coeffs(), power.denom() ** 2  # integers, so that no sum needs a gcd
+    beta, gamma = summed_by_parts([[0] * i + [x * y for y in r[i:]] for i, x in enumerate(r)])
     zeta = next((i for i in range(1, len(beta)) if beta[i]), 0)
-    rows = fraction_rows(gamma)
-    return EnergyIdentity(tuple(map(from_flint, beta)), rows, zeta, tuple(row[:zeta] for row in rows[:zeta]))
+    upper = fraction_rows([fmpq(x, scale) for x in row[i:]] for i, row in enumerate(gamma))
+    rows = tuple(tuple(upper[min(i, j)][abs(i - j)] for j in range(len(upper))) for i in range(len(upper)))
+    return EnergyIdentity(
+        tuple(from_flint(fmpq(x, scale)) for x in beta), rows, zeta, tuple(row[:zeta] for row in rows[:zeta])
+    )
 
 
 def leading_beta(polynomial: Polynomial) -> tuple[int, Fraction]:

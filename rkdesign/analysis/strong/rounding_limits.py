@@ -12,6 +12,7 @@ from rkdesign.analysis.accuracy.order import (
     intended_method,
     intended_polynomial,
     origin_in_doubt,
+    typed_polynomial,
 )
 from rkdesign.analysis.accuracy.order_estimate import accuracy_of
 from rkdesign.analysis.accuracy.uncertainty import uncertainty_of
@@ -98,7 +99,7 @@ def _rounding_decides(tableau: Tableau, steps: int) -> bool:
     """Whether moving one of the first free τₖ by its uncertainty changes the strong verdict. Later ones have no say."""
     if not accuracy_of(tableau).approximate:
         return False
-    tau, typed = intended_polynomial(tableau), tableau.stability_polynomial
+    tau, typed = intended_polynomial(tableau), typed_polynomial(tableau)
     free = [k for k in range(accuracy_of(tableau).order + 1, len(tau)) if tau[k] == typed[k]][:2]
     radii = {k: coefficient_uncertainty(tableau, k) for k in free}
     if origin_in_doubt(tableau) or not all(map(math.isfinite, radii.values())):

@@ -121,11 +121,12 @@ def _search(
 
 @contextmanager
 def _isolated() -> Iterator[None]:
-    """Keep a search apart from the process around it, for which Hypothesis has no setting.
+    """Keep a search apart from the process around it. Hypothesis's public interface cannot, hence three private names.
 
-    Hypothesis mixes the constants in all imported local modules into its draws, and caches them under ./.hypothesis.
-    That would leave files behind, and make a seed's meaning depend on the imports. It also refuses to run inside
-    another property test, where users may well call an attack.
+    It mixes the constants of all imported local modules into its draws, and caches them under ./.hypothesis. That would
+    leave files behind, and make a seed's meaning depend on the imports. No setting turns it off, and another backend
+    would have to replace all its generators. It also refuses to run inside another property test, where users may well
+    call an attack, and only the outer test's settings can allow that.
     """
     with (
         _ONE_AT_A_TIME,

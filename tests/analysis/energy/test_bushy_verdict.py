@@ -11,6 +11,7 @@ from rkdesign.analysis.energy.nonautonomous import distinct_quadrature_nodes
 from rkdesign.numerics.exponential_sums import scan_signs
 from rkdesign.scheme.tableau import Tableau
 from tests.analysis.tableaux import changed, family, typed
+from tests.benchmarks.dense_analysis import dense_scheme
 
 
 def second_order(nodes, rng):
@@ -60,12 +61,12 @@ def test_nodes_that_differ_in_the_thirtieth_digit_break_where_the_limit_says():
 def test_a_positive_stretch_between_negative_ends_is_found():
     x = fmpq(9999, 10000)
     weights = {fmpq(1): fmpq(-2499, 10000), x: fmpq(1), x * x: fmpq(-1)}
-    first = scan_signs(weights).positive
+    first = scan_signs(weights.items()).positive
     assert sum(w * m**first for m, w in weights.items()) > 0 > sum(w * m ** (first - 1) for m, w in weights.items())
 
 
 def test_a_sum_that_touches_zero_once_is_not_called_negative():
-    signs = scan_signs({fmpq(1): fmpq(-1, 64), fmpq(1, 2): fmpq(1, 4), fmpq(1, 4): fmpq(-1)})
+    signs = scan_signs({fmpq(1): fmpq(-1, 64), fmpq(1, 2): fmpq(1, 4), fmpq(1, 4): fmpq(-1)}.items())
     assert (signs.positive, signs.zero, signs.complete) == (None, 3, True)
 
 
@@ -126,3 +127,10 @@ def test_a_node_that_cancels_to_zero_leaves_a_number_in_the_proof():
     scheme = Tableau([[1], ["49/100", "1/2"], ["1/3", "-1/3", 0]], [0, "-49/100", 1, "49/100"])
     assert bushy_trees(scheme).reason.startswith("g(204) = 0.00184 > 0")
     assert float(bushy_tree_sum(scheme, 204)) == pytest.approx(0.00184, rel=5e-3)
+
+
+def test_many_stages_have_the_same_first_positive_sum():
+    scheme = dense_scheme(34)
+    leaves = bushy_trees(scheme).leaves
+    assert leaves > 1
+    assert [bushy_tree_sum(scheme, k) > 0 for k in range(1, leaves + 1)] == [False] * (leaves - 1) + [True]

@@ -4,9 +4,11 @@ from math import comb
 import numpy as np
 import pytest
 
-from rkdesign.analysis.linear import cfl_number, half_disc_radius, weno5_cfl, weno5_criterion
+from rkdesign.analysis.accuracy.order import intended_polynomial
+from rkdesign.analysis.linear import cfl_number, curves, half_disc_radius, weno5_cfl, weno5_criterion
 from rkdesign.operators.spectra import named_spectrum, point_spectrum, stencil_spectrum
 from rkdesign.scheme.polynomial import taylor_polynomial
+from tests.benchmarks.dense_analysis import dense_scheme
 
 
 def poly(text):
@@ -121,3 +123,13 @@ def test_the_criterion_of_each_order_agrees_with_the_cfl_number(polynomial, theo
     criterion = weno5_criterion(poly(polynomial))
     assert (criterion.theorem, criterion.value, criterion.verdict) == (f"Theorem {theorem}", Fraction(value), verdict)
     assert (weno5_cfl(poly(polynomial)) > 0) == (verdict != "unstable")
+
+
+def test_a_long_rounded_scheme_has_the_cfl_number_of_its_exact_polynomial(monkeypatch):
+    scheme = dense_scheme(52)
+    short, exact = intended_polynomial(scheme), (*taylor_polynomial(2), *scheme.stability_polynomial[3:])
+    assert 5 * short[-1].denominator.bit_length() < exact[-1].denominator.bit_length()
+    assert max(abs(x / y - 1) for x, y in zip(short, exact, strict=True)) < 1e-100
+    quick = weno5_cfl(short)
+    monkeypatch.setattr(curves, "FEW_STAGES", 100)
+    assert quick == weno5_cfl(exact) > 0
