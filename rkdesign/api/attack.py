@@ -5,25 +5,22 @@ import warnings
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from fractions import Fraction
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 from rkdesign.analysis.strong.energy_identity import checked_steps
+from rkdesign.api.analysis.given import Given, positive_figure
 from rkdesign.api.inputs import SchemeLike, load_explicit
 from rkdesign.catalog.entry import Entry, read_entry
 from rkdesign.catalog.store import entries, find
 from rkdesign.core.errors import InputError, InputWarning, known, whole
-from rkdesign.core.limits import MAX_ATTACK_STEP, MAX_EXAMPLES, MAX_STAGES
+from rkdesign.core.limits import MAX_EXAMPLES, MAX_STAGES
 from rkdesign.core.progress import Progress, silent
-from rkdesign.numerics.literals import read_number
 from rkdesign.scheme.tableau import Tableau
 from rkdesign.validate.attacks.claims import attack_properties, stated_claims
 from rkdesign.validate.attacks.engine import Effort
 from rkdesign.validate.attacks.report import PROPERTIES, AttackReport
 from rkdesign.validate.attacks.table import AttackTable
-
-Figure: TypeAlias = float | Fraction | str
 
 _CLAIM_KEYS = {
     "order": "order",
@@ -39,9 +36,9 @@ def attack(
     *,
     properties: Iterable[str] | str | None = None,
     steps: int = 1,
-    radius: Figure | None = None,
-    cfl: Figure | None = None,
-    claims: Mapping[str, Figure] | None = None,
+    radius: Given | None = None,
+    cfl: Given | None = None,
+    claims: Mapping[str, Given] | None = None,
     seed: int = 0,
     examples: int = 500,
     known_witnesses: bool = True,
@@ -71,9 +68,9 @@ def attack_catalog(
     *,
     properties: Iterable[str] | str | None = None,
     steps: int = 1,
-    radius: Figure | None = None,
-    cfl: Figure | None = None,
-    claims: Mapping[str, Figure] | None = None,
+    radius: Given | None = None,
+    cfl: Given | None = None,
+    claims: Mapping[str, Given] | None = None,
     seed: int = 0,
     examples: int = 100,
     known_witnesses: bool = True,
@@ -107,33 +104,20 @@ def _property_names(properties: Iterable[str] | str | None) -> list[str]:
     return [name for name in PROPERTIES if name in wanted]
 
 
-def _given_claims(claims: Mapping[str, Figure], radius: Figure | None, cfl: Figure | None) -> dict[str, Any]:
+def _given_claims(claims: Mapping[str, Given], radius: Given | None, cfl: Given | None) -> dict[str, Any]:
     """The caller's figures, by the fields of `Claims`."""
     given: dict[str, Any] = {
-        name: _positive(value, name) for name, value in (("radius", radius), ("cfl", cfl)) if value is not None
+        name: positive_figure(value, name) for name, value in (("radius", radius), ("cfl", cfl)) if value is not None
     }
     for key, value in claims.items():
         name = _CLAIM_KEYS[known("claim", key, _CLAIM_KEYS)]
         if name in given or (name == "weno5_cfl" and cfl is not None):
             raise InputError(f"the claim {key} repeats a figure that is given already: keep one")
-        number = _positive(value, f"the claim {key}", or_zero=name == "ssp")
+        number = positive_figure(value, f"the claim {key}", or_zero=name == "ssp")
         if name == "order" and (number.denominator != 1 or number > MAX_STAGES):
             raise InputError(f"the claim {key} is {str(value)[:40]}: give a whole number from 1 to {MAX_STAGES}")
         given[name] = int(number) if name == "order" else number
     return given
-
-
-def _positive(value: Figure, name: str, *, or_zero: bool = False) -> Fraction:
-    """A figure as the decimal or fraction that was typed."""
-    try:
-        number = read_number(repr(float(value)) if isinstance(value, float) else value).value
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
-    if not (Fraction(1, MAX_ATTACK_STEP**2) <= number <= MAX_ATTACK_STEP or (or_zero and number == 0)):
-        raise InputError(
-            f"{name} is {str(value)[:40]}: give a number from {MAX_ATTACK_STEP**-2:g} to {MAX_ATTACK_STEP:g}"
-        )
-    return number
 
 
 def _stated_properties(scheme: SchemeLike, tableau: Tableau, catalog: str | Path | None) -> Mapping[str, Any]:

@@ -32,16 +32,21 @@ class Failure:
 class Grouping:
     """Where the test ended, in the stages of `scheme`. The radius is positive if there is no `failure`.
 
-    `kernels` has a basis of V for each round. The last basis is the identity on the groups in `kernel_groups`.
-    `width` is the largest radius of a ball that was taken for zero.
+    `history` has the groups of each round, and `kernels` a basis of each round's V. The last basis is the identity on
+    `kernel_groups`. `width` is the largest radius of a ball that was taken for zero.
     """
 
     scheme: MergedScheme
-    groups: Partition
+    history: tuple[Partition, ...]
     kernels: tuple[list[Column], ...] = ()
     kernel_groups: Partition = ()
     failure: Failure | None = None
     width: float = 0.0
+
+    @property
+    def groups(self) -> Partition:
+        """The groups of the last round."""
+        return self.history[-1]
 
     @property
     def dimension(self) -> int:
@@ -71,14 +76,15 @@ def find_groups(rows: Sequence[Sequence[Any]], *, autonomous: bool = False) -> G
     groups: Partition = (tuple(range(len(scheme.b))),)
     if not autonomous:
         groups = split(groups, lambda i: [sum(scheme.A[i])], is_zero)
-    return _rounds(Grouping(scheme, groups), is_zero)
+    return _rounds(Grouping(scheme, (groups,)), is_zero)
 
 
 def without_twins(found: Grouping) -> Grouping:
     """The test with every stage in a group of its own. It passes if the merged scheme is algebraically stable."""
     is_zero = ZeroTest()
     is_zero.width = found.width
-    return _rounds(Grouping(found.scheme, tuple((i,) for i in range(len(found.scheme.b)))), is_zero)
+    alone = tuple((i,) for i in range(len(found.scheme.b)))
+    return _rounds(Grouping(found.scheme, (alone,)), is_zero)
 
 
 def midpoint(number: Any) -> Any:
@@ -109,7 +115,7 @@ def _rounds(state: Grouping, is_zero: ZeroTest) -> Grouping:
         finer = split(state.groups, lambda i, V=kernel: times(V, scheme.A[i]), is_zero)  # type: ignore[misc]
         if finer == state.groups:
             return replace(state, width=is_zero.width)
-        state = replace(state, groups=finer)
+        state = replace(state, history=(*state.history, finer))
 
 
 def _kernel(M: list[list[Any]], groups: Partition, is_zero: ZeroTest) -> dict[tuple[int, ...], Column] | Failure:

@@ -95,7 +95,7 @@ def _verdict(found: Grouping) -> Positivity:
     if (alone := without_twins(found)).failure is None:
         return Positivity(Verdict.STABLE, f"b ≥ 0 and M ⪯ 0{merged}: algebraic stability", alone, unbounded=True)
     groups = _groups_text(found, found.groups)
-    return Positivity(Verdict.STABLE, f"b ≥ 0{merged}, M ⪯ 0 on the groups of twins {groups}, and MV = 0", found)
+    return Positivity(Verdict.STABLE, f"b ≥ 0{merged}, MV = 0, and M ⪯ 0 on the groups of twins {groups}", found)
 
 
 def _failure_text(found: Grouping) -> str:

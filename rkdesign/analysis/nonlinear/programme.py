@@ -63,7 +63,14 @@ class Programme:
         """Q at ρ² = `square`."""
         return np.asarray(-self.M + (self.E.T * multipliers) @ self.E - square * (self.D.T * multipliers) @ self.D)
 
-    def inverse_factor(self, multipliers: Array, square: float) -> Array:
+    def dual(self, centre: Centre) -> Array:
+        """F such that G = FᵀF meets every pair's bound. G is Q⁻¹, corrected by the Newton step that is left."""
+        *_, change = self._newton(centre.multipliers, centre.square)
+        values, vectors = np.linalg.eigh(change)
+        factor = vectors.T @ self._inverse_factor(centre.multipliers, centre.square)
+        return np.asarray(np.sqrt(np.maximum(1 - values, 0))[:, None] * factor)
+
+    def _inverse_factor(self, multipliers: Array, square: float) -> Array:
         """L⁻¹, where Q = LLᵀ. Raises `LinAlgError` unless Q ≻ 0."""
         return np.linalg.inv(np.linalg.cholesky(self.matrix(multipliers, square)))
 
@@ -93,21 +100,25 @@ class Programme:
         return 2 * multipliers
 
     def _limit(self, multipliers: Array, square: float) -> float:
-        Y = self.inverse_factor(multipliers, square) @ self.D.T
+        Y = self._inverse_factor(multipliers, square) @ self.D.T
         return float(square + 1 / np.linalg.eigvalsh((Y * multipliers) @ Y.T)[-1])
 
+    def _newton(self, multipliers: Array, square: float) -> tuple[Array, float, Array]:
+        """Newton's step on −q log det Q − Σ log λ: each λ's relative change, the squared decrement, and L⁻¹ΔQL⁻ᵀ."""
+        inverse, roots = self._inverse_factor(multipliers, square), np.sqrt(multipliers)
+        X, Y = inverse @ self.E.T * roots, inverse @ self.D.T * (roots * np.sqrt(square))
+        XX, XY, YY = X.T @ X, X.T @ Y, Y.T @ Y
+        descent = _MATRIX_WEIGHT * (XX.diagonal() - YY.diagonal()) + 1
+        hessian = _MATRIX_WEIGHT * (XX**2 - XY**2 - XY.T**2 + YY**2) + np.eye(len(roots))
+        step = np.linalg.solve(hessian, descent)
+        return step, float(descent @ step), (X * step) @ X.T - (Y * step) @ Y.T
+
     def _centred(self, multipliers: Array, square: float) -> Array:
-        """Newton's method on −q log det Q − Σ log λ, in the relative change of each λ."""
         for _ in range(_MOST_NEWTON_STEPS):
-            inverse, roots = self.inverse_factor(multipliers, square), np.sqrt(multipliers)
-            X, Y = inverse @ self.E.T * roots, inverse @ self.D.T * (roots * np.sqrt(square))
-            XX, XY, YY = X.T @ X, X.T @ Y, Y.T @ Y
-            descent = _MATRIX_WEIGHT * (XX.diagonal() - YY.diagonal()) + 1
-            hessian = _MATRIX_WEIGHT * (XX**2 - XY**2 - XY.T**2 + YY**2) + np.eye(len(roots))
-            step = np.linalg.solve(hessian, descent)
-            if not descent @ step > _CENTRED:
+            step, decrement, change = self._newton(multipliers, square)
+            if not decrement > _CENTRED:
                 break
-            rates = np.linalg.eigvalsh((X * step) @ X.T - (Y * step) @ Y.T)
+            rates = np.linalg.eigvalsh(change)
             reach = 1 / max(-rates[0], -step.min(), 1e-3)
             lengths = np.append(reach * _STEP_FRACTIONS, min(1.0, reach / 2))[:, None]
             gains = _MATRIX_WEIGHT * np.log1p(lengths * rates).sum(axis=1) + np.log1p(lengths * step).sum(axis=1)
