@@ -25,15 +25,15 @@ SHOWN_DIGITS = 17
 """The most digits shown of a ball: enough for a double."""
 
 
-def enclosed_rows(tableau: Tableau, doubt: Floats | None = None) -> list[list[Any]]:
-    """A, with b as one more row. Rounded entries are balls, whose radii are their doubt unless another is given."""
+def enclosed_rows(tableau: Tableau, errors: Floats | None = None) -> list[list[Any]]:
+    """A, with b as one more row. Rounded entries are balls, whose radii are their uncertainty, or `errors`."""
     rows = flint_rows((*tableau.A, tableau.b))
-    doubt = uncertainty_of(tableau) if doubt is None else doubt
-    if not doubt.any():
+    errors = uncertainty_of(tableau) if errors is None else errors
+    if not errors.any():
         return rows
     return [
         [arb(x) + arb(0, radius) for x, radius in zip(row, radii, strict=True)]
-        for row, radii in zip(rows, doubt.tolist(), strict=True)
+        for row, radii in zip(rows, errors.tolist(), strict=True)
     ]
 
 

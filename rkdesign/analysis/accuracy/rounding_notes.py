@@ -23,10 +23,10 @@ def rounding_notes(tableau: Tableau) -> tuple[str, ...]:
         f"to {accuracy.residual:.1e}" if accuracy.residual else "exactly"
     )
     if exact is not tableau:
-        notes.append(f"{kind} ({held}): this is the analysis of the exact fractions that they stand for")
+        notes.append(f"{kind} ({held}): this is the analysis of the exact fractions that they are assumed to stand for")
     elif accuracy.order:
         notes.append(
-            f"{kind} ({held}): this is the analysis of the intended method, with τₖ = 1/k! up to that order, "
+            f"{kind} ({held}): this is the analysis of the intended method, which is assumed to have that order, "
             "and its figures are as accurate as the coefficients"
         )
     if digits.count and accuracy.backward_error > GAP * max(float(digits.unit.max()), DOUBLE_PRECISION):

@@ -25,10 +25,10 @@ def energy_matrix(A: Sequence[Sequence[Any]], b: Sequence[Any]) -> list[list[Any
 
 def row_sum_defects(tableau: Tableau) -> dict[int, Fraction]:
     """The entries of M·1 that are not zero to within rounding, by stage."""
-    doubt = uncertainty_of(tableau)
+    uncertainty = uncertainty_of(tableau)
     radii = np.zeros(tableau.stages)
-    if doubt.any():
-        (A, b), (dA, db) = ((x[:-1], x[-1]) for x in (np.abs(float_rows(tableau)), doubt))
+    if uncertainty.any():
+        (A, b), (dA, db) = ((x[:-1], x[-1]) for x in (np.abs(float_rows(tableau)), uncertainty))
         spread = db[:, None] * (b + A) + b[:, None] * dA
         radii = 2 * (spread.sum(axis=0) + spread.sum(axis=1))
     M = energy_matrix(flint_rows(tableau.A), [to_flint(x) for x in tableau.b])

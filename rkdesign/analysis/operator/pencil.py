@@ -47,8 +47,8 @@ class Form:
     def positive_at(self, vector: Vector) -> bool:
         """Whether xᵀAx > 0 is proved."""
         rounding = (terms(self.matrix) + 2) * EPSILON * math.fsum(abs(vector) * (abs(self.matrix) @ abs(vector)))
-        doubt = rounding + 2 * (self.error + UNDERFLOW) * math.fsum(vector * vector)
-        return math.fsum(vector * (self.matrix @ vector)) > doubt
+        error = rounding + 2 * (self.error + UNDERFLOW) * math.fsum(vector * vector)
+        return math.fsum(vector * (self.matrix @ vector)) > error
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,15 @@ A symmetric polynomial Σ Pᵢⱼxⁱyʲ stands for the form Σ Pᵢⱼ⟨Zⁱu,
 
     1 − R(x)R(y) = −(x + y) Σᵢ kᵢ(x)kᵢ(y)/dᵢ + (xy)ʲ (p(x)q(y) + q(x)p(y)),     i < j.
 
-The dᵢ are the pivots of minus the energy block, and at j = ζ the remainder 2p(0)q(0) is −β_ζ.
+The dᵢ are the pivots of minus the energy block, and at j = ζ the remainder 2p(0)q(0) is −β_ζ. The rounds start from
+p = 1 − R and q = (1 + R)/2. While p(0) = 0 and d = −p′(0)q(0) > 0, put p̃ = p/x, k = −q(0)p̃ and
+q̃ = (q − p̃q(0)/p̃(0))/x, and go on with (q̃, p̃).
+
+A pivot that is negative or zero means instability. Take Z = τT, where T has −1 on the diagonal and −2 above it. T is
+d/dt on the functions e⁻ᵗ·polynomial in L²(0, ∞), and [v, v] = τv(0)². So the forced terms vanish on j linear
+conditions, which tend to u(0) = … = u⁽ʲ⁻¹⁾(0) = 0 as τ → 0 and leave w = Zʲu free. A negative pivot now needs only
+w(0) ≠ 0. For a zero pivot the remainder starts with ∫ww⁽ᵐ⁾ = −w(0)w⁽ᵐ⁻¹⁾(0) − ∫w′w⁽ᵐ⁻¹⁾, where m ≥ 2. That takes both
+signs, since w⁽ᵐ⁻¹⁾(0) can be set at will by a change that is small in Hᵐ⁻¹, and such w are dense.
 """
 
 from dataclasses import dataclass

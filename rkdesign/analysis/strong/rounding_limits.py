@@ -1,4 +1,4 @@
-"""What rounded coefficients excuse in a stability interval, and which linear verdicts they leave open."""
+"""Linear verdicts and stability intervals of a scheme with rounded coefficients."""
 
 import math
 from dataclasses import replace

@@ -12,7 +12,7 @@ from rkdesign.scheme.polynomial import Polynomial
 from rkdesign.scheme.tableau import Matrix, Tableau
 
 DOUBT_MARGIN = 2
-"""A coefficient's doubt is a first-order bound, and the intended polynomial may have moved by as much again."""
+"""A coefficient's uncertainty is a first-order bound, and the intended polynomial may have moved by as much again."""
 
 
 class LinearGrowth:
@@ -60,11 +60,11 @@ class LinearGrowth:
         return from_flint(gain / energy) if gain > margin else None
 
 
-def _shortened(value: Fraction, doubt: float) -> tuple[Fraction, Fraction]:
+def _shortened(value: Fraction, uncertainty: float) -> tuple[Fraction, Fraction]:
     """`value` without the digits that mean nothing, and a radius that allows for dropping them."""
-    if not doubt:
+    if not uncertainty:
         return value, Fraction(0)
-    if not math.isfinite(doubt):
+    if not math.isfinite(uncertainty):
         return value, 1 + abs(value)
-    unit = Fraction(10) ** (math.floor(math.log10(doubt)) - 1)
-    return round(value / unit) * unit, (math.ceil(Fraction(doubt) / unit) + 1) * unit
+    unit = Fraction(10) ** (math.floor(math.log10(uncertainty)) - 1)
+    return round(value / unit) * unit, (math.ceil(Fraction(uncertainty) / unit) + 1) * unit

@@ -36,6 +36,7 @@ class OrderAttack(Attack[Tree]):
     """Trees with at most `order` nodes. The known ones are all of them, smallest first."""
 
     def __init__(self, tableau: Tableau, order: int) -> None:
+        tableau.require_explicit("the attack on the order")
         self._tableau = tableau
         *A, self._b = enclosed_rows(tableau)
         self._weights = StageWeights(A)

@@ -47,6 +47,7 @@ class SspAttack(Attack[Values]):
     """One step of length `coefficient`: if that is a convex combination of Euler steps, so is every shorter one."""
 
     def __init__(self, tableau: Tableau, coefficient: Fraction) -> None:
+        tableau.require_explicit("the attack on the SSP coefficient")
         self._tableau, self._step = tableau, coefficient
         self._used = used_stages(tableau)
         step = to_flint(coefficient)
@@ -117,10 +118,10 @@ def _allowance(tableau: Tableau) -> Floats:
 
     That is a solver's tolerance however many digits are printed, and as much again for entries that it takes as zero.
     """
-    doubt = uncertainty_of(tableau)
-    if not doubt.any():
-        return doubt
-    return 2 * np.where((doubt > 0) | (float_rows(tableau) != 0), np.maximum(doubt, NEGLIGIBLE), 0.0)
+    uncertainty = uncertainty_of(tableau)
+    if not uncertainty.any():
+        return uncertainty
+    return 2 * np.where((uncertainty > 0) | (float_rows(tableau) != 0), np.maximum(uncertainty, NEGLIGIBLE), 0.0)
 
 
 def _spike(place: int, decades: int, others: list[int]) -> Values:
