@@ -11,6 +11,7 @@ from pathlib import Path
 
 from rkdesign.core.errors import InputError, InputWarning
 from rkdesign.core.limits import MAX_FILE_BYTES
+from rkdesign.core.outputs import note_input
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it begins with
@@ -51,6 +52,7 @@ def read_text(path: str | Path, *, limit: int = MAX_FILE_BYTES) -> str:
 
 def read_bytes(path: str | Path, *, limit: int = MAX_FILE_BYTES) -> bytes:
     """A file's content, which may have `limit` bytes at most."""
+    note_input(path)
     try:
         with Path(path).expanduser().open("rb") as file:
             data = file.read(limit + 1)
