@@ -10,7 +10,7 @@ import pytest
 
 import rkdesign
 from rkdesign.api.catalog.spectra import on_spectrum
-from rkdesign.catalog.figures import figure_named
+from rkdesign.catalog.columns import column_named
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -70,7 +70,7 @@ def test_the_guide_prints_the_catalogs_figures_for_every_searched_scheme():
             assert source == ("search" if entries[name].search else "published")
             for column, cell in zip(header[2:], cells, strict=True):
                 key, _, spectrum = column.partition(" on ")
-                figure = figure_named(key, on_spectrum=bool(spectrum))
+                figure = column_named(key, on_spectrum=bool(spectrum))
                 (entry,) = on_spectrum([entries[name]], spectrum) if spectrum else [entries[name]]
                 assert cell in [figure.text(entry.document, digits) for digits in (2, 3, 4)], (name, column)
     assert {name for name, entry in entries.items() if entry.search} <= named

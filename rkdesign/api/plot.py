@@ -17,21 +17,27 @@ from rkdesign.analysis.linear import cfl_number
 from rkdesign.api.analysis.certify import certify
 from rkdesign.api.catalog import catalog_list
 from rkdesign.api.inputs import SchemeLike, SpectrumLike, load_explicit, load_spectrum
+from rkdesign.catalog.columns import column_named
 from rkdesign.catalog.entry import Entry
-from rkdesign.catalog.figures import FIGURES, figure_named
 from rkdesign.catalog.store import entry_of
 from rkdesign.core.errors import InputError, InputWarning, unknown
 from rkdesign.core.limits import MAX_PLOTTED_NUMBER, MAX_PLOTTED_SCHEMES
 from rkdesign.core.outputs import protecting_inputs
 from rkdesign.core.results import Result, bound_text
 from rkdesign.operators.spectra import Spectrum
+from rkdesign.plots.control import control_figure
 from rkdesign.plots.overview import Mark, overview_figure
 from rkdesign.plots.regions import Region, regions_figure
 from rkdesign.plots.style import DOTS_PER_INCH, picture_path, plain, save
 from rkdesign.scheme.tableau import Tableau
 
 CURVE_DOTS, MOST_DOTS = 36, 2000
-_OPTIONS = {"region": {"spectrum", "cfl", "per-stage"}, "witness": {"steps"}, "catalog": {"spectrum", "per-stage"}}
+_OPTIONS: dict[str, set[str]] = {
+    "region": {"spectrum", "cfl", "per-stage"},
+    "witness": {"steps"},
+    "control": set(),
+    "catalog": {"spectrum", "per-stage"},
+}
 
 Named = tuple[str, Tableau]
 
@@ -75,7 +81,8 @@ def plot(
 
     "region" draws stability regions with `spectrum` (WENO5's by default; "none" for none) scaled by each scheme's CFL
     number, or by `cfl`. "witness" draws ‖R(τL)ᴺ‖ − 1 for the witness of `certify`, with N = `steps`. "catalog" draws
-    CFL number per stage against error for the whole catalog, and marks `schemes`.
+    CFL number per stage against error for the whole catalog, and marks `schemes`. "control" draws the stability of
+    step-size control along the boundary of each pair's region.
 
     >>> plot("ssp33", "rk4", per_stage=True, output="regions.svg").schemes
     ('ssp33', 'rk4')
@@ -96,6 +103,8 @@ def plot(
         figure = _regions(named, spectrum, cfl, per_stage, catalog)
     elif kind == "witness":
         figure = _witnesses(named, steps)
+    elif kind == "control":
+        figure = control_figure(named)
     else:
         figure, names = _overview(named, spectrum, catalog)
     return Plot(kind, tuple(names), None if output is None else save(figure, output), figure)
@@ -188,12 +197,12 @@ def _overview(named: list[Named], given: SpectrumLike | None, catalog: str | Pat
         cfl, shock = _steps(tableau, spectrum, catalog)
         per_stage = cfl / tableau.stages, shock and shock / tableau.stages
         marks.append(Mark(name, "chosen", order_of(tableau), error_norm(tableau), *per_stage))
-    wanted = (FIGURES["order"], FIGURES["error"], figure_named("cfl-per-stage", on_spectrum=not stored))
+    wanted = (column_named("order"), column_named("error"), column_named("cfl-per-stage", on_spectrum=not stored))
     for entry in catalog_list(spectrum=None if stored else spectrum, catalog=catalog):
         order, error, step = (figure.of(entry.document) for figure in wanted)
         chosen = any(name == entry.name and tableau == entry.tableau for name, tableau in named)
         if order and error and step is not None and not chosen:
-            shock = FIGURES["shock-cfl-per-stage"].of(entry.document) if stored else None
+            shock = column_named("shock-cfl-per-stage").of(entry.document) if stored else None
             marks.append(
                 Mark(entry.name, "searched" if entry.search else "published or added", int(order), error, step, shock)
             )

@@ -6,36 +6,34 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from rkdesign.analysis.figures.figure import Value
+from rkdesign.analysis.figures.registry import FIGURES
 from rkdesign.core.errors import InputError
 from rkdesign.core.limits import MAX_ENTRY_BYTES
-from rkdesign.core.results import Verdict
 
-FORMAT_VERSION = 1
-"""Raised only by a change that an older release would misread. Adding a key is not such a change."""
+FORMAT_VERSION = 2
+"""Raised only by a change that an older release would misread. Adding a key is not such a change.
 
-NUMERIC_PROPERTIES = (
-    "error_norm",
-    "ssp_coefficient",
-    "real_interval",
-    "imaginary_interval",
-    "weno5_cfl",
-    "shock_cfl",
-    "cfl",
-    "internal_amplification",
-)
-VERDICT_PROPERTIES = ("strong_stability", "energy_stability")
+Version 2 adds implicit schemes, additive pairs and more low-storage forms. Every file of version 1 is read as it is,
+and an entry that needs none of these is still written as version 1.
+"""
 
-_REQUIRED = {"name": str, "A": list, "b": list, "properties": dict, "checksum": str}
+VERSION_1_FORMS = ("2n", "3s*")
+
+PARTS = ("explicit", "implicit")
+"""The keys under which an additive pair has its two tableaux."""
+
+_REQUIRED = {"name": str, "properties": dict, "checksum": str}
 _OPTIONAL = {
     "description": str,
     "citation": str,
     "search": dict,
-    "c": list,
-    "b_hat": list,
+    "revision": int,
     "rounded": bool,
     "low_storage": dict,
     "spectrum": dict,
     "certificate": dict,
+    "certificates": dict,
     "evidence": dict,
 }
 
@@ -97,25 +95,43 @@ def _finite(text: str) -> float:
 def _check_shape(document: dict[str, Any]) -> None:
     if document["format_version"] < 1:
         raise InputError("format versions start at 1")
-    for key, kind in (_REQUIRED | _OPTIONAL).items():
-        if not isinstance(document.get(key), kind) and (key in _REQUIRED or document.get(key) is not None):
-            raise InputError(f"{key!r} is missing or has the wrong type")
-    stages = len(document["b"])
-    rows = [*document["A"], *(document[key] for key in ("b", "c", "b_hat") if document.get(key) is not None)]
-    if len(document["A"]) != stages or not all(isinstance(row, list) and len(row) == stages for row in rows):
-        raise InputError("A, b, c and b_hat do not have the same number of stages")
-    if {type(number) for row in rows for number in row} != {str}:
-        raise InputError("its coefficients are not all strings")
+    _check_types(document, _REQUIRED, _OPTIONAL)
+    if PARTS[0] in document:
+        _check_types(document, dict.fromkeys(PARTS, dict), {})
+    for tableau in stored_tableaux(document):
+        _check_tableau(tableau)
     _check_properties(document["properties"])
 
 
+def stored_tableaux(document: Mapping[str, Any]) -> list[Mapping[str, Any]]:
+    """The objects that hold A and b: the entry itself, or the two parts of an additive pair."""
+    return [document[part] for part in PARTS] if PARTS[0] in document else [document]
+
+
+def _check_types(data: Mapping[str, Any], required: Mapping[str, type], optional: Mapping[str, type]) -> None:
+    for key, kind in {**required, **optional}.items():
+        if not isinstance(data.get(key), kind) and (key in required or data.get(key) is not None):
+            raise InputError(f"{key!r} is missing or has the wrong type")
+
+
+def _check_tableau(data: Mapping[str, Any]) -> None:
+    _check_types(data, {"A": list, "b": list}, {"c": list, "b_hat": list, "b_dense": list})
+    stages = len(data["b"])
+    rows = [*data["A"], *(data[key] for key in ("b", "c", "b_hat") if data.get(key) is not None)]
+    if len(data["A"]) != stages or not all(isinstance(row, list) and len(row) == stages for row in rows):
+        raise InputError("A, b, c and b_hat do not have the same number of stages")
+    if {type(number) for row in rows for number in row} != {str}:
+        raise InputError("its coefficients are not all strings")
+
+
 def _check_properties(properties: dict[str, Any]) -> None:
-    numbers = {key: properties.get(key) for key in ("stages", "order", *NUMERIC_PROPERTIES)}
-    for key in VERDICT_PROPERTIES:
-        stability = properties.get(key, {"verdict": Verdict.UNDECIDED})
-        if not isinstance(stability, dict) or stability.get("verdict") not in tuple(Verdict):
-            raise InputError(f"its property {key!r} has no verdict")
-        numbers[f"{key}.radius"] = stability.get("radius")
-    for key, value in numbers.items():
-        if not (value is None or type(value) is float or (type(value) is int and value.bit_length() < 64)):
+    _check_types(properties, {}, {"unbounded": list, "stability_polynomial": list})
+    for key, figure in FIGURES.items():
+        value = figure.stored(properties)
+        if value is None or figure.value in (Value.DETAIL, Value.FLAG):
+            continue
+        if figure.value is Value.VERDICT:
+            if figure.verdict(properties) is None or not (isinstance(value, dict) or "." in key):
+                raise InputError(f"its property {key!r} has no verdict")
+        elif not (type(value) is float or (type(value) is int and value.bit_length() < 64)):
             raise InputError(f"its property {key!r} is not a number")

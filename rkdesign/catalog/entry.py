@@ -1,21 +1,22 @@
 """A catalog entry: exact coefficients, computed properties, the evidence, and where the scheme came from."""
 
-import dataclasses
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, get_args
+from typing import TYPE_CHECKING, Any
 
-from rkdesign.catalog.document import FORMAT_VERSION, checksum, read_document
+from rkdesign.analysis.figures.definitions.energy import STRONG_STABILITY
+from rkdesign.analysis.figures.registry import REVISION
+from rkdesign.catalog.document import FORMAT_VERSION, VERSION_1_FORMS, checksum, read_document, stored_tableaux
 from rkdesign.catalog.names import checked_name, name_key
 from rkdesign.catalog.summary import entry_rows
 from rkdesign.core.errors import InputError
 from rkdesign.core.results import Result, jsonable
-from rkdesign.numerics.literals import read_number
-from rkdesign.scheme.forms.low_storage import LowStorage
-from rkdesign.scheme.tableau import Tableau
+from rkdesign.scheme.forms.low_storage import form_from_json
+from rkdesign.scheme.pair import AdditivePair, Scheme
+from rkdesign.scheme.tableau import Kind, Tableau
 
 if TYPE_CHECKING:
     from rkdesign.analysis.figures.properties import Properties
@@ -64,14 +65,45 @@ class Entry(Result):
         """Whether the content differs from what was stored, by the checksum."""
         return bool(self.document["checksum"] != checksum(self.document))
 
+    @property
+    def revision(self) -> int:
+        """The revision of the analysis that computed the properties."""
+        return int(self.document.get("revision") or 1)
+
+    @property
+    def is_old(self) -> bool:
+        """Whether some figure has been corrected since the entry was stored, so that it may be outdated."""
+        return self.revision < REVISION
+
+    @property
+    def kind(self) -> Kind:
+        """`explicit`, `dirk`, `implicit` or `additive`."""
+        stored = self.properties.get("kind")
+        return Kind(stored) if stored in tuple(Kind) else Kind.EXPLICIT
+
+    @property
+    def certificates(self) -> dict[str, Any]:
+        """The stored proofs, by the key of the figure that each proves."""
+        found = {STRONG_STABILITY.key: self.document.get("certificate"), **(self.document.get("certificates") or {})}
+        return {key: proof for key, proof in found.items() if proof is not None}
+
     @cached_property
-    def tableau(self) -> Tableau:
-        """The coefficients."""
-        data = self.document
+    def tableau(self) -> Scheme:
+        """The coefficients: a `Tableau`, or an `AdditivePair`."""
         try:
-            form = _low_storage(data["low_storage"]) if data.get("low_storage") else None
-            rounded = bool(data.get("rounded"))
-            return Tableau(data["A"], data["b"], data.get("b_hat"), rounded=rounded, low_storage=form, name=self.name)
+            parts = [
+                Tableau(
+                    data["A"],
+                    data["b"],
+                    data.get("b_hat"),
+                    rounded=bool(data.get("rounded")),
+                    low_storage=form_from_json(data["low_storage"]) if data.get("low_storage") else None,
+                    name=self.name,
+                    b_dense=data.get("b_dense"),
+                )
+                for data in stored_tableaux(self.document)
+            ]
+            return parts[0] if len(parts) == 1 else AdditivePair(parts[0], parts[1], self.name)
         except InputError as error:
             raise InputError(f"{self.path or self.name} is damaged: {error}") from None
 
@@ -88,7 +120,7 @@ class Entry(Result):
 
 def make_entry(
     name: str,
-    tableau: Tableau,
+    tableau: Scheme,
     properties: "Properties",
     *,
     evidence: object = None,
@@ -100,7 +132,7 @@ def make_entry(
     """An entry that is ready to store. `spectrum` records the one that `properties.cfl` was computed on."""
     return _sealed(
         {
-            "format_version": FORMAT_VERSION,
+            "format_version": _oldest_format(tableau),
             "name": checked_name(name),
             "description": description,
             "citation": citation,
@@ -120,7 +152,14 @@ def changed(entry: Entry, /, **values: Any) -> Entry:
 
 def findings(properties: "Properties", evidence: object) -> dict[str, Any]:
     """The keys of an entry that are computed from its coefficients."""
-    return {"properties": properties, "evidence": evidence, "certificate": properties.strong_stability.certificate}
+    certificates = properties.certificates
+    return {
+        "revision": REVISION,
+        "properties": properties,
+        "evidence": evidence,
+        "certificate": certificates.pop(STRONG_STABILITY.key, None),
+        "certificates": certificates,
+    }
 
 
 def read_entry(path: Path) -> Entry:
@@ -141,11 +180,7 @@ def _sealed(content: Mapping[str, Any]) -> Entry:
     return Entry({**document, "checksum": checksum(document)})
 
 
-def _low_storage(data: Mapping[str, Any]) -> LowStorage:
-    for kind in get_args(LowStorage):
-        vectors = [data.get(item.name) for item in dataclasses.fields(kind)]
-        lists = [vector for vector in vectors if isinstance(vector, list)]
-        if data.get("form") == kind.form and len(lists) == len(vectors) and len(set(map(len, lists))) == 1:
-            form: LowStorage = kind(*(tuple(read_number(x).value for x in vector) for vector in lists))
-            return form
-    raise InputError("its low-storage form is incomplete or of an unknown kind")
+def _oldest_format(scheme: Scheme) -> int:
+    """The first format version that can hold the scheme, so that older releases read what they can."""
+    form = scheme.parts[0].low_storage
+    return 1 if scheme.kind is Kind.EXPLICIT and (form is None or form.form in VERSION_1_FORMS) else FORMAT_VERSION

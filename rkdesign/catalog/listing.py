@@ -1,43 +1,62 @@
 """Several entries at once: as a sequence, a table, JSON or CSV."""
 
 import csv
+import html
 import io
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, overload
 
+from rkdesign.analysis.figures.definitions.energy import ENERGY_STABILITY, is_pointwise
+from rkdesign.analysis.figures.definitions.linear import CFL, WENO5_CFL
+from rkdesign.analysis.figures.figure import Value
+from rkdesign.catalog.columns import COLUMNS, Column
 from rkdesign.catalog.entry import Entry
-from rkdesign.catalog.figures import FIGURES, POINTWISE_NOTE, Figure, verdict_of
 from rkdesign.catalog.summary import failed_checks, one_line, spectrum_name
-from rkdesign.core.results import Result, table_text
+from rkdesign.core.layout import aligned, fits, table_text
+from rkdesign.core.results import POINTWISE, Result
+from rkdesign.scheme.tableau import Kind
 
-_HEADINGS = {
-    "stages": "stages",
-    "order": "order",
-    "error": "error",
-    "weno5-cfl": "WENO5 CFL",
-    "weno5-cfl-per-stage": "per stage",
-    "shock-cfl": "shock CFL¹",
-    "ssp": "SSP",
-    "strong-radius": "strong radius",
-}
-_VERDICTS = ("strong_stability", "energy_stability")
+_USUAL = [column for column in COLUMNS if column.figure.column and not column.per]
+_USUAL.insert(_USUAL.index(Column(WENO5_CFL)) + 1, Column(WENO5_CFL, "-per-stage"))
+
+_STEPS = (
+    "cfl",
+    "weno5_cfl",
+    "shock_cfl",
+    "ssp_coefficient",
+    "strong_stability_radius",
+    "real_interval",
+    "imaginary_interval",
+)
+_FIRST_IN_CSV = (
+    *["name", "stages", "order", "error_norm", "internal_amplification"],
+    *_STEPS,
+    *(f"{step}_per_stage" for step in _STEPS),
+    *["spectrum", "strong_stability", "energy_stability", "description", "citation", "note"],
+)
+"""Programs may read CSV by position, so these keep their places and later figures follow them."""
+
 _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 
 
 @dataclass(frozen=True, repr=False)
 class Listing(Result, Sequence[Entry]):
-    """A sequence of entries that prints as a table. `figures` get a column beside the usual ones."""
+    """A sequence of entries that prints as a table. `columns` are shown beside the usual ones.
+
+    `left_out` counts the matching entries of other kinds than the one listed.
+    """
 
     entries: tuple[Entry, ...]
-    figures: tuple[Figure, ...] = ()
+    columns: tuple[Column, ...] = ()
+    left_out: int = 0
 
     @overload
     def __getitem__(self, index: int) -> Entry: ...
     @overload
     def __getitem__(self, index: slice) -> "Listing": ...
     def __getitem__(self, index: int | slice) -> "Entry | Listing":
-        return Listing(self.entries[index], self.figures) if isinstance(index, slice) else self.entries[index]
+        return Listing(self.entries[index], self.columns) if isinstance(index, slice) else self.entries[index]
 
     def __len__(self) -> int:
         return len(self.entries)
@@ -54,41 +73,94 @@ class Listing(Result, Sequence[Entry]):
 
     def to_csv(self) -> str:
         """A header and a row for each entry, with every figure. No text starts a spreadsheet formula."""
-        text = io.StringIO()
-        writer = csv.writer(text, lineterminator="\n")
-        columns = ["_".join(figure.path) + "_per_stage" * figure.per_stage for figure in FIGURES.values()]
-        writer.writerow(["name", *columns, "spectrum", *_VERDICTS, "description", "citation", "note"])
-        writer = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
+        numbers = {(column.figure.key + column.per).replace(".", "_").replace("-", "_"): column for column in COLUMNS}
+        headings, text = list(dict.fromkeys([*_FIRST_IN_CSV, "kind", *numbers])), io.StringIO()
+        csv.writer(text, lineterminator="\n").writerow(headings)
+        writer = csv.DictWriter(text, headings, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
+        measured = ", ".join(name for name, x in numbers.items() if x.figure.value is Value.MEASURED and not x.per)
         for entry in self:
-            verdicts = (verdict_of(entry.document, kind) for kind in _VERDICTS)
-            words = (spectrum_name(entry.document), *verdicts, entry.description, entry.citation or "")
-            numbers = (figure.of(entry.document) for figure in FIGURES.values())
-            writer.writerow(
-                [_inert(entry.name), *numbers, *map(_inert, words), f"shock_cfl is measured; {POINTWISE_NOTE}"]
-            )
+            words = {
+                "name": entry.name,
+                "kind": entry.kind,
+                "spectrum": spectrum_name(entry.document),
+                "description": entry.description,
+                "citation": entry.citation or "",
+                "note": f"measured: {measured}"
+                + f"; the energy verdict is {POINTWISE}" * is_pointwise(entry.properties),
+            }
+            cells = {
+                name: x.figure.verdict(entry.properties) if x.figure.value is Value.VERDICT else x.of(entry.document)
+                for name, x in numbers.items()
+            }
+            writer.writerow(cells | {name: _inert(word) for name, word in words.items()})
         return text.getvalue()
 
     def __str__(self) -> str:
         if not self.entries:
-            return "no entry matches"
-        headings = _HEADINGS | {figure.key: figure.label for figure in self.figures if figure.key not in _HEADINGS}
-        rows = [["name", *headings.values(), "energy²", ""]]
+            return "\n".join(["no entry matches", *self._footnotes([])])
+        columns = self._shown()
+        optional = [column for column in columns[3:] if column not in self.columns]
+        hidden: list[Column] = []
+        while optional and not fits(aligned(self._table(columns, remarks=False)), 2):
+            hidden.insert(0, optional.pop())
+            columns.remove(hidden[0])
+        beside = fits(aligned(self._table(columns)), 2)
+        below = [] if beside else [f"{x.name}: {text}" for x in self if (text := self._warnings(x))]
+        narrow = [f"A wider window or a pipe also shows: {', '.join(x.label for x in hidden)}."] * bool(hidden)
+        notes = "\n".join([*below, *self._footnotes(columns), *narrow])
+        return f"{table_text(self._table(columns, remarks=beside))}\n\n{notes}".rstrip()
+
+    def _repr_html_(self) -> str:
+        header, *rows = ([html.escape(cell) for cell in row] for row in self._table(self._shown()))
+        body = "".join(f"<tr><td>{'</td><td>'.join(row)}</td></tr>" for row in rows)
+        notes = "<br>".join(map(html.escape, self._footnotes(self._shown())))
+        return f"<table><tr><th>{'</th><th>'.join(header)}</th></tr>{body}</table><p>{notes}</p>"
+
+    def _shown(self) -> list[Column]:
+        """The usual columns that any entry has a value in, and those that were asked for."""
+        usual = (column for column in _USUAL if any(column.of(entry.document) is not None for entry in self))
+        return list(dict.fromkeys([*usual, *self.columns]))
+
+    def _table(self, columns: list[Column], *, remarks: bool = True) -> list[list[str]]:
+        mixed = any(entry.kind is not Kind.EXPLICIT for entry in self)
+        rows = [["name", *["kind"] * mixed, *(self._heading(column, columns) for column in columns), ""]]
         for entry in self:
-            cells = {key: FIGURES[key].text(entry.document, digits=4) for key in headings}
-            if cells["strong-radius"] == "-":
-                cells["strong-radius"] = verdict_of(entry.document, "strong_stability")
-            energy = verdict_of(entry.document, "energy_stability")
-            rows.append([one_line(entry.name), *cells.values(), energy, self._remarks(entry, "cfl" in headings)])
-        return f"{table_text(rows)}\n\n¹ measured on WENO5 runs with a shock, not proved\n² {POINTWISE_NOTE}"
+            cells = (column.text(entry.document, digits=4) for column in columns)
+            rows.append([one_line(entry.name), *[str(entry.kind)] * mixed, *cells, self._remarks(entry, columns)])
+        return rows if remarks else [row[:-1] for row in rows]
+
+    def _heading(self, column: Column, columns: list[Column]) -> str:
+        follows = column.per and columns[columns.index(column) - 1] == Column(column.figure)
+        mark = "²" * (column.figure is ENERGY_STABILITY and self._has_pointwise())
+        mark += "¹" * (column.figure.value is Value.MEASURED)
+        return (column.per.replace("-", " ").strip() if follows else column.label) + mark
+
+    def _has_pointwise(self) -> bool:
+        return any(is_pointwise(entry.properties) for entry in self)
+
+    def _footnotes(self, columns: list[Column]) -> list[str]:
+        notes = {
+            "¹ measured, not proved": any(column.figure.value is Value.MEASURED for column in columns),
+            f"² with no nonlinear radius, `stable` is {POINTWISE}": (
+                Column(ENERGY_STABILITY) in columns and self._has_pointwise()
+            ),
+            f"--kind all also lists {self.left_out} of the implicit and additive schemes.": bool(self.left_out),
+        }
+        return [note for note, applies in notes.items() if applies]
+
+    def _remarks(self, entry: Entry, columns: list[Column]) -> str:
+        spectrum, cfl = spectrum_name(entry.document), CFL.number(entry.properties)
+        repeats = cfl in (None, WENO5_CFL.number(entry.properties)) or Column(CFL) in columns
+        design = "" if repeats else f"CFL {CFL.number_text(cfl, digits=4)} on {spectrum}"
+        return "; ".join(filter(None, [design, self._warnings(entry)]))
 
     @staticmethod
-    def _remarks(entry: Entry, has_cfl_column: bool) -> str:
-        spectrum, remarks = spectrum_name(entry.document), []
-        if spectrum not in ("", "weno5") and not has_cfl_column:
-            remarks.append(f"CFL {FIGURES['cfl'].text(entry.document, digits=4)} on {spectrum}")
-        if failed_checks(entry.document):
-            remarks.append("failed a gate check")
-        return "; ".join(remarks)
+    def _warnings(entry: Entry) -> str:
+        found = {
+            "failed a gate check": failed_checks(entry.document),
+            "from an earlier release: refresh it": entry.is_old,
+        }
+        return "; ".join(text for text, applies in found.items() if applies)
 
 
 def _inert(text: str) -> str:

@@ -14,7 +14,7 @@ from rkdesign.core.atomic import write_atomically
 from rkdesign.core.bundled import bundled_directory
 from rkdesign.core.errors import InputError, InputWarning, unknown
 from rkdesign.core.results import Result
-from rkdesign.scheme.tableau import Tableau
+from rkdesign.scheme.pair import Scheme
 
 Directory = str | Path | None
 OnConflict = Literal["refuse", "rename", "replace"]
@@ -79,7 +79,7 @@ def find(name: str, directory: Directory = None) -> Entry:
     return _first(files_named(name, directory))
 
 
-def entry_of(tableau: Tableau, directory: Directory = None) -> Entry | None:
+def entry_of(tableau: Scheme, directory: Directory = None) -> Entry | None:
     """The unedited entry for these very coefficients, if there is one under their name."""
     try:
         entry = find(tableau.name, directory) if tableau.name else None
@@ -151,7 +151,7 @@ def _destination(name: str, directory: Directory = None) -> Path:
     return next(existing, folder / f"{key}.json")
 
 
-def name_obstacle(name: str, tableau: Tableau, directory: Directory = None, *, replace: bool = False) -> str | None:
+def name_obstacle(name: str, tableau: Scheme, directory: Directory = None, *, replace: bool = False) -> str | None:
     """Why the tableau cannot be stored under this name, or None if it can."""
     own = _destination(name, directory)
     if os.path.lexists(own):
@@ -165,7 +165,7 @@ def _in_use(name: str, path: Path) -> str:
     return f"the name {name!r} is in use by {path}: choose another name, or replace or remove that entry"
 
 
-def _holds(path: Path, tableau: Tableau) -> bool:
+def _holds(path: Path, tableau: Scheme) -> bool:
     """Whether the file is a sound entry with the same coefficients."""
     try:
         held = read_entry(path)

@@ -4,10 +4,13 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
-from rkdesign.catalog.figures import FIGURES, POINTWISE_NOTE, Document, verdict_of
+from rkdesign.analysis.figures.report import figure_rows
+from rkdesign.catalog.columns import Document
 from rkdesign.core.decimals import round_to_digits
 from rkdesign.core.results import printable, table_text
 from rkdesign.numerics.literals import number_text
+from rkdesign.scheme.forms.estimator import form_label
+from rkdesign.scheme.pair import AdditivePair, Scheme
 from rkdesign.scheme.tableau import Tableau
 
 SHOWN_DIGITS = 10
@@ -36,12 +39,12 @@ def failed_checks(document: Document) -> list[dict[str, Any]]:
     return [check for check in gate_checks(document) if check.get("passed") is False]
 
 
-def entry_rows(document: Document, tableau: Tableau) -> list[tuple[str, str]]:
+def entry_rows(document: Document, tableau: Scheme) -> list[tuple[str, str]]:
     """A label and a text for each line of `catalog show`."""
     rows = [(key, one_line(document[key])) for key in ("name", "description", "citation") if document.get(key)]
     rows += _search_rows(document.get("search") or {})
     rows += _tableau_rows(tableau)
-    rows += _property_rows(document)
+    rows += [(label, printable(text)) for label, text in figure_rows(document["properties"])]
     for check in gate_checks(document):
         outcome = "FAILED" if check.get("passed") is False else "passed"
         rows.append(("gate", one_line(f"{outcome}, {check.get('name')}: {check.get('detail')}")))
@@ -56,40 +59,29 @@ def _search_rows(search: Document) -> Iterator[tuple[str, str]]:
             yield f"search {one_line(key)}", one_line(value)
 
 
-def tableau_text(tableau: Tableau) -> str:
+def tableau_text(tableau: Scheme) -> str:
     """The tableau as it is, or in short decimals if its entries are too long to read."""
+    if isinstance(tableau, AdditivePair):
+        return f"explicit\n{tableau_text(tableau.explicit)}\n\nimplicit\n{tableau_text(tableau.implicit)}"
     if all(len(number_text(x, tableau.rounded)) <= LONGEST_SHOWN for row in (*tableau.A, tableau.b) for x in row):
         return str(tableau)
     return f"{_shortened(tableau)}\n(shown to {SHOWN_DIGITS} digits, and in full by --json)"
 
 
-def _tableau_rows(tableau: Tableau) -> Iterator[tuple[str, str]]:
+def _tableau_rows(tableau: Scheme) -> Iterator[tuple[str, str]]:
     yield "tableau", tableau_text(tableau)
     yield "coefficients", "decimals that approximate the intended method" if tableau.rounded else "exact"
-    if tableau.low_storage is not None:
-        yield "low-storage form", tableau.low_storage.form.upper()
+    if isinstance(tableau, Tableau) and tableau.low_storage is not None:
+        yield "low-storage form", str(form_label(tableau))
 
 
 def _shortened(tableau: Tableau) -> str:
     """The nodes are rounded on their own: the sums of rounded rows would have wrong last digits."""
-    labelled = [(_short(node), row[:i]) for i, (node, row) in enumerate(zip(tableau.c, tableau.A, strict=True))]
+    labelled = [(_short(tableau.c[i]), row[: tableau.row_length(i)]) for i, row in enumerate(tableau.A)]
     labelled += [(label, weights) for label, weights in (("b", tableau.b), ("b_hat", tableau.b_hat)) if weights]
-    return table_text([[label, "|", *map(_short, row), *[""] * (tableau.stages - len(row))] for label, row in labelled])
+    cells = [[label, "|", *map(_short, row), *[""] * (tableau.stages - len(row))] for label, row in labelled]
+    return table_text(cells, labels=2)
 
 
 def _short(value: Fraction) -> str:
     return number_text(round_to_digits(value, SHOWN_DIGITS), rounded=True)
-
-
-def _property_rows(document: Document) -> Iterator[tuple[str, str]]:
-    for key in ("stages", "order", "error", "ssp", "real-interval", "imaginary-interval", "weno5-cfl", "shock-cfl"):
-        yield FIGURES[key].label, FIGURES[key].text(document, digits=6)
-    if spectrum_name(document) not in ("", "weno5"):
-        yield "CFL", f"{FIGURES['cfl'].text(document, digits=6)} on {spectrum_name(document)}"
-    for kind in ("strong_stability", "energy_stability"):
-        reason = document["properties"].get(kind, {}).get("reason")
-        yield kind.replace("_", " "), verdict_of(document, kind) + (f": {one_line(reason)}" if reason else "")
-        if kind == "energy_stability":
-            yield "", POINTWISE_NOTE
-        elif FIGURES["strong-radius"].of(document) is not None:
-            yield "strong radius", f"{FIGURES['strong-radius'].text(document, digits=6)}, with a stored certificate"

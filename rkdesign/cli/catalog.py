@@ -4,6 +4,8 @@ from typing import Annotated
 
 import typer
 
+from rkdesign.analysis.figures.registry import COMPARABLE
+from rkdesign.catalog.columns import REQUIREMENTS
 from rkdesign.cli.assignments import parse_pairs
 from rkdesign.cli.output import (
     NEGATIVE,
@@ -16,6 +18,7 @@ from rkdesign.cli.output import (
     show,
 )
 from rkdesign.core.errors import InputError
+from rkdesign.core.layout import fitted_to, labelled_text
 
 command = typer.Typer(
     rich_markup_mode=None,
@@ -28,7 +31,15 @@ Count = Annotated[int | None, typer.Option(metavar="N", min=0)]
 OwnFlag = Annotated[bool, typer.Option("--own", help="Leave the bundled schemes out.")]
 
 
-@command.command("list")
+def _figures_help() -> str:
+    """The marker at the start of a paragraph keeps its lines as they are."""
+    rows = [(name + "*" * figure.is_step, figure.summary) for name, figure in COMPARABLE.items()]
+    with fitted_to(76):
+        table = labelled_text(rows)
+    return f"FIGURE is one of these. Those with a * may end in -per-stage or -per-evaluation.\n\n\b\n{table}"
+
+
+@command.command("list", epilog=_figures_help())
 def list_entries(
     order: Count = None,
     min_order: Count = None,
@@ -42,12 +53,19 @@ def list_entries(
         list[str] | None,
         typer.Option(
             metavar="NAME",
-            help="imaginary-axis, weno5, strong-stability, energy-stability, ssp, embedded, low-storage or exact. "
-            "Repeats.",
+            help=f"{', '.join(REQUIREMENTS)}. Repeats.",
         ),
     ] = None,
     spectrum: Annotated[
         str | None, typer.Option(metavar="NAME|FILE", help=f"Compute cfl on this, in place of WENO5: {SPECTRUM_HELP}")
+    ] = None,
+    kind: Annotated[
+        str | None,
+        typer.Option(
+            "--kind",
+            metavar="KIND",
+            help="explicit, dirk, implicit, additive or all. Default: explicit, and all of your own.",
+        ),
     ] = None,
     own: OwnFlag = False,
     sort: Annotated[str, typer.Option(metavar="FIGURE", help="Best first.")] = "name",
@@ -58,9 +76,6 @@ def list_entries(
     as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV, with every figure.")] = False,
 ) -> None:
     """The schemes of your catalog and the bundled one.
-
-    FIGURE is stages, order, error or internal-amplification; or one of cfl, weno5-cfl, shock-cfl, ssp, strong-radius,
-    real-interval and imaginary-interval, which may end in -per-stage.
 
     \b
     Example:
@@ -81,6 +96,7 @@ def list_entries(
         at_most=parse_pairs(at_most, "--at-most"),
         require=require or (),
         spectrum=spectrum,
+        kind=kind,
         own=own,
         sort=sort,
         reverse=reverse,

@@ -1,14 +1,17 @@
 """What every command shares: common flags, results on stdout, and notes and progress on stderr."""
 
 import json
+import shutil
 import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, TextIO
 
 import typer
 
+from rkdesign.core.layout import fitted_to, wrapped
 from rkdesign.core.progress import Progress
 from rkdesign.core.results import jsonable, printable
 
@@ -31,18 +34,29 @@ CatalogOption = Annotated[
 
 
 def show(result: object, as_json: bool) -> None:
-    """Print a result, as text or as JSON."""
-    _write(json.dumps(jsonable(result), indent=2, allow_nan=False) if as_json else printable(str(result)))
+    """Print a result, as text or as JSON. Only a terminal has its width fitted, and only for a result's own text."""
+    if as_json:
+        return _write(json.dumps(jsonable(result), indent=2, allow_nan=False))
+    with fitted_to(None if isinstance(result, str) else _width(sys.stdout)):
+        return _write(wrapped(printable(str(result))))
 
 
 def note(message: str) -> None:
     """Print a warning or an error."""
-    print(printable(message), file=sys.stderr)
+    with fitted_to(_width(sys.stderr)):
+        print(wrapped(printable(message)), file=sys.stderr)
+
+
+def _width(stream: TextIO) -> int | None:
+    return shutil.get_terminal_size().columns if stream.isatty() else None
 
 
 @contextmanager
-def progress_bar() -> Iterator[Progress]:
-    """A `Progress` that draws a bar on a terminal, and elsewhere names each phase as it starts."""
+def progress_bar(patience: float = 0.0) -> Iterator[Progress]:
+    """A `Progress` that draws a bar on a terminal, and elsewhere names each phase as it starts.
+
+    It shows nothing for the first `patience` seconds.
+    """
     from rich import progress
     from rich.console import Console
 
@@ -53,12 +67,14 @@ def progress_bar() -> Iterator[Progress]:
         progress.MofNCompleteColumn(),
         progress.TimeElapsedColumn(),
     )
-    current = None
+    current, start = None, time.monotonic()
     with progress.Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
         task = bar.add_task("", total=None, visible=False)
 
         def update(phase: str, done: int, total: int) -> None:
             nonlocal current
+            if time.monotonic() - start < patience:
+                return
             if phase != current and not console.is_terminal:
                 note(f"{phase} …")
             current = phase

@@ -4,13 +4,15 @@ import dataclasses
 import html
 import math
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from enum import Enum, StrEnum
 from fractions import Fraction
 from pathlib import PurePath
 from typing import Any
 
 from rkdesign.core.decimals import round_down
+from rkdesign.core.layout import labelled_text
+from rkdesign.core.layout import table_text as table_text
 
 POINTWISE = "pointwise: the step bound may depend on f and u₀"
 """The caveat that goes wherever a verdict on nonlinear energy stability is shown."""
@@ -42,9 +44,7 @@ class Result:
         return [(field.name, getattr(self, field.name)) for field in fields]
 
     def __str__(self) -> str:
-        rows = self.rows()
-        width = max((len(label) for label, _ in rows), default=0) + 2
-        return "\n".join(label.ljust(width) + text.replace("\n", "\n" + " " * width) for label, text in rows)
+        return labelled_text(self.rows())
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(str(self))
@@ -100,9 +100,3 @@ def printable(text: str) -> str:
         ascii(char)[1:-1] if char != "\n" and unicodedata.category(char) in ("Cc", "Cf", "Cs") else char
         for char in text
     )
-
-
-def table_text(rows: Sequence[Sequence[str]]) -> str:
-    """Rows of cells as left-aligned columns."""
-    widths = [max(len(cell) for cell in column) for column in zip(*rows, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)

@@ -11,8 +11,8 @@ from itertools import islice
 from typing import Any
 
 from rkdesign.core.errors import InputError, NotApplicable
+from rkdesign.core.layout import aligned, column_blocks
 from rkdesign.core.limits import MAX_STAGES
-from rkdesign.core.results import table_text
 from rkdesign.numerics.literals import ZERO, Number, number_text, read_number
 from rkdesign.numerics.rationals import from_flint, to_flint
 from rkdesign.scheme.forms.low_storage import LowStorage
@@ -166,8 +166,7 @@ class Tableau:
         if self.b_dense is not None:
             data["b_dense"] = [self._texts(row) for row in self.b_dense]
         if self.low_storage is not None:
-            vectors = {key: self._texts(vector) for key, vector in dataclasses.asdict(self.low_storage).items()}
-            data["low_storage"] = {"form": self.low_storage.form, **vectors}
+            data["low_storage"] = self.low_storage.to_json(self.rounded)
         if self.rounded and not any("." in x for row in (*data["A"], data["b"], data.get("b_hat", ())) for x in row):
             data["rounded"] = True  # no decimal shows it
         return data
@@ -181,9 +180,12 @@ class Tableau:
             for i, (node, row) in enumerate(zip(self._texts(self.c), self.A, strict=True))
         ]
         rows += [["", "|", *self._texts(weights)] for weights in (self.b, self.b_hat) if weights is not None]
-        lines = table_text(rows).split("\n")
-        rule = ("-" * lines[0].index("|") + "+").ljust(max(map(len, lines)), "-")
-        return "\n".join([*lines[: self.stages], rule, *lines[self.stages :]])
+        blocks = []
+        for block in column_blocks(rows, labels=2):
+            lines = aligned(block).split("\n")
+            rule = ("-" * lines[0].index("|") + "+").ljust(max(map(len, lines)), "-")
+            blocks.append("\n".join([*lines[: self.stages], rule, *lines[self.stages :]]))
+        return "\n\n".join(blocks)
 
     def _repr_html_(self) -> str:
         return f"<pre>{html.escape(str(self))}</pre>"

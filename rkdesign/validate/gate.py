@@ -1,30 +1,40 @@
 """The acceptance gate: what a scheme must pass before it is stored. Each check tests only what the scheme claims."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 from rkdesign.analysis.figures.properties import Properties
 from rkdesign.core.progress import Progress, silent
-from rkdesign.core.results import Result, bound_text
+from rkdesign.core.results import Result, bound_text, jsonable
 from rkdesign.operators.spectra import Spectrum
-from rkdesign.scheme.tableau import Tableau
+from rkdesign.scheme.pair import Scheme
+from rkdesign.scheme.tableau import Kind, Tableau
 from rkdesign.validate.attacks.claims import attack_claims
 from rkdesign.validate.checks.check import Check
 from rkdesign.validate.checks.claims import check_claims
 from rkdesign.validate.checks.order import check_order
 from rkdesign.validate.checks.runs import check_runs
-from rkdesign.validate.runs.shock import shock_cfl
+from rkdesign.validate.runs.figures import measure_on_runs
 
 _PHASE, _PARTS = "acceptance gate", 5
 
 
 @dataclass(frozen=True)
 class Evidence(Result):
-    """The gate's checks. `shock_cfl` is measured, and None for a scheme that is linearly unstable with WENO5."""
+    """The gate's checks, and the figures that it `measured` on runs. JSON leaves those to the properties."""
 
     passed: bool
     checks: tuple[Check, ...]
-    shock_cfl: float | None
+    measured: dict[str, Any] = field(hash=False)
     seed: int
+
+    @property
+    def shock_cfl(self) -> float | None:
+        """None for a scheme that is linearly unstable with WENO5."""
+        return self.measured["shock_cfl"]
+
+    def to_json(self) -> dict[str, Any]:
+        return {"passed": self.passed, "checks": jsonable(self.checks), "shock_cfl": self.shock_cfl, "seed": self.seed}
 
     def rows(self) -> list[tuple[str, str]]:
         rows = [(check.name, f"{'passed' if check.passed else 'FAILED'}: {check.detail}") for check in self.checks]
@@ -33,7 +43,7 @@ class Evidence(Result):
 
 
 def run_gate(
-    tableau: Tableau,
+    tableau: Scheme,
     properties: Properties,
     *,
     spectrum: Spectrum | None = None,
@@ -44,16 +54,17 @@ def run_gate(
     progress(_PHASE, 0, _PARTS)
     checks = [check_claims(tableau, properties, spectrum)]
     progress(_PHASE, 1, _PARTS)
-    checks.append(_check_attacks(tableau, properties, seed))
-    progress(_PHASE, 2, _PARTS)
-    checks += check_runs(tableau, properties, spectrum, seed)
-    progress(_PHASE, 3, _PARTS)
-    if properties.order:
-        checks.append(check_order(tableau, properties.order))
-    if properties.embedded_order:
-        checks.append(check_order(tableau, properties.embedded_order, embedded=True))
+    if isinstance(tableau, Tableau) and tableau.kind is Kind.EXPLICIT:
+        checks.append(_check_attacks(tableau, properties, seed))
+        progress(_PHASE, 2, _PARTS)
+        checks += check_runs(tableau, properties, spectrum, seed)
+        progress(_PHASE, 3, _PARTS)
+        if properties.order:
+            checks.append(check_order(tableau, properties.order))
+        if properties.embedded_order:
+            checks.append(check_order(tableau, properties.embedded_order, embedded=True))
     progress(_PHASE, 4, _PARTS)
-    measured = shock_cfl(tableau, properties.weno5_cfl)
+    measured = measure_on_runs(tableau, properties)
     progress(_PHASE, _PARTS, _PARTS)
     return Evidence(all(check.passed for check in checks), tuple(checks), measured, seed)
 

@@ -68,3 +68,16 @@ def coefficient_rows(scheme: Scheme) -> list[Vector]:
 def float_rows(scheme: Scheme) -> Floats:
     """`coefficient_rows` in double precision."""
     return np.array([[to_float(x) if x else 0.0 for x in row] for row in coefficient_rows(scheme)])
+
+
+def evaluations_per_step(scheme: Scheme) -> int:
+    """The stages that a step and its error estimate need. One that is the next step's first is not counted.
+
+    >>> evaluations_per_step(load("dp5")), evaluations_per_step(load("cash-karp"))
+    (6, 6)
+    """
+    embedded = embedded_scheme(scheme)
+    needed = {*used_stages(scheme), *(used_stages(embedded) if embedded else ())}
+    starts_at_u = 0 in needed and not any(any(part.A[0]) for part in scheme.parts)
+    reused = starts_at_u and any(all(part.A[i] == part.b for part in scheme.parts) for i in needed - {0})
+    return len(needed) - reused

@@ -1,139 +1,101 @@
-"""Everything that is computed about one scheme, as the catalog stores it."""
+"""Every figure of one scheme, as the catalog stores them."""
 
-from dataclasses import dataclass
+import dataclasses
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
-from rkdesign.analysis.accuracy.order import embedded_order, error_norm, intended_method, intended_polynomial
-from rkdesign.analysis.accuracy.order_estimate import accuracy_of
-from rkdesign.analysis.accuracy.rounding_notes import rounding_notes
-from rkdesign.analysis.energy.nonautonomous import NonautonomousStability, nonautonomous_stability
-from rkdesign.analysis.energy.pointwise import EnergyStability, energy_stability
-from rkdesign.analysis.linear import (
-    Criterion,
-    cfl_number,
-    imaginary_interval,
-    real_interval,
-    weno5_cfl,
-    weno5_criterion,
-)
-from rkdesign.analysis.linear.amplification import internal_amplification
-from rkdesign.analysis.ssp.coefficient import ssp_coefficient
-from rkdesign.analysis.strong.certificate import Certificate
-from rkdesign.analysis.strong.energy_identity import EnergyIdentity
-from rkdesign.analysis.strong.rounding_limits import allowed_overshoot, undecided_by_rounding
-from rkdesign.analysis.strong.verdict import StrongStability, strong_stability
-from rkdesign.core.results import Result, bound_text, jsonable
-from rkdesign.core.wording import json_number, value_text
-from rkdesign.operators.spectra import Spectrum
-from rkdesign.scheme.polynomial import Polynomial
-from rkdesign.scheme.tableau import Tableau
+from rkdesign.analysis.figures.figure import Figure, Study
+from rkdesign.analysis.figures.registry import FIGURES, PROPERTIES, whole_of
+from rkdesign.analysis.figures.report import figure_rows
+from rkdesign.core.progress import Progress, silent
+from rkdesign.core.results import Result, jsonable
+from rkdesign.core.wording import json_number
+from rkdesign.scheme.pair import Scheme
+
+if TYPE_CHECKING:
+    from rkdesign.operators.spectra import Spectrum
+
+T = TypeVar("T")
+
+
+def _with_figures(cls: type[T]) -> type[T]:
+    """Give a dataclass one field for each figure."""
+    cls.__annotations__ = {**dict.fromkeys(PROPERTIES, Any), **cls.__annotations__}
+    for key in PROPERTIES:
+        setattr(cls, key, None)
+    return cls
 
 
 @dataclass(frozen=True, kw_only=True)
+@_with_figures
 class Properties(Result):
-    """Intervals, CFL numbers and radii are rounded down. `shock_cfl` and `internal_amplification` are measured.
+    """Each figure is a field, named by its key. It is None where the figure does not apply or was not measured."""
 
-    `residual` is the largest error of an order condition up to `order`. `approximate` says that the figures come from
-    rounded coefficients, and not from exact ones that were given or recovered.
-    """
+    notes: tuple[str, ...] = field(default=())
 
-    stages: int
-    order: int
-    embedded_order: int | None
-    residual: float
-    approximate: bool
-    error_norm: float
-    stability_polynomial: Polynomial
-    real_interval: float
-    imaginary_interval: float
-    weno5_cfl: float
-    shock_cfl: float | None = None
-    weno5_criterion: Criterion
-    spectrum: str | None
-    cfl: float | None
-    ssp_coefficient: float
-    internal_amplification: float
-    strong_stability: StrongStability
-    energy_stability: EnergyStability
-    nonautonomous_stability: NonautonomousStability
-    notes: tuple[str, ...]
+    if TYPE_CHECKING:
+
+        def __getattr__(self, key: str) -> Any: ...
+
+    def value_of(self, figure: Figure) -> Any:
+        """The value of a figure, which may be a part of another."""
+        value: Any = self
+        for key in figure.key.split("."):
+            value = value.get(key) if isinstance(value, Mapping) else getattr(value, key, None)
+        return value
+
+    @property
+    def certificates(self) -> dict[str, Any]:
+        """The proofs that the figures carry, as JSON data, by the key of their figure."""
+        found = {key: getattr(getattr(self, key), "certificate", None) for key in PROPERTIES}
+        return {key: jsonable(certificate) for key, certificate in found.items() if certificate is not None}
 
     def to_json(self) -> dict[str, Any]:
-        """The fields as JSON data."""
-        return {name: self._json(value) for name, value in self._fields()}
+        """The fields as JSON data. `unbounded` lists the figures that are null because they are infinite."""
+        unbounded = [key for key, figure in FIGURES.items() if _is_infinite(self.value_of(figure))]
+        return {name: self._json(value) for name, value in self._fields()} | {"unbounded": unbounded}
 
     def _json(self, value: Any) -> Any:
         """Fractions go through `json_number`, as those of a rounded or a large scheme are too long to write."""
         if isinstance(value, Fraction):
-            return json_number(value, rounded=self.approximate)
-        if isinstance(value, EnergyIdentity | Criterion):
-            return {key: self._json(item) for key, item in vars(value).items()}
-        return [self._json(item) for item in value] if isinstance(value, tuple) else jsonable(value)
+            return json_number(value, rounded=bool(self.approximate))
+        if isinstance(value, tuple):
+            return [self._json(item) for item in value]
+        if dataclasses.is_dataclass(value) and getattr(type(value), "to_json", Result.to_json) is Result.to_json:
+            names = (item.name for item in dataclasses.fields(value) if item.name != "certificate")
+            reason = {"reason": value.reason} if hasattr(value, "reason") else {}
+            return {name: self._json(getattr(value, name)) for name in names} | reason
+        return jsonable(value)
 
     def rows(self) -> list[tuple[str, str]]:
-        return [*self._figures(), *self._verdicts(), *(("note", note) for note in self.notes)]
+        return [*figure_rows(self.to_json()), *(("note", note) for note in self.notes)]
 
-    def _figures(self) -> list[tuple[str, str]]:
-        embedded = "" if self.embedded_order is None else f", embedded {self.embedded_order}"
-        shock = "not measured" if self.shock_cfl is None else f"{bound_text(self.shock_cfl, 3)}, measured"
-        return [
-            ("stages", str(self.stages)),
-            ("order", f"{self.order}{embedded}" + (f" (residual {self.residual:.1e})" if self.residual else "")),
-            ("error norm", f"{self.error_norm:.6g}"),
-            ("R(z), from z⁰", "  ".join(map(value_text, self.stability_polynomial))),
-            ("real interval", bound_text(self.real_interval)),
-            ("imaginary interval", bound_text(self.imaginary_interval)),
-            *([] if self.cfl is None else [("CFL number", f"{bound_text(self.cfl)} on {self.spectrum}")]),
-            ("WENO5 CFL", f"{bound_text(self.weno5_cfl)}, linear"),
-            ("shock CFL", shock),
-            ("WENO5 criterion", str(self.weno5_criterion)),
-            ("SSP coefficient", bound_text(self.ssp_coefficient)),
-            ("internal amplification", f"{self.internal_amplification:g}, measured on the Butcher form"),
-        ]
 
-    def _verdicts(self) -> list[tuple[str, str]]:
-        varying = self.nonautonomous_stability
-        return [
-            *self.strong_stability.rows(),
-            ("nonlinear energy", str(self.energy_stability)),
-            ("time-dependent L(t)", f"{varying.verdict}: {varying.reason}"),
-        ]
+def _is_infinite(value: Any) -> bool:
+    return isinstance(value, float) and value == math.inf
 
 
 def properties_of(
-    tableau: Tableau, *, spectrum: Spectrum | None = None, steps: int = 1, certificate: Certificate | None = None
+    scheme: Scheme,
+    *,
+    spectrum: "Spectrum | None" = None,
+    steps: int = 1,
+    certificates: Mapping[str, Any] | None = None,
+    solve: bool = True,
+    only: Iterable[Figure] | None = None,
+    progress: Progress = silent,
 ) -> Properties:
-    """Analyse the intended method. Given a `certificate` of its strong radius, no solver runs."""
-    polynomial, exact = intended_polynomial(tableau), intended_method(tableau)
-    strong = undecided_by_rounding(tableau, steps) or strong_stability(polynomial, steps, certificate=certificate)
-    overshoot, notes, intervals = allowed_overshoot(tableau), list(rounding_notes(tableau)), []
-    for axis, interval in (("real", real_interval), ("imaginary", imaginary_interval)):
-        strict = interval(polynomial)
-        intervals.append(interval(polynomial, overshoot=overshoot) if overshoot else strict)
-        if intervals[-1] != strict:
-            notes.append(
-                f"as typed, |R| first exceeds 1 at {bound_text(strict)} on the {axis} axis, but by less than "
-                f"{overshoot:.0e}: that is taken for rounding, and the interval runs on"
-            )
-    return Properties(
-        stages=tableau.stages,
-        order=accuracy_of(tableau).order,
-        embedded_order=embedded_order(tableau),
-        residual=float(f"{accuracy_of(tableau).residual:.2g}"),
-        approximate=accuracy_of(exact).approximate,
-        error_norm=error_norm(tableau),
-        stability_polynomial=polynomial,
-        real_interval=intervals[0],
-        imaginary_interval=intervals[1],
-        weno5_cfl=weno5_cfl(polynomial),
-        weno5_criterion=weno5_criterion(polynomial),
-        spectrum=None if spectrum is None else spectrum.name,
-        cfl=None if spectrum is None else cfl_number(polynomial, spectrum, overshoot=overshoot),
-        ssp_coefficient=ssp_coefficient(tableau),
-        internal_amplification=internal_amplification(exact),
-        strong_stability=strong,
-        energy_stability=energy_stability(tableau),
-        nonautonomous_stability=nonautonomous_stability(tableau),
-        notes=tuple(notes),
-    )
+    """Measure every figure of the intended method, or `only` some. `Study` explains `certificates` and `solve`.
+
+    >>> properties_of(load("ssp33")).ssp_coefficient
+    1.0
+    """
+    study, values = Study(scheme, spectrum, steps, certificates or {}, solve), {}
+    wanted = list(PROPERTIES.values() if only is None else map(whole_of, only))
+    for done, figure in enumerate(wanted):
+        progress("analysing", done, len(wanted))
+        values[figure.key] = study[figure]
+    return Properties(**values, notes=tuple(dict.fromkeys(study.notes)))

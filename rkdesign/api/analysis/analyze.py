@@ -1,59 +1,74 @@
 """`analyze`: everything about one scheme."""
 
 import warnings
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from rkdesign.analysis.accuracy.typos import diagnose, first_failure
 from rkdesign.analysis.figures.properties import Properties, properties_of
+from rkdesign.analysis.figures.registry import PROPERTIES
+from rkdesign.analysis.figures.report import figure_rows
 from rkdesign.analysis.ssp.coefficient import linear_ssp_threshold, optimal_shu_osher
-from rkdesign.analysis.strong.certificate import Certificate
 from rkdesign.analysis.strong.energy_identity import EnergyIdentity, checked_steps, energy_identity
-from rkdesign.api.inputs import SchemeLike, SpectrumLike, load_explicit, load_spectrum
+from rkdesign.api.inputs import SchemeLike, SpectrumLike, load, load_spectrum
 from rkdesign.catalog.entry import Entry
 from rkdesign.catalog.store import entry_of
 from rkdesign.core.errors import InputError, InputWarning
 from rkdesign.core.limits import MAX_ENERGY_DEGREE
+from rkdesign.core.progress import Progress, silent
 from rkdesign.core.results import Result, bound_text, table_text
 from rkdesign.core.wording import value_text
 from rkdesign.scheme.forms.shu_osher import ShuOsher
-from rkdesign.scheme.tableau import Matrix, Tableau
+from rkdesign.scheme.pair import Scheme
+from rkdesign.scheme.tableau import Matrix
 
 PRINTED_DEGREE = 6
-"""Beyond this degree γ is too wide for a terminal, and only the JSON has it."""
+"""Beyond this degree γ is too wide to read, and only the JSON has it."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Analysis(Properties):
-    """A scheme's properties, with the working that the catalog does not store.
+    """A scheme's figures, with the working that the catalog does not store.
 
     `first_failure` is the condition of the next order that fails most. `shu_osher` is None if the SSP coefficient is
-    0, and `operator` if none was given.
+    0, and `operator` if none was given. The working is for explicit schemes, and prints if `details` is set.
     """
 
     name: str
     first_failure: str
-    linear_ssp_threshold: float
-    energy_identity: EnergyIdentity | None
-    shu_osher: ShuOsher | None
-    operator: Result | None
+    linear_ssp_threshold: float | None = None
+    energy_identity: EnergyIdentity | None = None
+    shu_osher: ShuOsher | None = None
+    operator: Result | None = None
+    details: bool = field(default=False, compare=False)
+
+    def _fields(self) -> list[tuple[str, Any]]:
+        return [(name, value) for name, value in super()._fields() if name != "details"]
 
     def rows(self) -> list[tuple[str, str]]:
-        figures = self._figures()
-        figures.insert(2, (f"not order {self.order + 1}", self.first_failure))
+        rows = figure_rows(self.to_json())
+        rows.insert(
+            [label for label, _ in rows].index("order") + 1, (f"not order {self.order + 1}", self.first_failure)
+        )
         return [
             *([("scheme", self.name)] if self.name else []),
-            *figures,
-            ("linear SSP threshold", bound_text(self.linear_ssp_threshold)),
-            *([] if self.shu_osher is None else [("Shu-Osher form", str(self.shu_osher))]),
-            *([] if self.energy_identity is None else _identity_rows(self.energy_identity)),
-            *self._verdicts(),
+            *rows,
+            *(self._working() if self.details else ()),
             *(("note", note) for note in self.notes),
         ]
 
+    def _working(self) -> Iterator[tuple[str, str]]:
+        if self.linear_ssp_threshold is not None:
+            yield "linear SSP threshold", bound_text(self.linear_ssp_threshold)
+        if self.shu_osher is not None:
+            yield "Shu-Osher form", str(self.shu_osher)
+        if self.energy_identity is not None:
+            yield from _identity_rows(self.energy_identity)
+
     def __str__(self) -> str:
-        return super().__str__() + ("" if self.operator is None else f"\n\n{self.operator}")
+        return ("" if self.operator is None else f"{self.operator}\n\n") + super().__str__()
 
 
 def analyze(
@@ -64,13 +79,16 @@ def analyze(
     operator: Any = None,
     inner_product: Any = None,
     shock: bool = True,
+    details: bool = False,
     catalog: str | Path | None = None,
+    progress: Progress = silent,
 ) -> Analysis:
     """Order, error, stability intervals, CFL numbers, SSP coefficient and stability verdicts of a scheme.
 
     `spectrum` adds its CFL number. `steps` is the number of steps that strong stability is about. `operator` and
-    `inner_product` add what `analyze_operator` gives. With `shock=False`, no run measures a `shock_cfl` that the
-    catalog lacks. Likely typos are in `notes`, and are also given as an `InputWarning` each.
+    `inner_product` add what `analyze_operator` gives. With `shock=False`, no runs measure the figures that
+    the catalog lacks. `details` prints the Shu-Osher form and the energy identity too. Likely typos are in `notes`,
+    and are also given as an `InputWarning` each.
 
     >>> result = analyze("ssp33", shock=False)
     >>> result.order, result.ssp_coefficient, str(result.energy_stability.verdict)
@@ -79,7 +97,7 @@ def analyze(
     if operator is None and inner_product is not None:
         raise InputError("an inner product needs an operator: give --operator too")
     steps = checked_steps(steps)
-    tableau = load_explicit(scheme, "analyze", catalog=catalog)
+    tableau = load(scheme, catalog=catalog)
     points = None if spectrum is None else load_spectrum(spectrum)
     typos = diagnose(tableau)
     for typo in typos:
@@ -90,43 +108,51 @@ def analyze(
 
         study = analyze_operator(tableau, operator, inner_product=inner_product, steps=steps)
     entry = _entry_of(scheme, tableau, catalog)
-    properties = properties_of(tableau, spectrum=points, steps=steps, certificate=_certificate(entry, steps))
-    polynomial = properties.stability_polynomial
-    written_out = (len(polynomial) - 1) * steps <= MAX_ENERGY_DEGREE
-    too_long = () if written_out else (f"the energy identity is written out only up to degree {MAX_ENERGY_DEGREE}",)
-    shock_cfl = entry.properties.get("shock_cfl") if entry else None
-    if shock_cfl is None and shock and properties.weno5_cfl and properties.order:
-        from rkdesign.validate.runs import shock as runs
-
-        shock_cfl = runs.shock_cfl(tableau, properties.weno5_cfl)
-    return Analysis(
-        **{**vars(properties), "shock_cfl": shock_cfl, "notes": (*typos, *properties.notes, *too_long)},
-        name=tableau.name,
-        first_failure=first_failure(tableau),
-        linear_ssp_threshold=linear_ssp_threshold(polynomial),
-        energy_identity=energy_identity(polynomial, steps) if written_out else None,
-        shu_osher=optimal_shu_osher(tableau),
-        operator=study,
+    certificates = entry.certificates if entry else None
+    properties = properties_of(tableau, spectrum=points, steps=steps, certificates=certificates, progress=progress)
+    values: dict[str, Any] = vars(properties) | _figures_from_runs(
+        tableau, properties, entry, progress if shock else None
     )
+    values["notes"] = (*typos, *properties.notes)
+    if (polynomial := properties.stability_polynomial) is not None:
+        values["linear_ssp_threshold"] = linear_ssp_threshold(polynomial)
+        values["shu_osher"] = optimal_shu_osher(tableau.parts[0])
+        if (len(polynomial) - 1) * steps <= MAX_ENERGY_DEGREE:
+            values["energy_identity"] = energy_identity(polynomial, steps)
+        else:
+            values["notes"] += (f"the energy identity is written out only up to degree {MAX_ENERGY_DEGREE}",)
+    return Analysis(**values, name=tableau.name, first_failure=first_failure(tableau), operator=study, details=details)
 
 
-def _entry_of(scheme: SchemeLike, tableau: Tableau, catalog: str | Path | None) -> Entry | None:
+def _figures_from_runs(
+    scheme: Scheme, properties: Properties, entry: Entry | None, progress: Progress | None
+) -> dict[str, float | None]:
+    """Those that the entry stores. With a `progress`, runs measure the others."""
+    stored, values = entry.properties if entry else {}, {}
+    for key, figure in PROPERTIES.items():
+        if figure.measure is None and scheme.kind in figure.kinds:
+            values[key] = stored.get(key)
+    missing = [
+        key for key, value in values.items() if value is None and (key not in stored or not (entry and entry.evidence))
+    ]
+    if missing and progress:
+        from rkdesign.validate.runs.figures import measure_on_runs
+
+        progress("measuring on runs", 0, 1)
+        values |= measure_on_runs(scheme, properties, missing)
+    return values
+
+
+def _entry_of(scheme: SchemeLike, tableau: Scheme, catalog: str | Path | None) -> Entry | None:
     """The entry whose stored figures may be trusted for this scheme, if there is one."""
     if isinstance(scheme, Entry):
         return None if scheme.edited else scheme
     return entry_of(tableau, catalog)
 
 
-def _certificate(entry: Entry | None, steps: int) -> Certificate | None:
-    """The stored certificate, which saves the solver's time. It is checked again before it counts."""
-    stored = entry.document.get("certificate") if entry else None
-    certificate = Certificate.from_json(stored) if stored else None
-    return certificate if certificate and certificate.steps == steps else None
-
-
 def _identity_rows(identity: EnergyIdentity) -> list[tuple[str, str]]:
     def matrix_text(matrix: Matrix) -> str:
-        return table_text([list(map(value_text, row)) for row in matrix])
+        return table_text([list(map(value_text, row)) for row in matrix], labels=0)
 
     return [
         ("energy identity β", "  ".join(map(value_text, identity.beta))),

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from rkdesign.api.catalog.spectra import is_sampled, spectrum_of, spectrum_record
-from rkdesign.catalog.document import read_document
+from rkdesign.catalog.document import PARTS, read_document
 from rkdesign.catalog.entry import Entry, changed, findings, make_entry, read_entry
 from rkdesign.catalog.listing import Listing
 from rkdesign.catalog.names import checked_name, name_from
@@ -16,7 +16,7 @@ from rkdesign.catalog.summary import failed_checks
 from rkdesign.core.errors import InputError, InputWarning
 from rkdesign.core.progress import Progress, silent
 from rkdesign.core.results import Result
-from rkdesign.scheme.tableau import Tableau
+from rkdesign.scheme.pair import Scheme
 
 if TYPE_CHECKING:
     from rkdesign.analysis.figures.properties import Properties
@@ -55,8 +55,7 @@ def catalog_add(
     from rkdesign.analysis.accuracy.typos import diagnose
     from rkdesign.api.inputs import load_spectrum, load_with_citation
 
-    loaded, own_citation = load_with_citation(scheme, catalog=catalog)
-    tableau = loaded.require_explicit("the catalog")
+    tableau, own_citation = load_with_citation(scheme, catalog=catalog)
     if name is None and not name_from(tableau.name):
         raise InputError("the scheme has no name: give one with --name")
     name = checked_name(name_from(tableau.name) if name is None else name)
@@ -118,22 +117,24 @@ def _refreshed(entry: Entry, accept_edits: bool) -> Entry:
         raise InputError(f"{entry.path} was edited: refresh it by name to accept its coefficients as they stand")
     if is_sampled(entry):
         raise InputError(f"{entry.path} has only samples of its spectrum: add it again with the spectrum itself")
-    entry = changed(entry, c=entry.tableau.to_json()["c"])
+    entry = changed(entry, **{key: x for key, x in entry.tableau.to_json().items() if key in ("c", *PARTS)})
     for problem in coefficient_problems(entry):
         raise InputError(f"{entry.name}: {problem}: correct one of them")
-    entry = changed(entry, **findings(*_examined(entry.tableau, spectrum_of(entry), silent)))
+    kept = None if entry.edited else entry.certificates
+    entry = changed(entry, **findings(*_examined(entry.tableau, spectrum_of(entry), silent, kept)))
     _warn_of_failures(entry)
     return entry
 
 
-def _examined(tableau: Tableau, spectrum: "Spectrum | None", progress: Progress) -> "tuple[Properties, Any]":
+def _examined(
+    tableau: Scheme, spectrum: "Spectrum | None", progress: Progress, certificates: dict[str, Any] | None = None
+) -> "tuple[Properties, Any]":
     from rkdesign.analysis.figures.properties import properties_of
     from rkdesign.validate.gate import run_gate
 
-    progress("analysing", 0, 1)
-    properties = properties_of(tableau, spectrum=spectrum)
+    properties = properties_of(tableau, spectrum=spectrum, certificates=certificates, progress=progress)
     evidence = run_gate(tableau, properties, spectrum=spectrum, progress=progress)
-    return replace(properties, shock_cfl=evidence.shock_cfl), evidence
+    return replace(properties, **evidence.measured), evidence
 
 
 def _warn_of_failures(entry: Entry) -> None:
@@ -142,7 +143,7 @@ def _warn_of_failures(entry: Entry) -> None:
         warnings.warn(message, InputWarning, stacklevel=3)
 
 
-def _source_entry(scheme: object, tableau: Tableau, catalog: str | Path | None) -> Entry | None:
+def _source_entry(scheme: object, tableau: Scheme, catalog: str | Path | None) -> Entry | None:
     """The unedited entry that the scheme was taken from, if any."""
     entry = getattr(scheme, "entry", scheme)
     try:

@@ -3,14 +3,18 @@
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from rkdesign.api.catalog.spectra import on_spectrum
+from rkdesign.analysis.figures.definitions.linear import CFL
+from rkdesign.analysis.figures.figure import Figure
+from rkdesign.analysis.figures.registry import whole_of
+from rkdesign.api.catalog.spectra import on_spectrum, with_figures
 from rkdesign.api.inputs import SpectrumLike
+from rkdesign.catalog.columns import Column
 from rkdesign.catalog.entry import Entry
-from rkdesign.catalog.figures import FIGURES
 from rkdesign.catalog.listing import Listing
-from rkdesign.catalog.query import make_query
-from rkdesign.catalog.store import entries, entry_at, entry_file, find, user_directory, warn_if_missing
-from rkdesign.core.errors import InputError
+from rkdesign.catalog.names import name_key
+from rkdesign.catalog.query import KINDS, make_query
+from rkdesign.catalog.store import entries, entry_at, entry_file, find, own_files, user_directory, warn_if_missing
+from rkdesign.core.errors import InputError, known
 
 
 def catalog_list(
@@ -25,6 +29,7 @@ def catalog_list(
     at_most: Mapping[str, float | str] | None = None,
     require: Iterable[str] = (),
     spectrum: SpectrumLike | None = None,
+    kind: str | None = None,
     own: bool = False,
     sort: str = "name",
     reverse: bool = False,
@@ -35,6 +40,9 @@ def catalog_list(
 
     `at_least` and `at_most` bound any figure. `cfl` is WENO5's, unless a `spectrum` is given: then it is computed for
     every entry. `own` leaves the bundled schemes out.
+
+    `kind` is "explicit", "dirk", "implicit" (which includes DIRK), "additive" or "all". Without it, the bundled schemes
+    are the explicit ones, unless a filter or the sort is about a figure that those do not have.
 
     >>> found = catalog_list(order=3, stages=3, at_least={"ssp": 1})
     >>> "ssp33" in [entry.name for entry in found]
@@ -54,11 +62,26 @@ def catalog_list(
     warn_if_missing(catalog)
     folder = user_directory(catalog)
     found = [entry for entry in entries(folder) if not own or (entry.path and entry.path.parent == folder)]
-    figures = query.figures
+    found = [_up_to_date(entry, query.figures - {CFL}) for entry in found]
+    columns, kinds = query.columns, KINDS[known("kind", kind or query.usual_kind, KINDS)]
     if spectrum is not None:
-        found = on_spectrum(filter(query.without_cfl().admits, found), spectrum)
-        figures = (FIGURES["cfl"], FIGURES["cfl-per-stage"], *figures)
-    return Listing(tuple(query.run(found, reverse=reverse)[:limit]), figures)
+        found = on_spectrum(filter(query.without(CFL).admits, found), spectrum)
+        columns = (Column(CFL), Column(CFL, "-per-stage"), *columns)
+    matching, own_names = query.run(found, reverse=reverse), {path.stem for path in own_files(folder)}
+    listed = [
+        entry for entry in matching if entry.kind in kinds or (kind is None and name_key(entry.name) in own_names)
+    ]
+    return Listing(tuple(listed[:limit]), columns, 0 if kind else len(matching) - len(listed))
+
+
+def _up_to_date(entry: Entry, figures: set[Figure]) -> Entry:
+    """An earlier release's entry is judged by the figures that it lacks, or that were corrected, as they are now."""
+    stale = [
+        figure
+        for figure in map(whole_of, figures)
+        if figure.measure and (figure.key not in entry.properties or entry.revision < figure.corrected_in)
+    ]
+    return with_figures(entry, stale) if stale else entry
 
 
 def catalog_show(name: str, *, catalog: str | Path | None = None) -> Entry:

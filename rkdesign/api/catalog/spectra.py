@@ -3,10 +3,12 @@
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
+from rkdesign.analysis.figures.figure import Figure
+from rkdesign.analysis.figures.recheck import differences
+from rkdesign.analysis.figures.registry import PROPERTIES, whole_of
 from rkdesign.api.inputs import SpectrumLike, load_spectrum, spectrum_by_name
 from rkdesign.catalog.entry import Entry
 from rkdesign.core.errors import InputError
-from rkdesign.core.results import jsonable
 from rkdesign.numerics.literals import read_number
 
 if TYPE_CHECKING:
@@ -60,14 +62,22 @@ def spectrum_of(entry: Entry) -> "Spectrum | None":
 
 def on_spectrum(entries: Iterable[Entry], given: SpectrumLike) -> list[Entry]:
     """Copies whose `cfl` is for this spectrum. They keep the stored checksum, as they are views and not entries."""
-    from rkdesign.analysis.accuracy.order import intended_polynomial
-    from rkdesign.analysis.linear import cfl_number
+    spectrum = load_spectrum(given)
+    views = (with_figures(entry, [PROPERTIES["spectrum"], PROPERTIES["cfl"]], spectrum) for entry in entries)
+    return [Entry({**view.document, "spectrum": None}) for view in views]
 
-    spectrum, copies = load_spectrum(given), []
-    for entry in entries:
-        cfl = {"spectrum": spectrum.name, "cfl": jsonable(cfl_number(intended_polynomial(entry.tableau), spectrum))}
-        copies.append(Entry({**entry.document, "properties": {**entry.properties, **cfl}, "spectrum": None}))
-    return copies
+
+def with_figures(entry: Entry, figures: list[Figure], spectrum: "Spectrum | None" = None) -> Entry:
+    """The entry if these figures are stored as they are computed now, and else a view of it that has them."""
+    from rkdesign.analysis.figures.properties import properties_of
+
+    fresh = properties_of(entry.tableau, spectrum=spectrum, certificates=entry.certificates, only=figures).to_json()
+    values = {key: fresh[key] for key in (whole_of(figure).key for figure in figures)}
+    if values.keys() <= entry.properties.keys() and not any(differences(values, entry.properties)):
+        return entry
+    kept = [key for key in entry.properties.get("unbounded") or () if str(key).partition(".")[0] not in values]
+    properties = {**entry.properties, **values, "unbounded": [*kept, *fresh["unbounded"]]}
+    return Entry({**entry.document, "properties": properties}, entry.path)
 
 
 def is_sampled(entry: Entry) -> bool:

@@ -1,9 +1,9 @@
 """Rechecking entries against their own coefficients."""
 
 from collections.abc import Iterator
-from fractions import Fraction
 from pathlib import Path
 
+from rkdesign.analysis.figures.registry import PROPERTIES
 from rkdesign.api.catalog.spectra import is_sampled, spectrum_of
 from rkdesign.catalog.document import read_document
 from rkdesign.catalog.entry import Entry, read_entry
@@ -14,7 +14,7 @@ from rkdesign.catalog.verification import (
     Verified,
     coefficient_problems,
     evidence_problems,
-    false_properties,
+    figure_problems,
 )
 from rkdesign.core.errors import InputError
 from rkdesign.core.progress import Progress, silent
@@ -48,30 +48,27 @@ def catalog_verify(
             problems.append(str(error))
         results.append(Verified(path.stem, path, not problems, tuple(problems)))
     failed = tuple(result.name for result in results if not result.passed)
-    return Verification(not failed, failed, tuple(results))
+    return Verification(not failed, failed, tuple(results), tuple(x.name for x in results if x.outdated))
 
 
 def _problems(entry: Entry, gate: bool) -> Iterator[str]:
     from rkdesign.analysis.figures.properties import properties_of
-    from rkdesign.analysis.strong.certificate import Certificate
-    from rkdesign.validate.runs.shock import shock_cfl
+    from rkdesign.validate.runs.figures import MEASUREMENTS, measure_on_runs
 
     if entry.edited:
         yield f"{entry.path} was edited: its checksum does not match"
     yield from coefficient_problems(entry)
     yield from evidence_problems(entry)
-    stored, spectrum = entry.document.get("certificate"), spectrum_of(entry)
-    # A certificate that proves nothing keeps the solver from looking for one.
-    certificate = Certificate(Fraction(0), 1, None, (), ()) if stored is None else Certificate.from_json(stored)
-    properties = properties_of(entry.tableau, spectrum=spectrum, certificate=certificate)
-    if stored is not None and properties.strong_stability.certificate is None:
-        yield "the certificate does not prove a strong radius for this scheme"
+    spectrum = spectrum_of(entry)
+    properties = properties_of(entry.tableau, spectrum=spectrum, certificates=entry.certificates, solve=False)
+    for key in entry.certificates.keys() & PROPERTIES.keys() - properties.certificates.keys():
+        if entry.revision >= PROPERTIES[key].corrected_in or entry.edited:
+            yield f"the certificate does not prove what is stored as {key}"
     computed = properties.to_json()
     if is_sampled(entry):
         computed["cfl"] = min(computed["cfl"] or 0.0, entry.properties.get("cfl") or 0.0)
-    if entry.properties.get("shock_cfl") is not None:
-        computed["shock_cfl"] = shock_cfl(entry.tableau, properties.weno5_cfl)
-    yield from false_properties(entry.properties, computed)
+    measured = [key for key in MEASUREMENTS if entry.properties.get(key) is not None]
+    yield from figure_problems(entry, computed | measure_on_runs(entry.tableau, properties, measured))
     if gate:
         from rkdesign.validate.gate import run_gate
 

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from rkdesign.cli.output import SPECTRUM_HELP, CatalogOption, JsonFlag, SchemeArgument, show
+from rkdesign.cli.output import SPECTRUM_HELP, CatalogOption, JsonFlag, SchemeArgument, progress_bar, show
 
 
 def command(
@@ -19,7 +19,10 @@ def command(
     inner_product: Annotated[
         str | None, typer.Option(metavar="FILE", help="The matrix of the operator's inner product.")
     ] = None,
-    shock: Annotated[bool, typer.Option(help="Measure the shock CFL number if the catalog lacks it.")] = True,
+    shock: Annotated[bool, typer.Option(help="Measure the CFL numbers with shocks if the catalog lacks them.")] = True,
+    details: Annotated[
+        bool, typer.Option("--details", help="Also print the Shu-Osher form and the energy identity.")
+    ] = False,
     catalog: CatalogOption = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -33,13 +36,16 @@ def command(
     """
     from rkdesign.api.analysis.analyze import analyze
 
-    result = analyze(
-        scheme,
-        spectrum=spectrum,
-        steps=steps,
-        operator=operator,
-        inner_product=inner_product,
-        shock=shock,
-        catalog=catalog,
-    )
+    with progress_bar(patience=2.0) as progress:
+        result = analyze(
+            scheme,
+            spectrum=spectrum,
+            steps=steps,
+            operator=operator,
+            inner_product=inner_product,
+            shock=shock,
+            details=details,
+            catalog=catalog,
+            progress=progress,
+        )
     show(result, as_json)

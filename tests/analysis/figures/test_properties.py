@@ -7,8 +7,8 @@ import pytest
 
 from rkdesign import load
 from rkdesign.analysis.accuracy.order import intended_polynomial, order_of
-from rkdesign.analysis.figures.comparison import comparison_text
 from rkdesign.analysis.figures.properties import properties_of
+from rkdesign.analysis.figures.report import comparison_text
 from rkdesign.analysis.linear import imaginary_interval, real_interval
 from rkdesign.analysis.ssp.coefficient import ssp_coefficient
 from rkdesign.scheme.tableau import Tableau

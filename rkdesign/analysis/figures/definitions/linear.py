@@ -1,0 +1,158 @@
+"""Linear stability of an explicit scheme: its polynomial, intervals and CFL numbers."""
+
+from fractions import Fraction
+from functools import partial
+from typing import Any
+
+from rkdesign.analysis.figures.figure import ALL_KINDS, EXPLICIT, Data, Figure, Shown, Study, Value
+from rkdesign.core.results import bound_text
+from rkdesign.core.wording import value_text
+from rkdesign.numerics.literals import read_number
+
+
+def _polynomial(study: Study) -> tuple[Fraction, ...]:
+    from rkdesign.analysis.accuracy.order import intended_polynomial
+
+    return intended_polynomial(study.tableau)
+
+
+def _interval(axis: str, study: Study) -> float:
+    from rkdesign.analysis.linear import imaginary_interval, real_interval
+    from rkdesign.analysis.strong.rounding_limits import allowed_overshoot
+
+    interval = real_interval if axis == "real" else imaginary_interval
+    strict, overshoot = interval(study[POLYNOMIAL]), allowed_overshoot(study.tableau)
+    length = interval(study[POLYNOMIAL], overshoot=overshoot) if overshoot else strict
+    if length != strict:
+        study.notes.append(
+            f"as typed, |R| first exceeds 1 at {bound_text(strict)} on the {axis} axis, but by less than "
+            f"{overshoot:.0e}: that is taken for rounding, and the interval runs on"
+        )
+    return length
+
+
+def _cfl(study: Study) -> float | None:
+    from rkdesign.analysis.linear import cfl_number
+    from rkdesign.analysis.strong.rounding_limits import allowed_overshoot
+
+    if study.spectrum is None:
+        return None
+    return cfl_number(study[POLYNOMIAL], study.spectrum, overshoot=allowed_overshoot(study.tableau))
+
+
+def _weno5_cfl(study: Study) -> float:
+    from rkdesign.analysis.linear import weno5_cfl
+
+    return weno5_cfl(study[POLYNOMIAL])
+
+
+def _weno5_criterion(study: Study) -> Any:
+    from rkdesign.analysis.strong.rounding_limits import weno5_criterion_of
+
+    return weno5_criterion_of(study.tableau)
+
+
+def _amplification(study: Study) -> float:
+    from rkdesign.analysis.accuracy.order import intended_method
+    from rkdesign.analysis.linear.amplification import internal_amplification
+
+    return internal_amplification(intended_method(study.tableau))
+
+
+def _polynomial_line(data: Data) -> str:
+    return ", ".join(value_text(read_number(text).value) for text in data["stability_polynomial"])
+
+
+FIGURES = (
+    Figure(
+        key="spectrum",
+        label="spectrum",
+        summary="The name of the spectrum that cfl is for.",
+        value=Value.DETAIL,
+        measure=lambda study: study.spectrum and study.spectrum.name,
+        kinds=ALL_KINDS,
+    ),
+    CFL := Figure(
+        key="cfl",
+        label="CFL number",
+        summary="The largest stable step on the spectrum. In a listing with no spectrum, it is weno5-cfl.",
+        value=Value.BOUND,
+        measure=_cfl,
+        kinds=EXPLICIT,
+        is_step=True,
+        shown=Shown.IN_COMPARISON,
+        describe=lambda data: f"{bound_text(data['cfl'])} on {data.get('spectrum')}",
+        corrected_in=2,
+    ),
+    Figure(
+        key="real_interval",
+        label="real interval",
+        summary="The stable length of the negative real axis.",
+        value=Value.BOUND,
+        measure=partial(_interval, "real"),
+        kinds=EXPLICIT,
+        is_step=True,
+        shown=Shown.IN_COMPARISON,
+        corrected_in=2,
+    ),
+    Figure(
+        key="imaginary_interval",
+        label="imaginary interval",
+        summary="The stable length of the upper imaginary axis.",
+        value=Value.BOUND,
+        measure=partial(_interval, "imaginary"),
+        kinds=EXPLICIT,
+        is_step=True,
+        requirement="imaginary-axis",
+        shown=Shown.IN_COMPARISON,
+        corrected_in=2,
+    ),
+    WENO5_CFL := Figure(
+        key="weno5_cfl",
+        label="WENO5 CFL",
+        summary="The linear CFL number with WENO5.",
+        value=Value.BOUND,
+        measure=_weno5_cfl,
+        kinds=EXPLICIT,
+        is_step=True,
+        requirement="weno5",
+        shown=Shown.IN_COMPARISON,
+        column="WENO5 CFL",
+        describe=lambda data: f"{bound_text(data['weno5_cfl'])}, linear",
+        corrected_in=2,
+    ),
+)
+
+WORKING = (
+    POLYNOMIAL := Figure(
+        key="stability_polynomial",
+        label="R(z), from z⁰",
+        summary="The stability polynomial of the intended method, from z^0.",
+        value=Value.DETAIL,
+        measure=_polynomial,
+        kinds=EXPLICIT,
+        describe=_polynomial_line,
+        corrected_in=2,
+    ),
+    Figure(
+        key="weno5_criterion",
+        label="WENO5 criterion",
+        summary="What Wang and Spiteri's criterion alone says of small steps with WENO5.",
+        value=Value.VERDICT,
+        measure=_weno5_criterion,
+        kinds=EXPLICIT,
+        describe=lambda data: data["weno5_criterion"].get("reason"),
+        corrected_in=2,
+    ),
+    Figure(
+        key="internal_amplification",
+        label="internal amplification",
+        summary="How much a step in Butcher form amplifies the errors made in its stages. Measured.",
+        value=Value.MEASURED,
+        measure=_amplification,
+        kinds=EXPLICIT,
+        larger_is_better=False,
+        corrected_in=2,
+    ),
+)
+"""These come late in a report, as few people ask for them."""

@@ -1,0 +1,50 @@
+"""Every figure, in the order in which a report prints them."""
+
+from rkdesign.analysis.figures.definitions import accuracy, energy, linear, runs, ssp
+from rkdesign.analysis.figures.figure import Figure, Value
+from rkdesign.core.errors import option_key, unknown
+
+REVISION = 2
+"""Counts the releases that corrected a figure. An entry records it, which tells an outdated entry from a false one."""
+
+FIGURES: dict[str, Figure] = {
+    figure.key: figure
+    for figure in (
+        *accuracy.FIGURES,
+        *linear.FIGURES,
+        *runs.FIGURES,
+        *ssp.FIGURES,
+        *energy.FIGURES,
+        *linear.WORKING,
+    )
+}
+
+PROPERTIES = {key: figure for key, figure in FIGURES.items() if "." not in key}
+"""Those that are not part of another."""
+
+COMPARABLE = {figure.alias or figure.name: figure for figure in FIGURES.values() if figure.value is not Value.DETAIL}
+"""Those that can be sorted and bounded, by the name that the help shows."""
+
+_SPELLINGS = {
+    spelling.replace(".", "-"): figure
+    for figure in COMPARABLE.values()
+    for spelling in (figure.name, figure.alias, f"{figure.name}.verdict" * (figure.value is Value.VERDICT))
+    if spelling
+}
+
+
+def figure_named(name: str) -> Figure:
+    """The figure with this key or short name, in which `-`, `_` and `.` are alike.
+
+    >>> figure_named("strong_radius").key, figure_named("Error-Norm").alias
+    ('strong_stability.radius', 'error')
+    """
+    key = option_key(name).replace(".", "-")
+    if key not in _SPELLINGS:
+        raise unknown("figure", str(name), {*COMPARABLE, *(figure.name for figure in COMPARABLE.values())})
+    return _SPELLINGS[key]
+
+
+def whole_of(figure: Figure) -> Figure:
+    """The figure that this one is a part of, or else itself."""
+    return PROPERTIES[figure.key.partition(".")[0]]
