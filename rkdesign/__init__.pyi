@@ -15,6 +15,8 @@ from rkdesign.api.catalog import catalog_refresh as catalog_refresh
 from rkdesign.api.catalog import catalog_remove as catalog_remove
 from rkdesign.api.catalog import catalog_show as catalog_show
 from rkdesign.api.catalog import catalog_verify as catalog_verify
+from rkdesign.api.compare import compare as compare
+from rkdesign.api.design.interpolant import interpolant as interpolant
 from rkdesign.api.design.polish import polish as polish
 from rkdesign.api.design.polynomial import polynomial as polynomial
 from rkdesign.api.design.search import search as search

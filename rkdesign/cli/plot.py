@@ -15,7 +15,7 @@ def command(
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="FILE", help=".png, .svg or .pdf. Default: KIND.png.")
     ] = None,
-    kind: Annotated[str, typer.Option(metavar="KIND", help="region, witness or catalog.")] = "region",
+    kind: Annotated[str, typer.Option(metavar="KIND", help="region, witness, control or catalog.")] = "region",
     spectrum: Annotated[
         str | None, typer.Option(metavar="NAME|FILE", help=f"{SPECTRUM_HELP} Default: weno5; none leaves it out.")
     ] = None,
@@ -25,7 +25,7 @@ def command(
     catalog: CatalogOption = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Draw stability regions, a witness's growth, or the catalog.
+    """Draw stability regions, a witness's growth, step-size control, or the catalog.
 
     A region comes with a spectrum, scaled by the CFL number. A witness is the operator that `certify` finds. The
     catalog is drawn as CFL number per stage against error.
@@ -34,6 +34,7 @@ def command(
     Example:
       rkdesign plot ssp33 nssp53 rk4 --per-stage --output regions.pdf
       rkdesign plot rk4 --kind witness --steps 2
+      rkdesign plot dp5 tsit5 --kind control
       rkdesign plot --kind catalog
     """
     from rkdesign.api.plot import plot
