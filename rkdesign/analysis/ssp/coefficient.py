@@ -10,7 +10,7 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from flint import arb, ctx, fmpq_mat, fmpq_poly
+from flint import arb, ctx, fmpq, fmpq_mat, fmpq_poly
 from numpy.typing import NDArray
 
 from rkdesign.analysis.accuracy.digits import DOUBLE_PRECISION
@@ -22,7 +22,7 @@ from rkdesign.core.decimals import BOUND_DIGITS, as_printed, round_down, to_floa
 from rkdesign.numerics.rationals import flint_polynomial, from_flint, to_flint
 from rkdesign.scheme.forms.shu_osher import ShuOsher, canonical_form, resolvent
 from rkdesign.scheme.polynomial import Polynomial, trimmed
-from rkdesign.scheme.tableau import Tableau
+from rkdesign.scheme.tableau import Kind, Tableau
 
 ROUND_OFF = 16 * DOUBLE_PRECISION
 """The relative error that the floating-point test allows each coefficient for its own arithmetic."""
@@ -36,6 +36,9 @@ RESOLUTION = 10.0 ** -(BOUND_DIGITS + 2)
 SECANT_STEPS = 16
 """Secants are slow at a multiple root, so after this many steps every other one bisects."""
 
+UNBOUNDED = 1e9
+"""An implicit scheme that passes the floating-point test with entries of rK this large seems to pass for every r."""
+
 FEW_STAGES = 12
 """Up to this size, exact arithmetic is as quick as balls."""
 
@@ -45,6 +48,8 @@ _DECADE = 9 * 10 ** (BOUND_DIGITS - 1)
 @per_tableau
 def ssp_coefficient(tableau: Tableau) -> float:
     """The radius of absolute monotonicity, rounded down. Stages that the solution does not use are left out.
+
+    It is infinite for backward Euler and some other implicit schemes of order 1.
 
     An optimal scheme has many entries of X that vanish at its radius, and rounding makes some of them negative much
     earlier. So for rounded coefficients an entry may be as negative as rounding explains. What that allowance can add
@@ -56,29 +61,29 @@ def ssp_coefficient(tableau: Tableau) -> float:
     tableau = intended_method(tableau)
     if not used_stages(tableau):
         return math.inf
-    rows = (*tableau.A, tableau.b)
     if uncertainty_of(tableau).any():
         return _rounded_coefficient(tableau)
-    kept = (*used_stages(tableau), tableau.stages)
-    K = [[to_flint(rows[i][j]) for j in kept[:n]] for n, i in enumerate(kept)]
-    positive = np.zeros((len(K), len(K)))
-    for i, row in enumerate(K):
-        if row and min(row) < 0:
-            return 0.0
-        positive[i, :i] = [bool(x) for x in row]
-    if not _has_radius(positive):
+    used = used_stages(tableau)
+    rows = (*(tableau.A[i] for i in used), tableau.b)
+    K = [[*(to_flint(row[j]) for j in used), fmpq(0)] for row in rows]
+    if not _has_radius(np.array([[(x > 0) - (x < 0) for x in row] for row in K], dtype=float)):
         return 0.0
+    floats = _square(float_rows(tableau), tableau)
+    if tableau.kind is not Kind.EXPLICIT:
+        guess = _float_radius(floats, ROUND_OFF * floats)
+        if guess == math.inf and _monotonic(K, _beyond_all_roots(K)):
+            return math.inf
+        return _largest_decimal(lambda r: _monotonic(K, to_flint(r)), guess)
     bound = 1 / max(x for row in K for x in row)  # no entry exceeds 1/r, and optimal schemes often reach that
     if _monotonic(K, bound):
         return round_down(from_flint(bound))
-    floats = _square(float_rows(tableau), tableau)
     return _largest_decimal(lambda r: _monotonic(K, to_flint(r)), _float_radius(floats, ROUND_OFF * floats))
 
 
 def optimal_shu_osher(tableau: Tableau) -> ShuOsher | None:
-    """The form that shows the scheme as convex combinations of Euler steps, if its SSP coefficient is positive."""
+    """The form that shows an explicit scheme as convex combinations of Euler steps, if it has one."""
     radius = ssp_coefficient(tableau)
-    if not 0 < radius < math.inf:
+    if not 0 < radius < math.inf or tableau.kind is not Kind.EXPLICIT:
         return None
     tableau = intended_method(tableau)
     simple = as_printed(radius).limit_denominator(1000)
@@ -106,39 +111,41 @@ def linear_ssp_threshold(polynomial: Polynomial) -> float:
 
 def vanishing_at_radius(tableau: Tableau) -> NDArray[np.bool_]:
     """Which entries of [X, X·1] vanish at a rounded scheme's SSP coefficient, over its used stages and b."""
-    K, doubt, radius = _tolerant_radius(tableau)
-    values, allowance = _entries(K, doubt, radius)
+    K, radii, radius = _tolerant_radius(tableau)
+    values, allowance = _entries(K, radii, radius)
     vanishing: NDArray[np.bool_] = (np.abs(values) <= 10 * allowance) & (allowance > 0)
     return vanishing
 
 
 def _rounded_coefficient(tableau: Tableau) -> float:
     """The allowance raises the radius about as much as doubling it does, and the coefficients' error as much again."""
-    K, doubt, radius = _tolerant_radius(tableau)
-    if 0 < radius < math.inf and _margin(K, 2 * doubt, radius * (1 + RESOLUTION)) >= 0:
-        radius = max(radius - 2 * abs(_float_radius(K, 2 * doubt, radius) - radius), 0.0)
-    good_digits = math.floor(-math.log10(doubt.max())) if 0 < doubt.max() < 1 else 0
+    K, radii, radius = _tolerant_radius(tableau)
+    if radius == math.inf:
+        return radius
+    if radius > 0 and _margin(K, 2 * radii, radius * (1 + RESOLUTION)) >= 0:
+        radius = max(radius - 2 * abs(_float_radius(K, 2 * radii, radius) - radius), 0.0)
+    good_digits = math.floor(-math.log10(radii.max())) if 0 < radii.max() < 1 else 0
     return round_down(radius, min(max(good_digits, 5), BOUND_DIGITS))
 
 
 @per_tableau
 def _tolerant_radius(tableau: Tableau) -> tuple[Floats, Floats, float]:
-    """K without dust, the doubt that was allowed, and the radius.
+    """K without entries that are only round-off, the error allowed in each entry, and the radius.
 
     An optimum is often less accurate than its order conditions, which were polished afterwards. So a solver's
     tolerance is allowed too, where that gains far more than itself.
     """
-    typed, doubt = _square(float_rows(tableau), tableau), _square(uncertainty_of(tableau), tableau)
+    typed, radii = _square(float_rows(tableau), tableau), _square(uncertainty_of(tableau), tableau)
 
     def allowing(error: Floats) -> tuple[Floats, Floats, bool]:
         K = np.where(np.abs(typed) < error, 0.0, typed)
         return K, error + ROUND_OFF * np.abs(K), bool(np.isfinite(K).all()) and _has_radius(np.sign(K))
 
-    K, loose, possible = allowing(np.maximum(doubt, NEGLIGIBLE * (doubt > 0)))
+    K, loose, possible = allowing(np.maximum(radii, NEGLIGIBLE * (radii > 0)))
     if not possible:
         return K, loose, 0.0
     radius = _float_radius(K, loose)
-    strict_K, strict, possible = allowing(doubt)
+    strict_K, strict, possible = allowing(radii)
     if possible and radius < math.inf and _margin(strict_K, strict, radius * (1 - WORTHWHILE)) >= 0:
         return strict_K, strict, _float_radius(strict_K, strict, radius * (1 - WORTHWHILE), radius)
     return K, loose, radius
@@ -156,40 +163,62 @@ def _has_radius(signs: NDArray[Any]) -> bool:
     return bool(signs.min() >= 0 and not np.any((signs @ signs > 0) & (signs == 0)))
 
 
-def _entries(K: Floats, doubt: Floats, r: float) -> tuple[Floats, Floats]:
-    """[I − X, X·1], and a first-order bound on what `doubt` can change in it."""
+def _entries(K: Floats, radii: Floats, r: float) -> tuple[Floats, Floats]:
+    """[I − X, X·1], and a first-order bound on what `radii` can change in it."""
     from scipy.linalg.lapack import dtrtri
 
     n = len(K)
-    X = dtrtri(r * K, lower=1, unitdiag=1)[0]
-    X.flat[:: n + 1] = 1
+    if _is_explicit(K):
+        X = dtrtri(r * K, lower=1, unitdiag=1)[0]
+        X.flat[:: n + 1] = 1
+    else:
+        X = _implicit_resolvent(K, r)
     size = np.abs(X)
     values, allowance = np.empty((2, n, n + 1))
     values[:, :n], values[:, n] = -X, X.sum(axis=1)
-    values.flat[:: n + 2] = 0
-    spread = size @ (r * doubt)
+    values.flat[:: n + 2] += 1
+    spread = size @ (r * radii)
     allowance[:, :n], allowance[:, n] = spread @ size, spread @ np.abs(values[:, n]) + ROUND_OFF
     return values, allowance
 
 
-def _margin(K: Floats, doubt: Floats, r: float) -> float:
-    values, allowance = _entries(K, doubt, r)
+def _is_explicit(K: Floats) -> bool:
+    return not np.triu(K).any()
+
+
+def _implicit_resolvent(K: Floats, r: float) -> Floats:
+    """(I + rK)⁻¹ with its structural zeros exact, or a matrix that fails the test if there is no inverse."""
+    identity = np.eye(len(K))
+    try:
+        return np.where((identity + np.abs(K)) > 0, np.linalg.inv(identity + r * K), 0.0)
+    except np.linalg.LinAlgError:
+        return 2 * identity
+
+
+def _margin(K: Floats, radii: Floats, r: float) -> float:
+    values, allowance = _entries(K, radii, r)
     return float((values + allowance).min())
 
 
-def _float_radius(K: Floats, doubt: Floats, low: float = 0.0, high: float | None = None) -> float:
+def _float_radius(K: Floats, radii: Floats, low: float = 0.0, high: float | None = None) -> float:
     """Where the margin turns negative. It is flat before that, so secants come from beyond, between bisections."""
     if not 0 < K.max() < math.inf:
         return math.inf
     with np.errstate(all="ignore"):
-        high = float(1 / (K - doubt).max()) if high is None else high
-        at_high, slope = _margin(K, doubt, high), math.nan
+        if high is None and not _is_explicit(K):
+            high = max(2 * low, 1 / float(K.max()))
+            while _margin(K, radii, high) >= 0:
+                low, high = high, 2 * high
+                if high * K.max() > UNBOUNDED:
+                    return math.inf
+        high = float(1 / (K - radii).max()) if high is None else high
+        at_high, slope = _margin(K, radii, high), math.nan
         for step in range(200):
             if at_high >= 0 or high - low < high * RESOLUTION:
                 break
             r = (high - at_high / slope) * (1 - RESOLUTION / 2) if slope else math.nan
             r = r if low < r < high and (step < SECANT_STEPS or step % 2) else (low + high) / 2
-            if (margin := _margin(K, doubt, r)) >= 0:
+            if (margin := _margin(K, radii, r)) >= 0:
                 low = r
             else:
                 high, at_high, slope = r, margin, (at_high - margin) / (high - r)
@@ -198,15 +227,25 @@ def _float_radius(K: Floats, doubt: Floats, low: float = 0.0, high: float | None
 
 def _monotonic(K: list[list[Any]], r: Any) -> bool:
     """The exact test. For many stages balls go first, as they decide all but exact zeros at a fraction of the cost."""
-    if len(K) > FEW_STAGES:
+    n = len(K)
+    if n > FEW_STAGES and not any(x for i, row in enumerate(K) for x in row[i:]):
+        K = [row[:i] for i, row in enumerate(K)]
         with ctx.workprec(128 + 2 * len(K)):
             signs = _signed_entries(resolvent([[arb(x) for x in row] for row in K], arb(r)))
         if any(x < 0 for x in signs) or all(x >= 0 for x in signs):
             return not any(x < 0 for x in signs)
         return bool(min(_signed_entries(resolvent(K, r))) >= 0)
-    n = len(K)
-    X = fmpq_mat([[*(r * x for x in row), 1, *[0] * (n - 1 - i)] for i, row in enumerate(K)]).inv().tolist()
-    return bool(min(_signed_entries([row[: i + 1] for i, row in enumerate(X)])) >= 0)
+    try:
+        X = fmpq_mat([[r * x + int(i == j) for j, x in enumerate(row)] for i, row in enumerate(K)]).inv().tolist()
+    except ZeroDivisionError:
+        return False
+    return all(sum(row) >= 0 and all(x <= int(i == j) for j, x in enumerate(row)) for i, row in enumerate(X))
+
+
+def _beyond_all_roots(K: list[list[Any]]) -> Any:
+    """An r past which no entry of X or X·1 changes sign: Cauchy's bound for the minors of I + rK, in integers."""
+    whole, denominator = fmpq_mat(K).numer_denom()
+    return denominator * (2 * len(K) * (1 + max(whole.entries()))) ** (len(K) + 1)
 
 
 def _signed_entries(X: list[list[Any]]) -> list[Any]:
