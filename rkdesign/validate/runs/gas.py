@@ -62,10 +62,13 @@ class GasTrial:
 
 
 def gas_trial(seed: int) -> GasTrial | None:
-    """None if WENO5 loses positivity on this member even with a small step, so that it tells nothing of a scheme."""
+    """None if WENO5 loses positivity on this member with a small step, so that it tells nothing of a scheme.
+
+    A second, smaller step weeds out the members near a vacuum that one small step survives by chance.
+    """
     problem = gas(seed=seed)
-    variation = _final_variation(problem, _trusted_program(), TRUSTED_CFL)
-    return None if math.isnan(variation) else GasTrial(problem, variation)
+    trial = GasTrial(problem, _final_variation(problem, _trusted_program(), TRUSTED_CFL))
+    return trial if trial.passes(_trusted_program(), TRUSTED_CFL / 2) else None
 
 
 @cache
