@@ -34,6 +34,11 @@ class Criterion(Result):
     """What the theorem alone says of small steps. `weno5_cfl` decides every case."""
 
     def __str__(self) -> str:
+        return self.reason
+
+    @property
+    def reason(self) -> str:
+        """The condition, its value and its source, in words."""
         value = self.value if self.value.denominator < SHORT_DENOMINATOR else f"{_decimal(self.value):.8g}"
         text = f"{self.condition} {'holds' if self.holds else 'fails'}, with value {value}"
         caveat = "; sufficient only" if self.sufficient_only else "; equality is left open"
