@@ -2,11 +2,16 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 from rkdesign.analysis.accuracy.stages import per_tableau
-from rkdesign.analysis.nonlinear.certificate import Multiplier, NonlinearCertificate, proves_on_groups
+from rkdesign.analysis.nonlinear.certificate import (
+    Multiplier,
+    NonlinearCertificate,
+    check_nonlinear_certificate,
+    proves_on_groups,
+)
 from rkdesign.analysis.nonlinear.groups import Grouping
 from rkdesign.analysis.nonlinear.positivity import Positivity, autonomous_positivity, nonlinear_positivity
 from rkdesign.core.decimals import as_printed, round_down, round_to_digits
@@ -68,6 +73,21 @@ def twin_pairs(tableau: Tableau) -> tuple[tuple[int, int], ...]:
     """
     certificate = nonlinear_radius(tableau).certificate
     return () if certificate is None else tuple((i - 1, j - 1) for i, j, _ in certificate.multipliers)
+
+
+def rechecked_radius(
+    tableau: Tableau, certificate: NonlinearCertificate | None, *, autonomous: bool
+) -> NonlinearRadius:
+    """The verdict, found with no solver. A finite radius is that of the certificate, or None if that proves nothing."""
+    positivity = (autonomous_positivity if autonomous else nonlinear_positivity)(tableau)
+    if positivity.verdict is not Verdict.STABLE or positivity.unbounded:
+        return _radius(positivity, autonomous)
+    result = NonlinearRadius(Verdict.STABLE, positivity.reason, None, False, positivity.assumptions)
+    if certificate is None or certificate.radius is None or certificate.autonomous != autonomous:
+        return result
+    if not check_nonlinear_certificate(tableau, certificate):
+        return result
+    return replace(result, radius=round_down(certificate.radius), certificate=certificate)
 
 
 def _radius(positivity: Positivity, autonomous: bool) -> NonlinearRadius:
