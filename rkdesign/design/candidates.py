@@ -1,22 +1,25 @@
 """From a spec to candidates: pose the problem, run the starts, and round the best."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import Path
 
-from rkdesign.analysis.accuracy.order import intended_polynomial
-from rkdesign.analysis.linear import cfl_number
 from rkdesign.core.decimals import round_down
 from rkdesign.core.errors import NoSchemeFound
-from rkdesign.core.limits import MAX_SEARCH_ORDER
 from rkdesign.core.progress import Progress
-from rkdesign.design.problem import Problem, pose
+from rkdesign.design.posing import pose
+from rkdesign.design.problem import Problem
 from rkdesign.design.rounding.finalists import Finalist, finalists
 from rkdesign.design.solve.checkpoint import Checkpoint
+from rkdesign.design.solve.ipopt_starter import starter_for
 from rkdesign.design.solve.multistart import multistart
-from rkdesign.design.solve.start import Starter
+from rkdesign.design.solve.starter import Starter
 from rkdesign.design.spec import Spec
+from rkdesign.design.terms.base import EXPLICIT_PART
+from rkdesign.design.terms.cfl import CflNumber
+from rkdesign.design.terms.figures import FigureTerm
 from rkdesign.design.terms.order import ERROR_FLOOR
 from rkdesign.operators.spectra import Spectrum
 
@@ -29,6 +32,7 @@ class Candidates:
     """`finalists` rounds on demand. `complete` is false if the time limit ended the starts."""
 
     problem: Problem
+    starter: Starter
     finalists: Iterator[Finalist]
     starts: int
     complete: bool
@@ -43,16 +47,53 @@ class Candidates:
 
 def design(spec: Spec, spectrum: Spectrum | None, saved_starts: Path, progress: Progress) -> Candidates:
     """Raises `NoSchemeFound` if a theorem rules the request out."""
-    if (spec.embedded or spec.fsal) and spectrum is not None and "cfl" not in (spec.objective, *spec.at_least):
+    objective = spec.objective_term
+    if isinstance(objective, FigureTerm) and objective.is_whole:
+        return _largest_whole(objective.posed(spec, spectrum), spec, spectrum, saved_starts, progress)
+    has_step = objective.name == CflNumber.name or spec.least(CflNumber.name)
+    if (spec.embedded or spec.fsal) and spectrum and not has_step and spec.parametrisation.yields in EXPLICIT_PART:
         spec = _with_step_to_keep(spec, spectrum, saved_starts, progress)
     problem = pose(spec, spectrum, progress)
-    starter, checkpoint = Starter(problem), Checkpoint(saved_starts, problem)
+    starter, checkpoint = starter_for(problem), Checkpoint(saved_starts, problem)
     run = multistart(starter, spec, checkpoint, progress)
-    found = Candidates(problem, finalists(starter, run.outcomes), len(run.outcomes), run.complete, (checkpoint,))
-    errors = [outcome.solution.figure for outcome in run.outcomes if outcome.solution.violated is None]
-    if spec.objective == "error" and min(errors, default=1) < 10 * ERROR_FLOOR and spec.order < MAX_SEARCH_ORDER:
+    ranked = finalists(starter, run.outcomes)
+    found = Candidates(problem, starter, ranked, len(run.outcomes), run.complete, (checkpoint,))
+    vanished = any(outcome.feasible and outcome.solution.figure < 10 * ERROR_FLOOR for outcome in run.outcomes)
+    if objective.traits.vanishes_at_next_order and vanished and spec.order < spec.parametrisation.max_order:
         return _at_next_order(found, spec, spectrum, saved_starts, progress)
     return found
+
+
+def _largest_whole(
+    figure: FigureTerm, spec: Spec, spectrum: Spectrum | None, saved_starts: Path, progress: Progress
+) -> Candidates:
+    """Maximise a whole number, such as the stage order, by asking for one more until nothing is found."""
+    best, least = None, {}
+    checkpoints: tuple[Checkpoint, ...] = ()
+    while True:
+        bounded = spec.model_copy(update={"maximize": None, "at_least": spec.at_least | least})
+        try:
+            found = design(bounded, spectrum, saved_starts, progress)
+            checkpoints += found.checkpoints
+            first = next(found.finalists)
+        except NoSchemeFound as error:
+            if best is None:
+                raise
+            note = f"{figure.name} {least[figure.name]:g} is {'impossible' if error.proved else 'not ruled out'}"
+            best = replace(best, notes=(*best.notes, note + ("" if error.proved else ", but was not found")))
+            break
+        value = figure.measure(first.tableau)
+        equal = [replace(first, figure=value)], _with_figure(found.finalists, figure, value)
+        problem = replace(found.problem, objective=figure, sense=1, bound=None)
+        best, least = replace(found, problem=problem, finalists=chain(*equal)), {figure.name: value + 1}
+        if not math.isfinite(value) or not found.complete:
+            break
+    return replace(best, checkpoints=checkpoints)
+
+
+def _with_figure(ranked: Iterator[Finalist], figure: FigureTerm, least: float) -> Iterator[Finalist]:
+    measured = (replace(finalist, figure=figure.measure(finalist.tableau)) for finalist in ranked)
+    return (finalist for finalist in measured if finalist.figure >= least)
 
 
 def _at_next_order(
@@ -76,9 +117,9 @@ def _with_step_to_keep(spec: Spec, spectrum: Spectrum, saved_starts: Path, progr
     """An estimator must be stable at some step: take that of the best scheme without one."""
     plain = design(spec.model_copy(update={"embedded": False, "fsal": False}), spectrum, saved_starts, progress)
     try:
-        step = cfl_number(intended_polynomial(next(plain.finalists).tableau), spectrum)
+        step = CflNumber(spectrum).measure(next(plain.finalists).tableau)
     finally:
         plain.discard_checkpoints()
     if not step:
         return spec
-    return spec.model_copy(update={"at_least": {**spec.at_least, "cfl": round_down(KEPT_STEP * step, 4)}})
+    return spec.model_copy(update={"at_least": spec.at_least | {CflNumber.name: round_down(KEPT_STEP * step, 4)}})

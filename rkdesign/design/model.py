@@ -10,10 +10,12 @@ from typing import Any
 
 import casadi
 import numpy as np
+from numpy.typing import NDArray
 
-from rkdesign.design.weights import OrderDefects, column, product_with
+from rkdesign.design.weights import OrderDefects, Product, column, is_zero, product_with
 from rkdesign.scheme.forms.low_storage import LowStorage
-from rkdesign.scheme.polynomial import Polynomial, polynomial_coefficients
+from rkdesign.scheme.polynomial import Polynomial
+from rkdesign.scheme.tableau import Kind
 
 Expression = Any
 """A scalar `casadi.SX`, or a plain number."""
@@ -32,14 +34,14 @@ class Tier(IntEnum):
 
 
 class Role(Enum):
-    """What rounding owes to a constraint."""
+    """How well the rounded scheme must meet a constraint."""
 
     EXACT = auto()
     """It must hold exactly: always if it is an equation, and where it is active if it is a bound."""
     POLYNOMIAL = auto()
     """It pins a coefficient of R(z), which may move as far as the objective allows."""
     MARGIN = auto()
-    """Nothing: it has a margin, or ties an auxiliary variable."""
+    """Rounding ignores it: it has a margin, or only defines an auxiliary variable."""
 
 
 @dataclass(frozen=True)
@@ -62,45 +64,94 @@ class Constraint:
     when: Expression
 
 
+class Part:
+    """One tableau of a model, in CasADi scalars. A is square, with the number 0 where its kind has no entry.
+
+    Give the nodes `c` if they have simpler expressions than the row sums, and `times_A` if V ↦ AV has.
+    """
+
+    def __init__(
+        self,
+        A: Sequence[Sequence[Expression]],
+        b: Sequence[Expression],
+        c: Sequence[Expression] | None = None,
+        times_A: Product | None = None,
+    ) -> None:
+        self.A = [[*row, *[0] * (len(b) - len(row))] for row in A]
+        self.b = list(b)
+        self.c = [sum(x for x in row if not is_zero(x)) for row in self.A] if c is None else list(c)
+        self.b_hat: list[Expression] | None = None
+        self.times_A = times_A or product_with(self.A)
+
+    @property
+    def coefficients(self) -> list[Expression]:
+        """The entries of A and b that are not always zero."""
+        return [x for row in (*self.A, self.b) for x in row if not is_zero(x)]
+
+    def with_last_stage(self) -> "Part":
+        """The same scheme with the new solution as one more stage, as a first-same-as-last estimator needs."""
+        return Part([*self.A, self.b], [*self.b, 0], [*self.c, 1])
+
+
 class Model:
     """One search's programme. Terms read `A`, `b`, `c` and `tau`, and call `require_zero` and `require_positive`.
 
-    `A` is a list of rows and the others are lists, of CasADi scalars. `tau[k]` is the coefficient of zᵏ in R(z).
+    `A` is a list of rows and the others are lists, of CasADi scalars. `tau[k]` is the coefficient of zᵏ in the R(z)
+    of an explicit scheme. For an additive pair these are the explicit part's, and `parts` has both tableaux.
     """
 
-    def __init__(self, stages: int, order: int, reference: Polynomial) -> None:
+    def __init__(
+        self, stages: int, order: int, reference: Polynomial, kind: Kind = Kind.EXPLICIT, structure: Any = None
+    ) -> None:
         """`reference` is a polynomial like the one sought: it scales and starts the coefficients `tau`."""
-        self.stages, self.order = stages, order
+        self.stages, self.order, self.kind = stages, order, kind
         self.reference = (*reference, *[Fraction(0)] * (stages + 1 - len(reference)))
-        self.A: list[list[Expression]] = []
-        self.b: list[Expression] = []
-        self.b_hat: list[Expression] | None = None
+        self.structure = structure
+        """A discrete choice that shapes the whole model, if the starts make one: see `IpoptStarter`."""
+        self.points: NDArray[np.complex128] | None = None
+        """Samples of hλ at about the step sought, in a search for a CFL number with many stages."""
+        self.parts: list[Part] = []
         self.low_storage: LowStorage | None = None
-        self.shared: dict[str, Expression] = {}
-        """Variables that more than one term uses, such as the step, by name."""
+        self.shared: dict[Any, Expression] = {}
+        """Expressions that more than one term uses, such as the step, by name."""
         self.late: set[str] = set()
         """Labels of the constraints that a solve adds only once it has an optimum without them."""
         self.variables: list[Variable] = []
         self.constraints: list[Constraint] = []
         self.choices: list[tuple[list[Expression], Draw]] = []
 
-    @cached_property
+    @property
+    def A(self) -> list[list[Expression]]:
+        return self.parts[0].A
+
+    @property
+    def b(self) -> list[Expression]:
+        return self.parts[0].b
+
+    @property
     def c(self) -> list[Expression]:
-        return [sum(row[:i]) for i, row in enumerate(self.A)]
+        return self.parts[0].c
+
+    @property
+    def b_hat(self) -> list[Expression] | None:
+        return self.parts[0].b_hat
 
     @cached_property
     def order_defects(self) -> OrderDefects:
-        return OrderDefects(product_with(self.A), self.c, self.b)
+        return defects_of(self.parts)
 
     @cached_property
     def coefficient_size(self) -> Expression:
         """The sum of the squares of A and b."""
-        return casadi.sumsqr(column([*(x for i, row in enumerate(self.A) for x in row[:i]), *self.b]))
+        return casadi.sumsqr(column([x for part in self.parts for x in part.coefficients]))
 
     @cached_property
     def tableau_polynomial(self) -> list[Expression]:
-        """The τ_k as functions of A and b."""
-        return polynomial_coefficients(self.A, self.b)
+        """τ_k = bᵀAᵏ⁻¹1 for k ≤ s, as functions of A and b."""
+        b, powers = column(self.b), [casadi.SX.ones(self.stages), column(self.c)]
+        while len(powers) < self.stages:
+            powers.append(self.parts[0].times_A(powers[-1]))
+        return [1, *(casadi.dot(b, power) for power in powers[: self.stages])]
 
     @cached_property
     def tau(self) -> list[Expression]:
@@ -140,7 +191,9 @@ class Model:
         role: Role = Role.MARGIN,
         when: Expression = 1,
     ) -> None:
-        self.constraints.append(Constraint(label, casadi.SX(expression), equation, role, when))
+        """expression ≥ 0, or = 0 for an `equation`. A column stands for each of its entries."""
+        for entry in casadi.vertsplit(casadi.densify(casadi.SX(expression))):
+            self.constraints.append(Constraint(label, entry, equation, role, when))
 
     def bound(self, label: str, expression: Expression, lower: float = -math.inf, upper: float = math.inf) -> None:
         """lower ≤ expression ≤ upper, where equality is allowed. A bare variable takes it as its own bounds."""
@@ -171,6 +224,11 @@ class Model:
     def constant(self, value: Fraction) -> Expression:
         """A rational that rounding sees exactly."""
         return self.choose(1, lambda _: [value])[0]
+
+
+def defects_of(parts: Sequence[Part]) -> OrderDefects:
+    """The order conditions on the stages of these tableaux."""
+    return OrderDefects([part.times_A for part in parts], [part.c for part in parts])
 
 
 def uniform(lower: float, upper: float) -> Draw:

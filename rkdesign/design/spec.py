@@ -1,18 +1,25 @@
 """A search's request. Keys of a TOML spec, flags and Python keywords share these names."""
 
 from collections.abc import Mapping
+from numbers import Number
 from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
 from rkdesign.core.errors import InputError, known, unknown
-from rkdesign.core.limits import MAX_SEARCH_ORDER, MAX_SEARCH_STAGES, MAX_STARTS, MAX_WORKERS
-from rkdesign.design.terms.base import Objective, Requirement
+from rkdesign.core.limits import MAX_SEARCH_STAGES, MAX_STARTS, MAX_WORKERS
+from rkdesign.design.parametrisations.table import FORMS, KINDS, Parametrisation, parametrisation
+from rkdesign.design.tables import BOUNDED_BY_ACCURACY, objectives, requirements
+from rkdesign.design.terms.base import EXPLICIT_PART, Objective, Requirement
+from rkdesign.design.terms.cfl import CflNumber
+from rkdesign.design.terms.figure_bound import FigureBound
+from rkdesign.design.terms.figures import FigureTerm
+from rkdesign.design.terms.order import ErrorNorm
 
-MAXIMIZE = ("cfl", "ssp", "strong-radius")
-MINIMIZE = ("error",)
-REQUIRE = ("imaginary-axis", "weno5", "strong-stability", "energy-stability")
-FORMS = ("butcher", "2n", "3s*")
+MAX_IMPROVED_ORDER = 10
+"""A search that starts from a given scheme goes higher than one from random points."""
+
+_EXAMPLES = {"spectrum": "--spectrum weno5", "problem": "--problem gas"}
 
 Positive = Annotated[float, Field(gt=0)]
 
@@ -25,12 +32,16 @@ class Spec(BaseModel):
     name: str | None = None
     description: str = ""
     stages: Annotated[int, Field(ge=1, le=MAX_SEARCH_STAGES)]
-    order: Annotated[int, Field(ge=1, le=MAX_SEARCH_ORDER)]
+    order: Annotated[int, Field(ge=1)]
+    kind: str = "explicit"
     maximize: str | Objective | None = None
     minimize: str | Objective | None = None
     spectrum: Any = None
+    problem: tuple[Any, ...] | None = None
+    improve: Any = None
     require: tuple[str | Requirement, ...] = ()
-    at_least: dict[str, Positive] = {}
+    at_least: dict[Any, float] = {}
+    at_most: dict[Any, float] = {}
     polynomial: tuple[Any, ...] | None = None
     form: str = "butcher"
     embedded: bool = False
@@ -57,28 +68,44 @@ class Spec(BaseModel):
             raise ValueError("a search takes one value; `rkdesign sweep` takes several")
         return value
 
-    @field_validator("maximize", "minimize", "form", mode="before")
+    @field_validator("kind", "form", mode="before")
     @classmethod
     def _known_word(cls, value: Any, info: Any) -> Any:
-        if value is None or (isinstance(value, Objective) and info.field_name != "form"):
-            return value
-        choices = {"maximize": MAXIMIZE, "minimize": MINIMIZE, "form": FORMS}[info.field_name]
-        return known(f"value of {info.field_name}", value, choices)
+        return known(f"value of {info.field_name}", value, KINDS if info.field_name == "kind" else FORMS)
+
+    @field_validator("maximize", "minimize", mode="before")
+    @classmethod
+    def _known_objective(cls, value: Any, info: Any) -> Any:
+        if value is None:
+            return None
+        term = figure_named(value, f"value of {info.field_name}")
+        if isinstance(term, FigureTerm) and not (term.is_smooth or term.is_whole):
+            raise InputError(f"a search cannot optimise {term.name}: bound it with at-least or at-most instead")
+        if term.larger_is_better is (info.field_name == "minimize"):
+            better, verb = ("larger", "maximize") if term.larger_is_better else ("smaller", "minimize")
+            raise InputError(f"a {better} {term.name} is better: {verb} it")
+        return value if isinstance(value, Objective) else term.name
 
     @field_validator("require", mode="before")
     @classmethod
     def _known_requirements(cls, value: Any) -> Any:
-        items = value if isinstance(value, list | tuple) else [value]
-        named = [item if isinstance(item, Requirement) else known("requirement", item, REQUIRE) for item in items]
-        return [word for word in REQUIRE if word in named] + [item for item in named if not isinstance(item, str)]
+        items, words = value if isinstance(value, list | tuple) else [value], requirements()
+        named = [item if isinstance(item, Requirement) else known("requirement", item, words) for item in items]
+        return [word for word in words if word in named] + [item for item in named if not isinstance(item, str)]
 
-    @field_validator("at_least", mode="before")
+    @field_validator("at_least", "at_most", mode="before")
     @classmethod
     def _known_figures(cls, value: Any) -> Any:
         if not isinstance(value, Mapping):
             items = value if isinstance(value, list | tuple) else [value]
             value = dict(str(item).partition("=")[::2] for item in items)
-        return dict(sorted((known("figure", key, MAXIMIZE + MINIMIZE), bound) for key, bound in value.items()))
+        keys = [key if isinstance(key, Objective) else known("figure", key, objectives()) for key in value]
+        return dict(sorted(zip(keys, value.values(), strict=True), key=lambda item: str(_plain(item[0]))))
+
+    @field_validator("problem", mode="before")
+    @classmethod
+    def _one_or_several(cls, value: Any) -> Any:
+        return value if value is None or isinstance(value, list | tuple) else [value]
 
     @field_validator("polynomial", mode="before")
     @classmethod
@@ -88,22 +115,80 @@ class Spec(BaseModel):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.maximize is not None and self.minimize is not None:
-            raise InputError("give maximize or minimize, not both; at-least bounds a second figure")
-        if self.spectrum is None and (self.objective == "cfl" or "cfl" in self.at_least):
-            raise InputError("a CFL number needs a spectrum: add one, such as --spectrum weno5")
-        if isinstance(self.objective, str) and self.objective in self.at_least:
-            raise InputError(f"{self.objective} is the objective already: at-least bounds the other figures")
+            raise InputError("give maximize or minimize, not both; at-least and at-most bound the other figures")
+        highest = self.parametrisation.max_order if self.improve is None else MAX_IMPROVED_ORDER
+        if self.order > highest:
+            raise InputError(f"order cannot be {self.order}: this kind of search goes up to order {highest}")
+        self._check_terms()
+        self._check_bounds()
+        if self.polynomial is not None and self.parametrisation.yields not in EXPLICIT_PART:
+            raise InputError(f"kind {self.kind} has a rational R(z), so no polynomial can be prescribed")
         if (self.embedded or self.fsal) and self.order < 2:
             raise InputError("an embedded estimator is one order lower, so it needs order 2 or more")
         if None not in (self.min_coefficient, self.max_coefficient) and self.min_coefficient > self.max_coefficient:  # type: ignore[operator]
             raise InputError("min-coefficient is above max-coefficient")
         return self
 
+    def _check_terms(self) -> None:
+        for term in self.terms:
+            name = term.figure.name if isinstance(term, FigureBound) else term.name
+            if self.parametrisation.yields not in term.traits.kinds:
+                raise InputError(f"{name} does not apply to a search of kind {self.kind}")
+            if (key := term.traits.needs) is not None and getattr(self, key) is None:
+                raise InputError(f"{name} needs a {key}: add one, such as {_EXAMPLES[key]}")
+        if self.problem is not None and all(term.traits.needs != "problem" for term in self.terms):
+            raise InputError("problem is for a figure that is measured on runs, and none is optimised or bounded")
+
+    def _check_bounds(self) -> None:
+        for bound in self.bounds:
+            figure, key = bound.figure, "at-least" if bound.sense > 0 else "at-most"
+            if figure.name == self.objective_term.name:
+                raise InputError(f"{figure.name} is the objective already: {key} bounds the other figures")
+            if bound.value <= 0 and (figure.traits.is_error or (figure.traits.is_step and bound.sense > 0)):
+                raise InputError(f"the bound on {figure.name} cannot be {bound.value:g}: it should be greater than 0")
+            if bound.sense < 0 and (least := self.least(figure.name)) is not None and least > bound.value:
+                raise InputError(f"{figure.name} cannot be at least {least:g} and at most {bound.value:g}")
+
     @property
     def objective(self) -> str | Objective:
         """Without one, a spectrum asks for its CFL number, and otherwise the error is minimised."""
-        by_default = "cfl" if self.spectrum is not None and "cfl" not in self.at_least else "error"
+        bounded = any(bound.figure.name == CflNumber.name for bound in self.bounds)
+        by_default = CflNumber.name if self.spectrum is not None and not bounded else ErrorNorm.name
         return self.maximize or self.minimize or by_default
+
+    @property
+    def objective_term(self) -> Objective:
+        return figure_named(self.objective)
+
+    @property
+    def sense(self) -> int:
+        """1 to maximise the objective and −1 to minimise it."""
+        return -1 if self.minimize is not None or self.objective_term.larger_is_better is False else 1
+
+    @property
+    def requirements(self) -> list[Requirement]:
+        """The terms of `require`."""
+        return [requirements()[item] if isinstance(item, str) else item for item in self.require]
+
+    @property
+    def bounds(self) -> list[FigureBound]:
+        """The terms of `at_least` and `at_most`."""
+        senses = [(key, value, -1 if key in BOUNDED_BY_ACCURACY else 1) for key, value in self.at_least.items()]
+        senses += [(key, value, -1) for key, value in self.at_most.items()]
+        return [FigureBound(figure_named(key), value, sense) for key, value, sense in senses]
+
+    @property
+    def terms(self) -> list[Objective | Requirement]:
+        """The objective, the requirements and the bounds on figures."""
+        return [self.objective_term, *self.requirements, *self.bounds]
+
+    @property
+    def parametrisation(self) -> Parametrisation:
+        return parametrisation(self.kind, self.form, *(term.traits.variables for term in self.terms))
+
+    def least(self, figure: str) -> float | None:
+        """The lower bound on the figure with this name, if there is one."""
+        return max((b.value for b in self.bounds if b.figure.name == figure and b.sense > 0), default=None)
 
     def record(self) -> dict[str, Any]:
         """The keys that were set and decide the scheme, as JSON data. The spectrum is left to the caller."""
@@ -113,6 +198,11 @@ class Spec(BaseModel):
             for key, field in type(self).model_fields.items()
             if key not in ignored and (value := getattr(self, key)) != field.default
         }
+
+
+def figure_named(key: object, kind: str = "figure") -> Objective:
+    """The objective with this name. A user's own objective stands for itself."""
+    return key if isinstance(key, Objective) else objectives()[known(kind, key, objectives())]
 
 
 def make_spec(keys: Mapping[str, Any]) -> Spec:
@@ -135,6 +225,11 @@ def make_spec(keys: Mapping[str, Any]) -> Spec:
 
 
 def _plain(value: Any) -> Any:
+    """A value as JSON data, in which a term, a problem or a scheme is its name."""
     if isinstance(value, tuple):
         return [str(_plain(item)) for item in value]
-    return value.name if isinstance(value, Requirement | Objective) else value
+    if isinstance(value, dict):
+        return {_plain(key): item for key, item in value.items()}
+    if isinstance(value, str | Number):
+        return value
+    return str(getattr(value, "name", None) or getattr(value, "__name__", type(value).__name__))

@@ -9,6 +9,7 @@ import pytest
 
 import rkdesign
 from rkdesign import NoSchemeFound, Tableau, Verdict
+from rkdesign.analysis.energy.bushy_verdict import bushy_trees
 from rkdesign.core.progress import silent
 from rkdesign.design.candidates import design
 from rkdesign.design.spec import make_spec
@@ -16,6 +17,8 @@ from rkdesign.scheme.trees import density, rooted_trees
 from rkdesign.scheme.weights import StageWeights
 
 slow = pytest.mark.slow
+
+BARELY_DAMPING = Fraction(1, 2) + Fraction(1, 2 * 10**200)
 
 
 def best(stages, order, **keys):
@@ -69,9 +72,9 @@ def test_a_rational_ssp_optimum_comes_out_exact():
 )
 def test_energy_stable_schemes_are_rational_and_reach_the_known_optima(stages, order, reference):
     starts = {"starts": 12} if stages == 5 else {}
-    scheme = best(stages, order, spectrum="weno5", require="energy-stability", **starts)
+    scheme = best(stages, order, spectrum="weno5", require="bushy-trees", **starts)
     found = analysed(scheme)
-    assert found.energy_stability.verdict is Verdict.STABLE
+    assert found.energy_stability.verdict is bushy_trees(scheme).verdict is Verdict.STABLE
     assert found.weno5_cfl >= 0.995 * reference
     assert not scheme.rounded
     assert largest_residual(scheme, order) == 0
@@ -229,20 +232,25 @@ def test_sixteen_stages_reach_the_bound_with_little_amplification(spectrum, orde
     [
         (3, 4, {}, True, "needs degree 4"),
         (5, 5, {}, True, "Butcher's barrier"),
-        (2, 2, {"require": "weno5"}, True, "unstable with WENO5 at every step"),
-        (2, 2, {"spectrum": "weno5"}, True, "unstable with WENO5 at every step"),
-        (2, 2, {"require": "energy-stability"}, True, "Theorem 4.8"),
-        (8, 4, {"require": "energy-stability"}, False, "no sufficient condition is known"),
-        (6, 3, {"require": "energy-stability", "monotone_nodes": True}, False, "with monotone nodes: .* 4.13"),
-        (6, 2, {"require": "energy-stability", "maximize": "ssp"}, False, "without a negative coefficient"),
-        (6, 3, {"require": "energy-stability", "min_coefficient": 0}, False, "without a negative coefficient"),
+        (2, 2, {"require": "weno5"}, True, "unstable with WENO5 at small steps"),
+        (2, 2, {"spectrum": "weno5"}, True, "unstable with WENO5 at small steps"),
+        (2, 2, {"require": "energy-stability"}, True, "every step of a rotation"),
+        (8, 4, {"require": "bushy-trees"}, True, "order 4 makes g.1. = 0"),
+        (6, 3, {"require": "bushy-trees", "monotone_nodes": True}, True, "with monotone nodes: .*4.13"),
+        (6, 2, {"require": "bushy-trees", "maximize": "ssp"}, True, "without a negative coefficient"),
+        (6, 3, {"require": "bushy-trees", "min_coefficient": 0}, True, "without a negative coefficient"),
+        (2, 1, {"polynomial": [1, 1, BARELY_DAMPING], "maximize": "strong-radius"}, False, "no certificate"),
+        (3, 3, {"spectrum": "imaginary-axis", "at_least": {"cfl": 1.7320508076}}, True, "reaches cfl = 1.732050807,"),
+        (3, 3, {"spectrum": "weno5", "at_least": {"cfl": 1.44}}, True, "reaches cfl = 1.43498"),
+        (3, 3, {"at_least": {"strong-radius": 1.1}}, False, "not a proof"),
+        (3, 3, {"at_most": {"real-interval": 2}}, True, "reaches 2.51"),
         (5, 4, {"maximize": "strong-radius"}, True, "1/144"),
         (4, 4, {"maximize": "ssp"}, True, "Kraaijevanger"),
         (9, 5, {"at_least": {"ssp": 0.1}}, True, "Kraaijevanger"),
         (4, 4, {"embedded": True}, True, "--fsal"),
         (5, 3, {"spectrum": "weno5", "at_least": {"cfl": 3}}, False, "numerical, not a proof"),
         (4, 3, {"max_coefficient": 0.1, "starts": 3}, False, "stayed violated.*not a proof"),
-        (3, 3, {"require": "energy-stability", "starts": 3}, False, "energy-stability.*not a proof"),
+        (3, 3, {"require": "bushy-trees", "starts": 3}, False, "bushy-trees.*not a proof"),
     ],
 )
 def test_only_a_theorem_makes_a_failure_a_proof(stages, order, keys, proved, reason):

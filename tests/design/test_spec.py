@@ -37,7 +37,7 @@ def test_a_spectrum_alone_asks_for_its_cfl_number_and_nothing_for_the_error():
         ({"stages": [3, 4]}, "rkdesign sweep"),
         ({"order": 7}, "order cannot be 7"),
         ({"seed": -1}, "seed cannot be -1"),
-        ({"form": "2r"}, "unknown value of form"),
+        ({"form": "5q"}, "unknown value of form"),
         ({"order": 1, "embedded": True}, "order 2 or more"),
         ({"min_coefficient": 2, "max_coefficient": 1}, "above max-coefficient"),
     ],

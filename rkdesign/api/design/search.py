@@ -10,7 +10,7 @@ from rkdesign.analysis.figures.properties import Properties, properties_of
 from rkdesign.api.catalog import spectrum_record
 from rkdesign.api.design.peers import peers_of, rediscovered
 from rkdesign.api.design.search_result import SearchResult
-from rkdesign.api.design.specs import SpecLike, spec_keys
+from rkdesign.api.design.specs import SpecLike, search_request, spec_keys
 from rkdesign.api.inputs import load_spectrum
 from rkdesign.catalog.entry import make_entry
 from rkdesign.catalog.names import checked_name, name_from
@@ -21,7 +21,7 @@ from rkdesign.core.progress import Progress, silent
 from rkdesign.design.candidates import Candidates, design
 from rkdesign.design.rounding.coefficients import DIGITS
 from rkdesign.design.rounding.finalists import Finalist
-from rkdesign.design.spec import Spec, make_spec
+from rkdesign.design.spec import Spec
 from rkdesign.operators.spectra import Spectrum
 from rkdesign.validate.gate import Evidence, run_gate
 from rkdesign.validate.runs.shock import best_across_shocks
@@ -43,7 +43,7 @@ def search(spec: SpecLike = None, *, progress: Progress = silent, **keys: Any) -
     >>> search(stages=2, order=2, minimize="error").tableau.b
     (Fraction(1, 4), Fraction(3, 4))
     """
-    request = make_spec(spec_keys(spec, keys))
+    request = search_request(spec_keys(spec, keys))
     spectrum = None if request.spectrum is None else load_spectrum(request.spectrum)
     given_name = None if request.name is None else checked_name(request.name)
     directory = user_directory(request.catalog)
@@ -69,15 +69,16 @@ def search(spec: SpecLike = None, *, progress: Progress = silent, **keys: Any) -
     stored = store(entry, directory, on_conflict="rename")
     candidates.discard_checkpoints()
 
-    notes = list(candidates.notes)
+    notes = [*candidates.notes, *candidates.starter.notes(finalist.tableau)]
     if not candidates.complete:
         notes.append(f"the time limit ended the search after {candidates.starts} starts; the same command goes on")
     if stored.entry.name != name:
         notes.append(f"the name {name} belongs to another scheme, so this one is {stored.entry.name}")
     if origin["rediscovers"]:
         notes.append(f"this is the published scheme {origin['rediscovers']}")
+    is_bound = candidates.problem.objective.traits.is_step
     figures = origin["objective"], finalist.figure, origin["bound"], origin["gap"]
-    return SearchResult(stored.entry, stored.path, *figures, peers_of(request, spectrum), tuple(notes))
+    return SearchResult(stored.entry, stored.path, *figures, peers_of(request, spectrum), tuple(notes), is_bound)
 
 
 def _ranked(candidates: Candidates, progress: Progress) -> Iterator[Finalist]:
@@ -130,11 +131,14 @@ def _origin(request: Spec, spectrum: Spectrum | None, candidates: Candidates, fi
 
 
 def _default_name(request: Spec, spectrum: Spectrum | None, order: int) -> str:
-    objective = request.objective if isinstance(request.objective, str) else request.objective.name
+    objective = request.objective_term
+    on_spectrum = spectrum is not None and objective.traits.needs == "spectrum"
     words = [
-        spectrum.name.partition(".")[0][:40] if spectrum is not None and objective == "cfl" else objective[:40],
-        "energy" if "energy-stability" in request.require else "",
-        "" if request.form == "butcher" else request.form.replace("*", ""),
+        spectrum.name.partition(".")[0][:40]
+        if spectrum and on_spectrum
+        else objective.traits.tag or objective.name[:40],
+        *(term.traits.tag for term in request.terms[1:]),
+        *(getattr(request, key).replace("*", "") for key in ("kind", "form") if key in request.record()),
         "fsal" if request.fsal else "embedded" if request.embedded else "",
         f"{request.stages}-{order}",
     ]

@@ -1,7 +1,7 @@
 """What a search returns, and how it prints."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +28,7 @@ class SearchResult(Result):
     gap: float | None
     peers: tuple[Entry, ...]
     notes: tuple[str, ...]
+    _is_step: bool = field(default=False, repr=False)
 
     @property
     def name(self) -> str:
@@ -49,7 +50,7 @@ class SearchResult(Result):
         return self.entry.to_json()
 
     def rows(self) -> list[tuple[str, str]]:
-        value = f"{self.value:.6g}" if self.objective == "error" else bound_text(self.value)
+        value = bound_text(self.value) if self._is_step else f"{self.value:.6g}"
         rows = [(self.objective, value)]
         if self.bound is not None and self.gap is not None:
             rows.append(("polynomial bound", f"{self.bound:.6g}, a gap of {self.gap:.3%}"))

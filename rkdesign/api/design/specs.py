@@ -5,10 +5,14 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from rkdesign.analysis.accuracy.order import order_of
+from rkdesign.analysis.accuracy.stages import used_stages
+from rkdesign.api.inputs import load
 from rkdesign.catalog.names import name_from
 from rkdesign.core.bundled import bundled_directory
 from rkdesign.core.errors import InputError, unknown
 from rkdesign.core.limits import MAX_SPEC_BYTES
+from rkdesign.design.spec import Spec, make_spec
 from rkdesign.formats.readers.specs import read_spec
 from rkdesign.formats.readers.structured import parse_json
 from rkdesign.formats.readers.text import folded_key, in_file, read_text
@@ -36,6 +40,14 @@ def spec_keys(spec: SpecLike, overrides: Mapping[str, Any]) -> dict[str, Any]:
     return keys
 
 
+def search_request(keys: Mapping[str, Any]) -> Spec:
+    """The checked spec. A scheme to improve is loaded, and gives the stages and the order unless the keys do."""
+    if keys.get("improve") is None:
+        return make_spec(keys)
+    scheme = load(keys["improve"], catalog=keys.get("catalog"))
+    return make_spec({"stages": len(used_stages(scheme)), "order": order_of(scheme), **keys, "improve": scheme})
+
+
 _SAME_SEARCH = {"seed", "starts", "workers", "time_limit", "scheduler", "catalog", "description", "name"}
 """Overriding any other key asks for another kind of scheme, which the file's name and description may not fit."""
 
@@ -55,7 +67,7 @@ def _located(text: str) -> Path:
 def _from_file(path: Path, named: bool) -> dict[str, Any]:
     """Paths in a spec are relative to the spec, where such a file exists."""
     keys = read_spec(path)
-    for key in ("spectrum", "polynomial"):
+    for key in ("spectrum", "polynomial", "improve"):
         if isinstance(value := keys.get(key), str) and os.path.isfile(path.parent / value):  # noqa: PTH113
             keys[key] = path.parent / value
     if not named:

@@ -1,23 +1,28 @@
 """Many searches from one spec: over stages and orders, or along the front between two objectives."""
 
+import math
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import product
 from pathlib import Path
 from typing import Any
 
 from rkdesign.api.design.search import search
 from rkdesign.api.design.search_result import SearchResult
-from rkdesign.api.design.specs import SpecLike, spec_keys
+from rkdesign.api.design.specs import SpecLike, search_request, spec_keys
+from rkdesign.api.inputs import load_spectrum
+from rkdesign.catalog.names import name_from
 from rkdesign.core.decimals import round_down, round_up
-from rkdesign.core.errors import InputError, NoSchemeFound, known
+from rkdesign.core.errors import InputError, NoSchemeFound
 from rkdesign.core.limits import MAX_SWEEP_POINTS
 from rkdesign.core.progress import Progress, silent
 from rkdesign.core.results import Result, bound_text, table_text
-from rkdesign.design.spec import MAXIMIZE, MINIMIZE, make_spec
+from rkdesign.design.spec import Spec, figure_named
+from rkdesign.design.terms.base import Objective
+from rkdesign.design.terms.figures import FigureTerm
 from rkdesign.plots.style import picture_path
-from rkdesign.plots.sweeps import draw_front, draw_ranges
+from rkdesign.plots.sweeps import Axis, draw_front, draw_ranges
 
 FRONT_POINTS = 6
 
@@ -48,6 +53,11 @@ class Sweep(Result):
     front: str | None
     points: tuple[SweepPoint, ...]
     plot: Path | None
+    _steps: tuple[str, ...] = field(default=(), repr=False)
+    """Which of the two figures are steps. Those are never rounded up, and are compared per stage."""
+
+    def to_json(self) -> dict[str, Any]:
+        return {key: value for key, value in super().to_json().items() if not key.startswith("_")}
 
     def __str__(self) -> str:
         second = self.front or "per stage"
@@ -58,11 +68,17 @@ class Sweep(Result):
                 rows.append([str(point.stages), str(point.order), "none", *["-"] * 5])
                 reasons.append(f"{point.stages} stages, order {point.order}: {point.reason}")
                 continue
-            per_stage = None if self.objective == "error" else point.value / point.stages
-            figures = [_text(self.objective, point.value), _text(second, point.other if self.front else per_stage)]
+            per_stage = bound_text(point.value / point.stages if self.objective in self._steps else None, 5)
+            figures = [
+                self._text(self.objective, point.value),
+                self._text(second, point.other) if self.front else per_stage,
+            ]
             figures += [bound_text(x, 5) for x in (point.bound, point.weno5_cfl, point.shock_cfl)]
             rows.append([str(point.stages), str(point.order), *figures, str(point.name)])
         return "\n".join([table_text(rows), *reasons, *([f"plotted in {self.plot}"] if self.plot else [])])
+
+    def _text(self, figure: str, value: float | None) -> str:
+        return bound_text(value, 5) if value is None or figure in self._steps else f"{value:.4g}"
 
 
 def sweep(spec: SpecLike = None, *, plot: str | Path | None = None, progress: Progress = silent, **keys: Any) -> Sweep:
@@ -78,73 +94,88 @@ def sweep(spec: SpecLike = None, *, plot: str | Path | None = None, progress: Pr
     cases = [keys | dict(zip(ranges, values, strict=True)) for values in product(*ranges.values())]
     if len(cases) > MAX_SWEEP_POINTS:
         raise InputError(f"the sweep has {len(cases)} searches: the limit is {MAX_SWEEP_POINTS}")
-    (objective,) = {make_spec(case).objective for case in cases}
-    if not isinstance(objective, str):
-        raise InputError("a sweep takes one of the built-in objectives")
-    if front is None:
-        points = tuple(
-            _point(case, name and f"{name}-{case['stages']}-{case['order']}", None, _counted(progress, i, len(cases)))
-            for i, case in enumerate(cases)
-        )
+    objective = [search_request(case) for case in cases][0].objective_term
+    second = None if front is None else figure_named(front)
+    if second is None:
+        points = tuple(_point(case, name, None, _counted(progress, i, len(cases))) for i, case in enumerate(cases))
     elif len(cases) > 1:
         raise InputError("a front is traced for one number of stages and one order: give front or ranges, not both")
+    elif second.name == objective.name:
+        raise InputError(f"{second.name} is the objective already: front names a second figure")
     else:
-        front = _second_figure(front, objective)
         points = tuple(_front(cases[0], name, front, _point_count(count), progress))
     found = [point for point in points if point.value is not None]
     if not found:
         raise NoSchemeFound(f"no search of the sweep found a scheme; the last said: {points[-1].reason}")
-    if picture is not None and front is not None:
-        draw_front([(p.other or 0.0, p.value or 0.0) for p in found], front, objective, picture)
+    if picture is not None and second is not None:
+        draw_front([(p.other or 0.0, p.value or 0.0) for p in found], _axis(second), _axis(objective), picture)
     elif picture is not None:
-        draw_ranges([(p.order, p.stages, p.value or 0.0) for p in found], objective, picture)
-    return Sweep(objective, front, points, picture)
+        draw_ranges([(p.order, p.stages, p.value or 0.0) for p in found], _axis(objective), picture)
+    steps = tuple(term.name for term in (objective, second) if term is not None and term.traits.is_step)
+    return Sweep(objective.name, None if second is None else second.name, points, picture, steps)
 
 
-def _front(keys: dict[str, Any], name: str | None, front: str, count: int, progress: Progress) -> Iterator[SweepPoint]:
+def _front(
+    keys: dict[str, Any], name: str | None, front: str | Objective, count: int, progress: Progress
+) -> Iterator[SweepPoint]:
     """The objective alone, and then with the second figure held ever nearer to its own optimum."""
-    label = name or f"front-{keys['stages']}-{keys['order']}"
-    bounds = make_spec(keys).at_least
-    alone = {key: value for key, value in keys.items() if key not in ("maximize", "minimize")}
-    alone |= {"minimize" if front in MINIMIZE else "maximize": front}
-    alone["at_least"] = {key: value for key, value in bounds.items() if key != front}
-    make_spec(alone)
-    keys = keys | {"minimize" if make_spec(keys).objective in MINIMIZE else "maximize": make_spec(keys).objective}
-    first = _point(keys, f"{label}-1", front, _counted(progress, 0, count + 1))
+    request, second = search_request(keys), figure_named(front)
+    label = name or f"front-{request.stages}-{request.order}"
+    sense = -1 if second.larger_is_better is False else 1
+    keys = _optimising(keys, request.objective, request.sense)
+    alone = _optimising(keys | _bounds_without(request, second), front, sense)
+    search_request(alone)
+    first = _point(keys, f"{label}-1", second, _counted(progress, 0, count + 1))
     yield first
-    last = _point(alone, f"{label}-{front}", front, _counted(progress, 1, count + 1))
+    last = _point(alone, name_from(f"{label}-{second.name}"), second, _counted(progress, 1, count + 1))
     if first.other is None or last.other is None:
         yield from [last] * (first.other is not None)
         return
-    sense, rounded = (-1, round_up) if front in MINIMIZE else (1, round_down)
-    end = last.other * (1 - sense * END_MARGIN)
-    for k in range(1, count if sense * (end - first.other) > 0 else 0):
-        least = rounded(first.other + (end - first.other) * k / (count - 1), 4)
-        bounded = keys | {"at_least": bounds | {front: least}}
-        yield _point(bounded, f"{label}-{k + 1}", front, _counted(progress, k + 1, count + 1))
+    key, others = "at_least" if sense > 0 else "at_most", _bounds_without(request, second)
+    for k, level in enumerate(_levels(second, sense, first.other, last.other, count), start=2):
+        bounded = keys | others | {key: others[key] | {front if isinstance(front, Objective) else second.name: level}}
+        yield _point(bounded, f"{label}-{k}", second, _counted(progress, k, count + 1))
 
 
-def _point(keys: Mapping[str, Any], name: str | None, front: str | None, progress: Progress) -> SweepPoint:
+def _levels(figure: Objective, sense: int, first: float, last: float, count: int) -> list[float]:
+    """The bounds on the second figure, from just beyond its value at the objective's optimum to its own optimum."""
+    if not math.isfinite(last - first):
+        return []
+    if isinstance(figure, FigureTerm) and figure.is_whole:
+        return sorted({math.ceil(first + (last - first) * k / (count - 1)) for k in range(1, count)} - {first})
+    end, rounded = last - sense * END_MARGIN * abs(last), round_down if sense > 0 else round_up
+    return [rounded(first + (end - first) * k / (count - 1), 4) for k in range(1, count) if sense * (end - first) > 0]
+
+
+def _optimising(keys: Mapping[str, Any], objective: str | Objective, sense: int) -> dict[str, Any]:
+    others = {key: value for key, value in keys.items() if key not in ("maximize", "minimize")}
+    return others | {"maximize" if sense > 0 else "minimize": objective}
+
+
+def _bounds_without(request: Spec, figure: Objective) -> dict[str, Any]:
+    return {
+        key: {item: value for item, value in bounds.items() if figure_named(item).name != figure.name}
+        for key, bounds in (("at_least", request.at_least), ("at_most", request.at_most))
+    }
+
+
+def _point(keys: Mapping[str, Any], name: str | None, second: Objective | None, progress: Progress) -> SweepPoint:
+    """One search. In a sweep over ranges, where there is no `second` figure, its size is added to the name."""
+    request = search_request(keys)
+    if name and second is None:
+        name = f"{name}-{request.stages}-{request.order}"
     try:
         found = search(keys, name=name, progress=progress)
     except NoSchemeFound as error:
-        return SweepPoint(keys["stages"], keys["order"], reason=str(error))
-    other = None if front is None else _figure(found, front)
-    shocks = found.properties["weno5_cfl"], found.properties["shock_cfl"]
-    return SweepPoint(keys["stages"], keys["order"], found.name, found.value, found.bound, other, *shocks)
+        return SweepPoint(request.stages, request.order, reason=str(error))
+    spectrum = None if second is None or request.spectrum is None else load_spectrum(request.spectrum)
+    other = None if second is None else float(second.posed(request, spectrum).measure(found.tableau))
+    shocks = found.properties.get("weno5_cfl"), found.properties.get("shock_cfl")
+    return SweepPoint(request.stages, request.order, found.name, found.value, found.bound, other, *shocks)
 
 
-def _figure(found: SearchResult, figure: str) -> float:
-    if figure == "strong-radius":
-        return found.properties["strong_stability"]["radius"] or 0.0
-    return float(found.properties[{"cfl": "cfl", "ssp": "ssp_coefficient", "error": "error_norm"}[figure]])
-
-
-def _second_figure(front: Any, objective: str) -> str:
-    figure = known("figure", front, MAXIMIZE + MINIMIZE)
-    if figure == objective:
-        raise InputError(f"{figure} is the objective already: front names a second figure")
-    return figure
+def _axis(figure: Objective) -> Axis:
+    return Axis(figure.traits.label or figure.name, figure.traits.is_error, figure.traits.is_step)
 
 
 def _point_count(count: Any) -> int:
@@ -170,7 +201,3 @@ def _whole_numbers(value: Any, key: str) -> list[int]:
 
 def _counted(progress: Progress, index: int, count: int) -> Progress:
     return lambda phase, done, total: progress(f"search {index + 1} of {count}", done, total)
-
-
-def _text(figure: str, value: float | None) -> str:
-    return f"{value:.4g}" if figure == "error" and value is not None else bound_text(value, 5)

@@ -23,18 +23,20 @@ SchedulerOption = Annotated[str | None, _option("ADDRESS", "Run the starts on th
 def command(
     spec: SpecArgument = None,
     stages: Annotated[int | None, _option("S", "Number of stages.")] = None,
-    order: Annotated[int | None, _option("P", "Order, up to 6.")] = None,
-    maximize: Annotated[str | None, _option("FIGURE", "cfl, ssp or strong-radius.")] = None,
-    minimize: Annotated[str | None, _option("FIGURE", "error.")] = None,
+    order: Annotated[int | None, _option("P", "Order.")] = None,
+    kind: Annotated[str | None, _option("NAME", "The kind of scheme. Default: explicit.")] = None,
+    maximize: Annotated[str | None, _option("FIGURE", "A figure to maximise.")] = None,
+    minimize: Annotated[str | None, _option("FIGURE", "A figure to minimise.")] = None,
     spectrum: Annotated[str | None, _option("NAME|FILE", SPECTRUM_HELP)] = None,
-    require: Annotated[
-        list[str] | None, _option("PROPERTY", "imaginary-axis, weno5, strong-stability or energy-stability. Repeats.")
-    ] = None,
+    problem: Annotated[list[str] | None, _option("NAME", "A problem for a measured figure to run. Repeats.")] = None,
+    improve: Annotated[str | None, _option("SCHEME", "Start from this scheme.")] = None,
+    require: Annotated[list[str] | None, _option("PROPERTY", "A property that must hold. Repeats.")] = None,
     at_least: Annotated[
-        list[str] | None, _option("FIGURE=VALUE", "Bound another figure; error=X means at most X. Repeats.")
+        list[str] | None, _option("FIGURE=VALUE", "A lower bound, but error=X means at most X. Repeats.")
     ] = None,
+    at_most: Annotated[list[str] | None, _option("FIGURE=VALUE", "An upper bound. Repeats.")] = None,
     polynomial: Annotated[str | None, _option("LIST|FILE", "Prescribe R(z): its coefficients from z⁰.")] = None,
-    form: Annotated[str | None, _option("NAME", "butcher, 2n (Williamson) or 3s* (Ketcheson).")] = None,
+    form: Annotated[str | None, _option("NAME", "A low-storage form. Default: butcher.")] = None,
     embedded: Annotated[bool | None, typer.Option(help="Add an error estimator one order lower.")] = None,
     fsal: Annotated[bool | None, typer.Option(help="Add an estimator that uses the next step's first slope.")] = None,
     min_coefficient: Annotated[float | None, _option("X", "Least entry of A and b.")] = None,
@@ -71,7 +73,9 @@ def command(
         return
     from rkdesign.api.design.search import search
 
-    keys |= {"require": require or None, "at_least": parse_pairs(at_least, "--at-least") or None}
+    keys |= {"require": require or None, "problem": problem or None}
+    keys["at_least"] = parse_pairs(at_least, "--at-least") or None
+    keys["at_most"] = parse_pairs(at_most, "--at-most") or None
     with progress_bar() as progress:
         found = search(spec, progress=progress, **keys)
     show(found, as_json)

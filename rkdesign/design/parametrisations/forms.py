@@ -1,13 +1,13 @@
-"""The unknowns of a search. Each form fills a model's A and b from variables of its own."""
+"""Explicit schemes in Butcher, Shu-Osher and low-storage variables. Each function fills a model's `parts`."""
 
 from typing import Any
 
 import casadi
 import numpy as np
 
-from rkdesign.design.model import Draw, Model, Role, Tier, uniform
-from rkdesign.design.weights import OrderDefects, product_with
-from rkdesign.scheme.forms.low_storage import ThreeSStar, Williamson
+from rkdesign.design.model import Draw, Model, Part, Role, Tier, uniform
+from rkdesign.design.weights import product_with
+from rkdesign.scheme.forms.low_storage import LowStorage, ThreeSStar, Williamson
 
 REGISTER_LIMIT = 10.0
 """Largest low-storage coefficient. Larger ones cancel in the registers and cost digits."""
@@ -17,12 +17,12 @@ def butcher(model: Model) -> None:
     """The nodes, the weights, and A without its first column: in these, the conditions to order 3 are linear."""
     s = model.stages
     nodes = [0, *(model.variable(_near(i / s), Tier.NODES) for i in range(1, s))]
-    model.b = [model.variable(uniform(0, 2 / s), Tier.WEIGHTS) for _ in range(s)]
-    model.A = [[0] * s]
+    b = [model.variable(uniform(0, 2 / s), Tier.WEIGHTS) for _ in range(s)]
+    A: list[list[Any]] = [[]]
     for i in range(1, s):
         inner = [model.variable(uniform(-0.5 / s, 2.5 / s), Tier.MATRIX) for _ in range(1, i)]
-        model.A.append([nodes[i] - sum(inner), *inner, *[0] * (s - i)])
-    model.c = nodes
+        A.append([nodes[i] - sum(inner), *inner])
+    model.parts.append(Part(A, b, nodes))
 
 
 def shu_osher(model: Model) -> None:
@@ -44,43 +44,39 @@ def shu_osher(model: Model) -> None:
     matrix = combine(casadi.SX.eye(s + 1))
     mixing = casadi.SX.eye(s + 1) - matrix
     K = casadi.densify(euler_step * casadi.solve(mixing, matrix))
-    model.A = [[*casadi.horzsplit(K[i, :i]), *[0] * (s - i)] if i else [0] * s for i in range(s)]
+    A = [casadi.horzsplit(K[i, :i]) if i else [] for i in range(s)]
 
     # A = ((I − α)⁻¹ − I)/r has s³ operations. Products with it need only s², which halves the cost of the Hessian.
     def times_A(v: Any) -> Any:
         return euler_step * (casadi.solve(mixing[:s, :s], v) - v)
 
     reach = casadi.solve(mixing.T, casadi.SX.eye(s + 1)[:, s])
-    model.b = casadi.vertsplit(euler_step * reach[:s])
-    model.c = [0, *casadi.vertsplit(times_A(casadi.SX.ones(s)))[1:]]
-    model.order_defects = OrderDefects(times_A, model.c, model.b)
+    nodes = [0, *casadi.vertsplit(times_A(casadi.SX.ones(s)))[1:]]
+    model.parts.append(Part(A, casadi.vertsplit(euler_step * reach[:s]), nodes, times_A))
     model.coefficient_size = 0  # they lie between 0 and 1/r
 
 
 def williamson(model: Model) -> None:
     """Williamson's 2N form."""
     s = model.stages
-    A = (0, *(_register(model, uniform(-1.5, 0)) for _ in range(1, s)))
-    B = tuple(_register(model, uniform(0, 3.5 / s)) for _ in range(s))
-    _adopt(model, Williamson(A, B))  # type: ignore[arg-type]
+    A = (0, *(register(model, uniform(-1.5, 0)) for _ in range(1, s)))
+    B = tuple(register(model, uniform(0, 3.5 / s)) for _ in range(s))
+    adopt(model, Williamson(A, B))  # type: ignore[arg-type]
 
 
 def three_s_star(model: Model) -> None:
     """Ketcheson's 3S* form. γ₃ follows from consistency, and the first two stages have no use for all registers."""
     s = model.stages
     spread = min(1.0, (5 / s) ** 2)  # with many stages, start near a chain of Euler steps, or R(z) all but loses degree
-    delta = [1, *(_register(model, uniform(0, 0.6)) for _ in range(1, s - 1)), 0][:s]
-    gamma2 = [1, *(_register(model, uniform(-0.2 * spread / i, 0.8 * spread / i)) for i in range(1, s))]
+    delta = [1, *(register(model, uniform(0, 0.6)) for _ in range(1, s - 1)), 0][:s]
+    gamma2 = [1, *(register(model, uniform(-0.2 * spread / i, 0.8 * spread / i)) for i in range(1, s))]
     gamma1 = [
-        1 - gamma2[i] * sum(delta[: i + 1]) if i < 2 else _register(model, uniform(1 - 0.8 * spread, 1))
+        1 - gamma2[i] * sum(delta[: i + 1]) if i < 2 else register(model, uniform(1 - 0.8 * spread, 1))
         for i in range(s)
     ]
     gamma3 = [0 if i < 2 else 1 - gamma1[i] - gamma2[i] * sum(delta[: i + 1]) for i in range(s)]
-    beta = [_register(model, uniform((1 - spread) / 2 / s, (1.5 + 1.5 * spread) / s)) for _ in range(s)]
-    _adopt(model, ThreeSStar(*map(tuple, (gamma1, gamma2, gamma3, beta, delta))))
-
-
-FORMS = {"butcher": butcher, "2n": williamson, "3s*": three_s_star}
+    beta = [register(model, uniform((1 - spread) / 2 / s, (1.5 + 1.5 * spread) / s)) for _ in range(s)]
+    adopt(model, ThreeSStar(*map(tuple, (gamma1, gamma2, gamma3, beta, delta))))
 
 
 def _near(node: float) -> Draw:
@@ -90,10 +86,12 @@ def _near(node: float) -> Draw:
     return draw
 
 
-def _register(model: Model, start: Draw) -> Any:
+def register(model: Model, start: Draw) -> Any:
+    """A variable for one coefficient of a low-storage form."""
     return model.variable(start, Tier.MATRIX, -REGISTER_LIMIT, REGISTER_LIMIT)
 
 
-def _adopt(model: Model, form: Williamson | ThreeSStar) -> None:
+def adopt(model: Model, form: LowStorage) -> None:
+    """Fill the model with the tableau of a low-storage form whose coefficients are variables."""
     model.low_storage = form
-    model.A, model.b = form.butcher()
+    model.parts.append(Part(*form.butcher()))

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rkdesign.core.decimals import as_printed
-from rkdesign.design.model import Model, Tier, uniform
+from rkdesign.design.model import Model, Part, Tier, uniform
 from rkdesign.design.polynomial.basis import arnoldi
 from rkdesign.design.rounding.coefficients import DIGITS
 from rkdesign.numerics.rationals import flint_rows, from_flint, to_flint
@@ -32,9 +32,10 @@ MIXING = (0.1, 10.0)
 Rows = list[list[Fraction]]
 
 
-def mixed_stages(model: Model, points: NDArray[np.complex128]) -> None:
-    """Fill the model with the tableaux TA₀T⁻¹, where row i of T mixes stages i, i − 1 and 1. `points` are the hλ."""
-    s = model.stages
+def mixed_stages(model: Model) -> None:
+    """Fill the model with the tableaux TA₀T⁻¹, where row i of T mixes stages i, i − 1 and 1."""
+    s, points = model.stages, model.points
+    assert points is not None
     bases = [rows for shift in SHIFTS if (rows := _orthogonal_stages(points - shift, model.reference)) is not None]
     base = min(bases, key=lambda rows: _amplification(np.array(rows, dtype=float), points))
     K: list[list[Any]] = [[model.constant(x) if x else 0 for x in row] for row in base]
@@ -46,7 +47,7 @@ def mixed_stages(model: Model, points: NDArray[np.complex128]) -> None:
         for j in reversed(range(1, s)):
             row[j] = (row[j] - (previous[j + 1] * row[j + 1] if j + 1 < s else 0)) / own[j]
         row[0] = total - sum(row[1:])
-    model.A, model.b = mixed, K[s]
+    model.parts.append(Part(mixed, K[s]))
 
 
 def _orthogonal_stages(points: NDArray[np.complex128], polynomial: Polynomial) -> Rows | None:

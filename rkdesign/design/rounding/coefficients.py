@@ -1,6 +1,6 @@
 """From a solver's floats to schemes: short rationals where the structure allows, and otherwise 40 digits."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
 from itertools import islice
@@ -11,11 +11,12 @@ import numpy as np
 
 from rkdesign.core.decimals import as_printed
 from rkdesign.core.errors import NoSchemeFound
-from rkdesign.design.model import Role, Tier
+from rkdesign.design.model import Model, Role, Tier
 from rkdesign.design.rounding.elimination import LinearBlock, linear_pivots, solve_blocks
 from rkdesign.design.rounding.replay import Replay
 from rkdesign.design.solve.ipopt import Solver
 from rkdesign.numerics.newton import refine
+from rkdesign.scheme.pair import AdditivePair, Scheme
 from rkdesign.scheme.tableau import Tableau
 
 DIGITS = 40
@@ -30,7 +31,7 @@ ACTIVE = (1e-6, 1e-4, 1e-8)
 SIMPLE_DENOMINATOR = 60
 
 
-def roundings(solver: Solver, values: Sequence[float], choices: Sequence[float | Fraction]) -> Iterator[Tableau]:
+def roundings(solver: Solver, values: Sequence[float], choices: Sequence[float | Fraction]) -> Iterator[Scheme]:
     """Schemes near a solution that meet its equations, the simplest first. The caller judges each."""
     seen = []
     for tolerance in ACTIVE:
@@ -44,7 +45,7 @@ def roundings(solver: Solver, values: Sequence[float], choices: Sequence[float |
             refined = system.refined()
         except NoSchemeFound:
             continue
-        yield system.tableau(refined, rounded=True)
+        yield system.scheme(refined, rounded=True)
 
 
 def nearby_rational(value: Fraction, places: int) -> Fraction:
@@ -83,7 +84,7 @@ class _System:
             j for j, v in enumerate(self._model.variables) if j not in self.fixed and v.tier is not Tier.AUXILIARY
         ]
 
-    def rational(self, values: Sequence[Fraction], places: int) -> Iterator[Tableau]:
+    def rational(self, values: Sequence[Fraction], places: int) -> Iterator[Scheme]:
         """The scheme with the free variables rounded and the rest solved for, if the equations allow that."""
         start = [self.fixed.get(j, nearby_rational(value, places)) for j, value in enumerate(values)]
         try:
@@ -91,7 +92,7 @@ class _System:
         except ZeroDivisionError:
             return
         if solved is not None:
-            yield self.tableau(solved, rounded=False)
+            yield self.scheme(solved, rounded=False)
 
     def refined(self) -> list[Fraction]:
         """The nearest solution, to some digits more than DIGITS."""
@@ -105,23 +106,15 @@ class _System:
         start = [base[j] for j in self._free]
         return placed(refine(lambda free: replay([*placed(free), *self._choices]), start, DIGITS + 5))
 
-    def tableau(self, values: Sequence[Fraction], rounded: bool) -> Tableau:
-        model, s = self._model, self._model.stages
-        form = {} if model.low_storage is None else vars(model.low_storage)
-        vectors = [*model.A, model.b, model.b_hat or (), *form.values()]
-        numbers = iter(
-            Replay([x for vector in vectors for x in vector], self._symbols).exactly([*values, *self._choices])
-        )
-        rows = [tuple(islice(numbers, len(vector))) for vector in vectors]
-        if rounded:
-            rows = [*map(decimal_row, rows[: s + 2]), *(tuple(round(x, DIGITS) for x in row) for row in rows[s + 2 :])]
-        A, b, b_hat = rows[:s], rows[s], rows[s + 1]
-        registers = rows[s + 2 :]
-        if len(b_hat) > s:  # first same as last: the new value is one more stage, which only the estimator weighs
-            A, b = [*A, b], (*b, Fraction(0))
-            registers = [(*row, Fraction(key == "gamma1")) for key, row in zip(form, registers, strict=True)]
-        low_storage = None if model.low_storage is None else type(model.low_storage)(*registers)
-        return Tableau(A, b, b_hat or None, rounded=rounded, low_storage=low_storage)
+    def scheme(self, values: Sequence[Fraction], rounded: bool) -> Scheme:
+        """The scheme at these values of the variables."""
+
+        def evaluate(vectors: Sequence[Sequence[Any]]) -> list[tuple[Fraction, ...]]:
+            replay = Replay([x for vector in vectors for x in vector], self._symbols)
+            numbers = iter(replay.exactly([*values, *self._choices]))
+            return [tuple(islice(numbers, len(vector))) for vector in vectors]
+
+        return scheme_of(self._model, evaluate, rounded)
 
     def _residuals(self, values: Sequence[Fraction]) -> list[Fraction]:
         return self._exact_replay.exactly([*values, *self._choices])
@@ -152,6 +145,24 @@ class _System:
                 options.append(LinearBlock(subset, [columns[pivot] for pivot in pivots]))
             blocks.append(max(options, key=lambda block: len(block.columns)))
         return blocks
+
+
+def scheme_of(
+    model: Model, evaluate: Callable[[Sequence[Sequence[Any]]], list[tuple[Fraction, ...]]], rounded: bool
+) -> Scheme:
+    """The model's scheme. `evaluate` turns vectors of its expressions into numbers."""
+    parts = []
+    for part in model.parts:
+        rows = evaluate([*part.A, part.b, part.b_hat or ()])
+        *A, b, b_hat = map(decimal_row, rows) if rounded else rows
+        if len(b_hat) > len(b):  # first same as last: the new value is one more stage, which only the estimator weighs
+            A, b = [*A, b], (*b, Fraction(0))
+        parts.append(Tableau(A, b, b_hat or None, rounded=rounded))
+    if model.low_storage is None:
+        return parts[0] if len(parts) == 1 else AdditivePair(parts[0], parts[1])
+    registers = evaluate(list(model.low_storage.vectors.values()))
+    form = type(model.low_storage)(*(tuple(round(x, DIGITS) if rounded else x for x in row) for row in registers))
+    return parts[0].replace(low_storage=form.with_fsal_stage() if parts[0].stages > model.stages else form)
 
 
 def decimal_row(row: Sequence[Fraction]) -> tuple[Fraction, ...]:

@@ -1,5 +1,6 @@
 """From the starts' outcomes to schemes that pass the exact checks, the best first."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -9,9 +10,9 @@ from itertools import zip_longest
 from rkdesign.analysis.accuracy.order import intended_polynomial
 from rkdesign.core.errors import NoSchemeFound
 from rkdesign.design.problem import Problem
-from rkdesign.design.rounding.coefficients import roundings
-from rkdesign.design.solve.start import Outcome, Starter
-from rkdesign.scheme.tableau import Tableau
+from rkdesign.design.solve.outcome import Outcome
+from rkdesign.design.solve.starter import Starter
+from rkdesign.scheme.pair import Scheme
 
 TIE_IN_LOSSES = 5
 """Optima within this many of the objective's rounding losses are equal, and the preferences decide."""
@@ -30,7 +31,7 @@ PRESCRIBED_ACCURACY = 1e-15
 class Finalist:
     """A scheme that meets every requirement exactly. `tied` says that its figure is as good as any found."""
 
-    tableau: Tableau
+    tableau: Scheme
     figure: float
     tied: bool
 
@@ -38,14 +39,16 @@ class Finalist:
 def finalists(starter: Starter, outcomes: Sequence[Outcome]) -> Iterator[Finalist]:
     """Rounds on demand: the tied ones by preference, then the others by figure. Raises if there is none at all."""
     sense, loss = starter.problem.sense, starter.problem.objective.rounding_loss
-    feasible = [outcome for outcome in outcomes if outcome.solution.violated is None]
+    feasible = [outcome for outcome in starter.shortlist(outcomes) if outcome.feasible]
     if not feasible:
         raise _nothing_feasible(outcomes)
     best = max(sense * outcome.solution.figure for outcome in feasible)
     tie = best - TIE_IN_LOSSES * loss * abs(best)
     distinct = {tuple(round(x, SAME_POINT) for x in o.solution.values): o for o in reversed(feasible)}.values()
-    tied = sorted((o for o in distinct if sense * o.solution.figure >= tie), key=lambda o: (o.solution.merit, o.index))
-    others = sorted(set(distinct) - set(tied), key=lambda o: (-sense * o.solution.figure, o.index))
+    tied = [outcome for outcome in distinct if sense * outcome.solution.figure >= tie]
+    others = [outcome for outcome in distinct if sense * outcome.solution.figure < tie]
+    tied.sort(key=lambda outcome: (outcome.solution.merit, outcome.start.index))
+    others.sort(key=lambda outcome: (-sense * outcome.solution.figure, outcome.start.index))
     failures: Counter[str] = Counter()
     any_found = False
     for group in (tied[:MOST_TIED], others[:MOST_OTHERS]):
@@ -65,29 +68,28 @@ def finalists(starter: Starter, outcomes: Sequence[Outcome]) -> Iterator[Finalis
         )
 
 
-def unmet_requirement(problem: Problem, scheme: Tableau) -> str | None:
+def unmet_requirement(problem: Problem, scheme: Scheme) -> str | None:
     """The name of the first exact check that the scheme fails."""
     if problem.prescribed:
-        pairs = zip_longest(intended_polynomial(scheme), problem.polynomial, fillvalue=Fraction(0))
+        pairs = zip_longest(intended_polynomial(scheme.parts[0]), problem.polynomial, fillvalue=Fraction(0))
         if any(abs(found - wanted) > PRESCRIBED_ACCURACY * (abs(wanted) or 1e-15) for found, wanted in pairs):
             return "the polynomial"
     return next((requirement.name for requirement in problem.requirements if not requirement.check(scheme)), None)
 
 
-def _rounded(starter: Starter, outcome: Outcome, failures: Counter[str]) -> tuple[Tableau, float] | None:
+def _rounded(starter: Starter, outcome: Outcome, failures: Counter[str]) -> tuple[Scheme, float] | None:
     """The simplest rounding that passes and keeps the figure, or else the best that passes."""
-    problem, solver = starter.problem, starter.solver(outcome.route)
+    problem = starter.problem
     aim = problem.sense * outcome.solution.figure
     passing = []
-    choices = solver.draw_choices(starter.generator(outcome.index))
-    for scheme in roundings(solver, outcome.solution.values, choices):
+    for scheme in starter.roundings(outcome):
         if (unmet := unmet_requirement(problem, scheme)) is not None:
             failures[unmet] += 1
             continue
         figure = problem.objective.measure(scheme)
         if problem.sense * figure >= aim - problem.objective.rounding_loss * abs(aim):
             return scheme, figure
-        if figure > 0 or problem.bound is None:
+        if figure > 0 or (not problem.objective.traits.is_step and not math.isnan(figure)):
             passing.append((scheme, figure))
         else:
             failures[problem.objective.name] += 1

@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import accumulate, combinations
+from itertools import combinations
 from typing import Any
 
 from rkdesign.analysis.accuracy.enclosure import enclosed_rows
@@ -14,15 +14,13 @@ from rkdesign.analysis.accuracy.order_estimate import NEGLIGIBLE, accuracy_of
 from rkdesign.analysis.accuracy.residuals import Residuals
 from rkdesign.analysis.accuracy.stages import used_stages, with_weights
 from rkdesign.analysis.accuracy.uncertainty import node_uncertainty, uncertainty_of
-from rkdesign.analysis.energy.bushy_trees import energy_matrix
-from rkdesign.analysis.energy.pointwise import row_sum_defects
+from rkdesign.analysis.energy.bushy_trees import energy_matrix, row_sum_defects
 from rkdesign.analysis.ssp.coefficient import ssp_coefficient, vanishing_at_radius
 from rkdesign.core.decimals import to_float
 from rkdesign.core.errors import InputError, NoSchemeFound
 from rkdesign.core.limits import MAX_POLISH_WORK
 from rkdesign.core.results import Result
 from rkdesign.numerics.newton import refine
-from rkdesign.scheme.forms.low_storage import ThreeSStar, three_s_star_butcher, williamson_butcher
 from rkdesign.scheme.forms.shu_osher import resolvent
 from rkdesign.scheme.polynomial import polynomial_coefficients
 from rkdesign.scheme.tableau import Tableau
@@ -204,13 +202,9 @@ class _Unknowns:
         """A with b as one more row, and the equations that keep a low-storage form consistent."""
         if self.form is None:
             return vectors[: self.tableau.stages + 1], []
-        if not isinstance(self.form, ThreeSStar):
-            A, b = williamson_butcher(*vectors[:2])
-            return [*A, b], []
-        gamma1, gamma2, gamma3, beta, delta = vectors[:5]
-        A, b = three_s_star_butcher(gamma1, gamma2, beta, delta)
-        shares = zip(gamma1, gamma2, gamma3, accumulate(delta), strict=True)
-        return [*A, b], [first + second * total + third - 1 for first, second, third, total in shares]
+        form = type(self.form)(*map(tuple, vectors[: len(self.form.vectors)]))
+        A, b = form.butcher()
+        return [*A, b], form.consistency_defects()
 
     def scheme(self, x: Sequence[Fraction]) -> Tableau:
         vectors = self.vectors(x)

@@ -8,8 +8,7 @@ from pathlib import Path
 
 from rkdesign import __version__
 from rkdesign.design.problem import Problem
-from rkdesign.design.solve.ipopt import Solution
-from rkdesign.design.solve.start import Outcome, Route
+from rkdesign.design.solve.outcome import Outcome, Solution, Start
 
 
 class Checkpoint:
@@ -17,9 +16,8 @@ class Checkpoint:
 
     def __init__(self, directory: Path, problem: Problem) -> None:
         points = None if problem.spectrum is None else problem.spectrum.sample(1000).tobytes()
-        terms = (problem.objective, *problem.requirements)
-        settings = (problem.stages, problem.order, problem.form, problem.sense, problem.polynomial, problem.seed)
-        digest = hashlib.sha256(repr((__version__, settings, terms, points)).encode()).hexdigest()
+        variables = problem.parametrisation.kind, problem.parametrisation.form
+        digest = hashlib.sha256(repr((__version__, problem, variables, points)).encode()).hexdigest()
         self.path = directory / f"{digest[:24]}.jsonl"
 
     def load(self) -> list[Outcome]:
@@ -30,7 +28,7 @@ class Checkpoint:
                 with contextlib.suppress(ValueError, KeyError, TypeError):
                     data = json.loads(line)
                     solution = Solution(**{**data["solution"], "values": tuple(data["solution"]["values"])})
-                    outcomes.append(Outcome(data["index"], Route(data["route"]), solution))
+                    outcomes.append(Outcome(Start(**data["start"]), solution))
         return outcomes
 
     def save(self, outcome: Outcome) -> None:

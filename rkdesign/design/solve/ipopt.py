@@ -1,5 +1,6 @@
 """One local solve of a model with IPOPT."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -10,7 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rkdesign.design.model import Expression, Model, Role
+from rkdesign.design.solve.outcome import Solution
 from rkdesign.design.solve.projection import ITERATIONS, independent_rows, project
+from rkdesign.design.weights import column
+from rkdesign.scheme.pair import Scheme
 
 FEASIBLE = 2e-6
 """Largest violation of a candidate's constraints. Rounding removes what is left, or discards the candidate."""
@@ -34,17 +38,6 @@ _IPOPT = {
 }
 _CASADI = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False, "no_nlp_grad": True}
 _ROUGH = {"hessian_approximation": "limited-memory", "max_iter": 120}
-
-
-@dataclass(frozen=True)
-class Solution:
-    """Where a solve ended. `violated` names the constraints that are furthest from holding, if any fails."""
-
-    values: tuple[float, ...]
-    figure: float
-    merit: float
-    violation: float
-    violated: str | None
 
 
 @dataclass(frozen=True)
@@ -98,6 +91,27 @@ class Solver:
         """The first thing that a start draws, so that rounding can draw the same again."""
         return [value for _, draw in self.model.choices for value in draw(rng)]
 
+    def draw_start(self, rng: np.random.Generator) -> NDArray[np.float64]:
+        """Random values of the variables."""
+        return np.array([v.start(rng) if callable(v.start) else v.start for v in self.model.variables], dtype=float)
+
+    def values_for(self, scheme: Scheme, rng: np.random.Generator) -> NDArray[np.float64]:
+        """Values of the variables at which the model's A, b and b̂ are as near to the scheme's as they can be."""
+        misfits = [
+            x - float(y)
+            for ours, theirs in zip(self.model.parts, scheme.parts, strict=True)
+            for row, given in (*zip(ours.A, theirs.A, strict=False), (ours.b, theirs.b), (ours.b_hat, theirs.b_hat))
+            for x, y in zip(row or (), given or (), strict=False)
+        ]
+        misfit, choices = column(misfits), np.array(self.draw_choices(rng), dtype=float)
+        function = casadi.Function("misfit", [self.x, self.p], [misfit, casadi.jacobian(misfit, self.x)])
+
+        def linearise(x: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+            values, jacobian = function(x, choices)
+            return values.full().ravel(), jacobian.full()
+
+        return project(linearise, self.draw_start(rng), balanced=False)[0]
+
     def in_force(self, choices: NDArray[np.float64]) -> NDArray[np.bool_]:
         """Which constraints these choices switch on."""
         return np.asarray(self._switches(choices).full().ravel() != 0)
@@ -105,8 +119,8 @@ class Solver:
     def constraint_values(self, x: NDArray[np.float64], choices: NDArray[np.float64]) -> NDArray[np.float64]:
         return np.asarray(self._report(x, choices)[0].full().ravel())
 
-    def solve(self, rng: np.random.Generator) -> Solution:
-        """Draw a start, project it on the equations, and minimise from there.
+    def solve(self, rng: np.random.Generator, start: Sequence[float] | None = None) -> Solution:
+        """Draw a start unless one is given, project it on the equations, and minimise from there.
 
         IPOPT fails on dependent equations, and which ones are dependent shows only on the solution set (M·1 = 0
         implies some order conditions). So it gets those that are independent at the projected start.
@@ -123,8 +137,8 @@ class Solver:
         # In a low-storage form, the way to the equations gets much longer with the stages.
         iterations = ITERATIONS if self.model.low_storage is None else max(ITERATIONS, self.model.stages**3 // 2)
         for attempt in range(PROJECTIONS):
-            start = [v.start(rng) if callable(v.start) else v.start for v in self.model.variables]
-            x, converged = project(linearise, np.array(start, dtype=float), attempt % 2 == 1, iterations)
+            x = self.draw_start(rng) if start is None else np.array(start, dtype=float)
+            x, converged = project(linearise, x, attempt % 2 == 1, iterations)
             if converged:
                 break
         else:

@@ -48,14 +48,11 @@ def project(
 
 
 def independent_rows(matrix: Array) -> list[int]:
-    """A well-conditioned largest set of independent rows, by Gram-Schmidt with pivoting."""
-    rest = matrix / np.maximum(np.linalg.norm(matrix, axis=1, keepdims=True), 1e-4)
-    chosen = []
-    for _ in range(min(matrix.shape)):
-        lengths = np.linalg.norm(rest, axis=1)
-        row = int(np.argmax(lengths))
-        if lengths[row] < DEPENDENT:
-            break
-        chosen.append(row)
-        rest = rest - np.outer(rest @ rest[row], rest[row]) / lengths[row] ** 2
-    return sorted(chosen)
+    """A well-conditioned largest set of independent rows, by QR with pivoting."""
+    from scipy.linalg import qr
+
+    if not matrix.size:
+        return []
+    unit = np.nan_to_num(matrix / np.maximum(np.linalg.norm(matrix, axis=1, keepdims=True), 1e-4))
+    triangle, pivots = qr(unit.T, mode="r", pivoting=True, check_finite=False)
+    return sorted(pivots[: np.count_nonzero(np.abs(triangle.diagonal()) >= DEPENDENT)].tolist())

@@ -5,7 +5,7 @@ import signal
 import threading
 import time
 import uuid
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import ExitStack
 from itertools import islice
@@ -15,7 +15,9 @@ from threadpoolctl import threadpool_limits
 
 from rkdesign.core.errors import InputError
 from rkdesign.design.problem import Problem
-from rkdesign.design.solve.start import Outcome, Route, Starter
+from rkdesign.design.solve.ipopt_starter import starter_for
+from rkdesign.design.solve.outcome import Outcome, Start
+from rkdesign.design.solve.starter import Starter
 
 POOL_SECONDS = 1.0
 """About what it costs to start worker processes. Unless told their number, a search that ends sooner does without."""
@@ -35,7 +37,7 @@ class Workers:
         self._starter, self._scheduler = starter, scheduler
         self._slots = count or _available_cores()
         self._alone_until = time.monotonic() + (POOL_SECONDS if count is None else 0)
-        self._submit: Callable[[Route, int], Future[Outcome]] | None = None
+        self._submit: Callable[[Start], Future[Outcome]] | None = None
         self._stack = ExitStack()
 
     def __enter__(self) -> Self:
@@ -44,21 +46,21 @@ class Workers:
     def __exit__(self, *_: object) -> None:
         self._stack.close()
 
-    def outcomes(self, route: Route, indices: Sequence[int], deadline: float) -> Generator[Outcome, None, None]:
+    def outcomes(self, starts: Iterable[Start], deadline: float) -> Generator[Outcome, None, None]:
         """The outcomes of these starts in any order, until the deadline."""
-        queue = iter(indices)
+        queue = iter(starts)
         with threadpool_limits(1):
             while self._scheduler is None and (self._slots == 1 or time.monotonic() < self._alone_until):
-                if (index := next(queue, None)) is None:
+                if (start := next(queue, None)) is None:
                     return
-                yield self._starter(route, index)
+                yield Outcome(start, self._starter.run(start))
                 if time.monotonic() > deadline:
                     return
         self._submit = self._submit or (self._dask_cluster() if self._scheduler else self._local_processes())
         running: set[Future[Outcome]] = set()
         try:
             while (left := deadline - time.monotonic()) > 0:
-                running |= {self._submit(route, index) for index in islice(queue, 2 * self._slots - len(running))}
+                running |= {self._submit(start) for start in islice(queue, 2 * self._slots - len(running))}
                 if not running:
                     return
                 finished, running = wait(running, min(left, 3600), FIRST_COMPLETED)
@@ -69,16 +71,16 @@ class Workers:
             for future in running if self._scheduler else ():
                 future.cancel()
 
-    def _local_processes(self) -> Callable[[Route, int], "Future[Outcome]"]:
+    def _local_processes(self) -> Callable[[Start], "Future[Outcome]"]:
         """loky needs no `__main__` guard in the user's script, and can send a requirement that was defined there."""
         from loky import ProcessPoolExecutor
 
         arguments = os.getpid(), self._starter.problem
         pool = ProcessPoolExecutor(self._slots, initializer=_start_worker, initargs=arguments, env=ONE_THREAD)
         self._stack.callback(pool.shutdown, kill_workers=True)
-        return lambda route, index: pool.submit(_run_locally, route, index)
+        return lambda start: pool.submit(_run_locally, start)
 
-    def _dask_cluster(self) -> Callable[[Route, int], "Future[Outcome]"]:
+    def _dask_cluster(self) -> Callable[[Start], "Future[Outcome]"]:
         """Dask runs a lost worker's starts again elsewhere."""
         try:
             from distributed import Client
@@ -90,7 +92,7 @@ class Workers:
             raise InputError(f"cannot reach a Dask scheduler at {self._scheduler}: {error}") from None
         self._slots = max(2, sum(client.nthreads().values()))
         executor, token, problem = client.get_executor(pure=False), uuid.uuid4().hex, self._starter.problem
-        return lambda route, index: executor.submit(_run_on_cluster, token, problem, route, index)
+        return lambda start: executor.submit(_run_on_cluster, token, problem, start)
 
 
 def _available_cores() -> int:
@@ -111,17 +113,17 @@ def _start_worker(parent: int, problem: Problem) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if os.name == "posix":
         threading.Thread(target=watch, daemon=True).start()
-    _starters["local"] = Starter(problem)
+    _starters["local"] = starter_for(problem)
 
 
-def _run_locally(route: Route, index: int) -> Outcome:
-    return _starters["local"](route, index)
+def _run_locally(start: Start) -> Outcome:
+    return Outcome(start, _starters["local"].run(start))
 
 
-def _run_on_cluster(token: str, problem: Problem, route: Route, index: int) -> Outcome:
+def _run_on_cluster(token: str, problem: Problem, start: Start) -> Outcome:
     """A Dask worker keeps the latest search's solvers. Its threads take turns, as MUMPS is not thread-safe."""
     with _solver_lock, threadpool_limits(1):
         if token not in _starters:
             _starters.clear()
-            _starters[token] = Starter(problem)
-        return _starters[token](route, index)
+            _starters[token] = starter_for(problem)
+        return Outcome(start, _starters[token].run(start))

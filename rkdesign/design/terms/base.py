@@ -1,70 +1,148 @@
 """What a requirement and an objective are. Subclass either to add your own."""
 
 from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from rkdesign.analysis.accuracy.order import intended_polynomial
 from rkdesign.core.errors import NoSchemeFound
+from rkdesign.scheme.pair import Scheme
 from rkdesign.scheme.polynomial import Polynomial
-from rkdesign.scheme.tableau import Tableau
+from rkdesign.scheme.tableau import Kind
 
 if TYPE_CHECKING:
     from rkdesign.design.model import Model
+    from rkdesign.design.polynomial import OptimalPolynomial
+    from rkdesign.design.problem import Problem
+    from rkdesign.design.solve.starter import Starter
+    from rkdesign.design.spec import Spec
+    from rkdesign.operators.spectra import Spectrum
+
+EXPLICIT_PART = (Kind.EXPLICIT, Kind.ADDITIVE)
+"""The kinds that have an explicit tableau. Theory for explicit schemes applies to a pair's explicit part."""
 
 
-class Requirement(ABC):
-    """A property that the scheme must have. `name` labels it in messages and in the catalog."""
+@dataclass(frozen=True, kw_only=True)
+class Traits:
+    """What the rest of a search needs to know about a term, so that nothing depends on the term's name."""
+
+    label: str = ""
+    """Its name in plots, if that is not its name."""
+    aliases: tuple[str, ...] = ()
+    """Its other names in a spec."""
+    kinds: tuple[Kind, ...] = tuple(Kind)
+    """The kinds of scheme that it applies to."""
+    needs: str | None = None
+    """A spec key that must be given with it, such as `spectrum`."""
+    tag: str = ""
+    """A word for the default name of the scheme."""
+    peers: tuple[str, ...] = ()
+    """Published schemes to show beside the result. The one nearest in order is taken."""
+    variables: str = ""
+    """The `variant` of the parametrisation that suits it, which is used where the kind and the form have one."""
+    mixable: bool = True
+    """False if mixed stages, which have few free coefficients, are unlikely to meet it."""
+    nonnegative_coefficients: bool = False
+    """It makes A and b non-negative, and so bounds them."""
+    is_step: bool = False
+    """A step size, which is compared per stage. Its expression is a variable that the constraints keep at or below the
+    true figure, so the solver can push it up but not down."""
+    is_error: bool = False
+    """A positive figure that spans decades. Its logarithm is minimised and plotted."""
+    vanishes_at_next_order: bool = False
+    """Where it can be zero, the search goes on to the next order."""
+    isolated_optima: bool = False
+    """Optima are single points, and the best of several close ones may be rare. So the figure is optimised without
+    the preferences, one start at the bound is enough, and starts that agree below the bound do not end the search."""
+
+
+class Term:
+    """What requirements and objectives share. `name` labels a term in messages and in the catalog."""
 
     name: str
+    traits = Traits()
+
+    def posed(self, spec: "Spec", spectrum: "Spectrum | None") -> Any:
+        """The term for this request. It may raise `InputError`, or `NoSchemeFound` for a conflict with other keys."""
+        return self
+
+    def obstruction(self, stages: int, order: int) -> NoSchemeFound | None:
+        """Why no explicit scheme meets the requirement or has a positive figure, where that is known beforehand."""
+        return None
+
+    def starter(self, problem: "Problem") -> "Starter | None":
+        """The term's own way to run and round the starts, if IPOPT from random points does not suit it."""
+        return None
+
+
+class Requirement(Term, ABC):
+    """A property that the scheme must have. `name` labels it in messages and in the catalog."""
 
     @abstractmethod
     def impose(self, model: "Model") -> None:
         """Add constraints that make the property likely."""
 
     @abstractmethod
-    def check(self, scheme: Tableau) -> bool:
-        """Decide the property on the rounded scheme. Only this counts."""
-
-    def obstruction(self, stages: int, order: int) -> NoSchemeFound | None:
-        """Why no search can succeed, where that is known beforehand."""
-        return None
+    def check(self, scheme: Any) -> bool:
+        """Decide the property on the rounded `Tableau` or `AdditivePair`. Only this counts."""
 
 
-class Objective(ABC):
+class Objective(Term, ABC):
     """A figure to maximise, to minimise or to bound."""
 
-    name: str
     rounding_loss: float = 1e-4
     """The fraction of the figure that rounding may give up for shorter coefficients."""
+    larger_is_better: bool | None = None
+    """None if it may be maximised or minimised. A front maximises it unless this is False."""
 
     @abstractmethod
     def expression(self, model: "Model") -> Any:
         """The figure as a smooth expression in the model's variables."""
 
     @abstractmethod
-    def measure(self, scheme: Tableau) -> float:
-        """The figure of the rounded scheme. Only this counts."""
+    def measure(self, scheme: Any) -> float:
+        """The figure of the rounded `Tableau` or `AdditivePair`. Only this counts."""
 
-    def obstruction(self, stages: int, order: int) -> NoSchemeFound | None:
-        """Why the figure is zero for every scheme, where that is known beforehand."""
+    def best_polynomial(self, spec: "Spec", spectrum: "Spectrum | None") -> "OptimalPolynomial | None":
+        """The R(z) whose `step` bounds the figure of every explicit scheme with these stages and this order, if any."""
         return None
 
 
 class LinearRequirement(Requirement):
     """A requirement on R(z) alone. Where the polynomial is fixed, it is decided once and the solver never sees it."""
 
+    traits = Traits(kinds=EXPLICIT_PART)
+
     @abstractmethod
     def holds(self, polynomial: Polynomial) -> bool: ...
 
-    def check(self, scheme: Tableau) -> bool:
-        return self.holds(intended_polynomial(scheme))
+    @abstractmethod
+    def failure(self, polynomial: Polynomial) -> NoSchemeFound:
+        """Why it does not hold, as the end of a sentence about the polynomial, and whether that is proved."""
+
+    def check(self, scheme: Scheme) -> bool:
+        return self.holds(intended_polynomial(scheme.parts[0]))
 
 
+@dataclass(frozen=True)
 class LinearObjective(Objective):
-    """A figure of R(z) alone."""
+    """A step that depends on R(z) alone. `typical` is a value near the one sought, which scales the terms."""
+
+    typical: float = field(default=1.0, kw_only=True)
+    larger_is_better = True
 
     @abstractmethod
-    def of_polynomial(self, polynomial: Polynomial) -> float: ...
+    def of_polynomial(self, polynomial: Polynomial) -> float:
+        """A proved lower bound on the figure."""
 
-    def measure(self, scheme: Tableau) -> float:
-        return self.of_polynomial(intended_polynomial(scheme))
+    def measure(self, scheme: Scheme) -> float:
+        return self.of_polynomial(intended_polynomial(scheme.parts[0]))
+
+    def reaches(self, polynomial: Polynomial, least: float) -> bool:
+        """Whether the figure is proved to be at least this."""
+        return self.of_polynomial(polynomial) >= least
+
+    def failure(self, polynomial: Polynomial, least: float | None) -> NoSchemeFound:
+        """As for a requirement: that the figure is at least `least`, or with None that it is positive."""
+        wanted = "a positive value" if least is None else f"{least:.15g}"
+        return NoSchemeFound(f"reaches {self.name} = {self.of_polynomial(polynomial):.10g}, not {wanted}")

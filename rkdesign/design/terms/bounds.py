@@ -9,8 +9,10 @@ from math import inf, isfinite
 from typing import Any
 
 from rkdesign.core.decimals import as_printed
-from rkdesign.design.model import Model
+from rkdesign.design.model import Model, Part
 from rkdesign.design.terms.base import Requirement
+from rkdesign.design.weights import is_zero
+from rkdesign.scheme.pair import Scheme
 from rkdesign.scheme.tableau import Tableau
 
 REFINED_SLACK = Fraction(1, 10**35)
@@ -23,42 +25,47 @@ class _Bounds(Requirement):
     upper: float = inf
 
     @abstractmethod
-    def values(self, scheme: Tableau | Model) -> Sequence[Any]:
-        """What is bounded, in numbers or in expressions."""
+    def values(self, part: Tableau | Part) -> Sequence[Any]:
+        """What is bounded in one tableau, in numbers or in expressions."""
 
     def impose(self, model: Model) -> None:
-        for value in self.values(model):
-            model.bound(self.name, value, self.lower, self.upper)
+        for part in model.parts:
+            for value in self.values(part):
+                model.bound(self.name, value, self.lower, self.upper)
 
-    def check(self, scheme: Tableau) -> bool:
+    def check(self, scheme: Scheme) -> bool:
         slack = REFINED_SLACK if scheme.rounded else 0
         lower, upper = (as_printed(bound) if isfinite(bound) else bound for bound in (self.lower, self.upper))
-        return all(lower - slack <= value <= upper + slack for value in self.values(scheme))
+        return all(lower - slack <= value <= upper + slack for part in scheme.parts for value in self.values(part))
 
 
 class CoefficientBounds(_Bounds):
     name = "the bounds on the coefficients"
 
-    def values(self, scheme: Tableau | Model) -> Sequence[Any]:
-        return [*(x for i, row in enumerate(scheme.A) for x in row[:i]), *scheme.b]
+    def values(self, part: Tableau | Part) -> Sequence[Any]:
+        return [*(x for i, row in enumerate(part.A) for j, x in enumerate(row) if j < i or not is_zero(x)), *part.b]
 
 
 class NodeBounds(_Bounds):
     name = "the bounds on the nodes"
 
-    def values(self, scheme: Tableau | Model) -> Sequence[Any]:
-        return scheme.c[1:]
+    def values(self, part: Tableau | Part) -> Sequence[Any]:
+        return part.c[1:] if is_zero(part.c[0]) else part.c
 
 
 class MonotoneNodes(_Bounds):
     name = "monotone-nodes"
 
-    def values(self, scheme: Tableau | Model) -> Sequence[Any]:
-        return [later - earlier for earlier, later in pairwise(scheme.c)]
+    def values(self, part: Tableau | Part) -> Sequence[Any]:
+        return [later - earlier for earlier, later in pairwise(part.c)]
 
 
 class NonnegativeWeights(_Bounds):
     name = "nonnegative-weights"
 
-    def values(self, scheme: Tableau | Model) -> Sequence[Any]:
-        return scheme.b
+    def values(self, part: Tableau | Part) -> Sequence[Any]:
+        return part.b
+
+
+DEFAULT_BOUNDS = CoefficientBounds(-10.0, 10.0)
+"""Without a bound, optima often lie at infinity, where nodes merge and their weights cancel."""

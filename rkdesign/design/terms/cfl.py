@@ -1,17 +1,31 @@
 """Linear stability on a spectrum: the CFL number, and the conditions at the origin."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from math import factorial
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
+from flint import fmpq, fmpq_poly
 
-from rkdesign.analysis.linear import cfl_number, imaginary_interval, weno5_cfl
+from rkdesign.analysis.linear import cfl_number, weno5_cfl, weno5_criterion
+from rkdesign.analysis.linear.rays import as_flint, growth, imaginary_growth
+from rkdesign.core.decimals import as_printed
+from rkdesign.core.errors import NoSchemeFound
 from rkdesign.design.model import Expression, Model
-from rkdesign.design.terms.base import LinearObjective, LinearRequirement
-from rkdesign.operators.spectra import Spectrum
-from rkdesign.operators.spectra.curves import Complexes
+from rkdesign.design.polynomial import OptimalPolynomial, optimal_polynomial
+from rkdesign.design.polynomial.strong_radius import maximize_step_with_radius
+from rkdesign.design.terms.base import EXPLICIT_PART, LinearObjective, LinearRequirement, Traits
+from rkdesign.numerics.rationals import to_flint
+from rkdesign.numerics.roots import Rational, lowest_term
+from rkdesign.operators.spectra import Spectrum, named_spectrum
+from rkdesign.operators.spectra.curves import Arc, Complexes
+from rkdesign.operators.spectra.spectrum import outermost_points
 from rkdesign.scheme.polynomial import Polynomial
+
+if TYPE_CHECKING:
+    from rkdesign.design.spec import Spec
 
 POINTS_PER_STAGE = 30
 """With this many samples, |R|² rises about CURVE_MARGIN between two of them at the most."""
@@ -25,23 +39,58 @@ RESOLVED = 1e-11
 ORIGIN_MARGIN = 5e-3
 """Relative margin on the signs that decide stability for small steps."""
 
+WITNESS_POINTS = 128
+"""So many points of a curve or a list are tried as exact witnesses that a step is unstable."""
+
 
 @dataclass(frozen=True)
 class CflNumber(LinearObjective):
-    """`typical` is a step near the one sought, which scales the terms."""
+    """The largest stable step on the search's spectrum, which `posed` fills in."""
 
-    spectrum: Spectrum = field(repr=False)
-    typical: float
+    posed_on: Spectrum | None = field(default=None, repr=False)
     name = "cfl"
+    traits = Traits(label="CFL number", kinds=EXPLICIT_PART, is_step=True, needs="spectrum")
+
+    @property
+    def spectrum(self) -> Spectrum:
+        assert self.posed_on is not None
+        return self.posed_on
+
+    def posed(self, spec: "Spec", spectrum: Spectrum | None) -> Self:
+        return replace(self, posed_on=spectrum)
 
     def expression(self, model: Model) -> Expression:
-        if "step" not in model.shared:
-            model.shared["step"] = self.typical * model.variable(0.8, lower=0.01, upper=100)
-            self.require_stable(model, self.name, model.tau, model.order, model.shared["step"])
-        return model.shared["step"]
+        if self.name not in model.shared:
+            model.shared[self.name] = self.typical * model.variable(0.8, lower=0.01, upper=100)
+            self.require_stable(model, self.name, model.tau, model.order, model.shared[self.name])
+        return model.shared[self.name]
 
     def of_polynomial(self, polynomial: Polynomial) -> float:
         return cfl_number(polynomial, self.spectrum)
+
+    def reaches(self, polynomial: Polynomial, least: float) -> bool:
+        """A CFL number is rounded down, so a bound with more digits is tested as the step 1 of R(least·z)."""
+        found = self.of_polynomial(polynomial)
+        if found >= least or found < least * (1 - 1e-8):
+            return found >= least
+        return self.of_polynomial(tuple(x * as_printed(least) ** k for k, x in enumerate(polynomial))) >= 1
+
+    def best_polynomial(self, spec: "Spec", spectrum: Spectrum | None) -> OptimalPolynomial | None:
+        """As the objective, it also meets a bound on the strong radius."""
+        least = spec.least("strong-radius") if spec.objective_term.name == self.name else None
+        if least is None:
+            return optimal_polynomial(spec.stages, spec.order, self.spectrum)
+        return maximize_step_with_radius(spec.stages, spec.order, self.spectrum, least)
+
+    def failure(self, polynomial: Polynomial, least: float | None) -> NoSchemeFound:
+        if _never_stable(polynomial, self.spectrum):
+            if self.spectrum.stencil == named_spectrum("weno5").stencil:
+                return Weno5().failure(polynomial)
+            return NoSchemeFound(f"is unstable on {self.spectrum.name} at small steps; add a stage", proved=True)
+        reached = self.of_polynomial(polynomial)
+        steps = [] if least is None else [least, *(min(least, reached * (1 + 10.0**-k)) for k in (2, 4, 8))]
+        proved = any(_has_unstable_point(polynomial, self.spectrum, as_printed(step)) for step in steps)
+        return NoSchemeFound(str(super().failure(polynomial, least)), proved)
 
     def require_stable(self, model: Model, label: str, tau: Sequence[Expression], order: int, step: Expression) -> None:
         """|R(step·λ)| ≤ 1 on samples of the spectrum.
@@ -71,6 +120,22 @@ class CflNumber(LinearObjective):
 
 
 @dataclass(frozen=True)
+class NamedCfl(CflNumber):
+    """The CFL number on one named spectrum, whatever the search's is: the real interval, for example."""
+
+    name: str = ""
+    traits: Traits = field(default=CflNumber.traits, repr=False)
+    spectrum_name: str = ""
+
+    @classmethod
+    def of(cls, name: str, label: str, spectrum_name: str) -> Self:
+        return cls(name=name, traits=replace(CflNumber.traits, label=label, needs=None), spectrum_name=spectrum_name)
+
+    def posed(self, spec: "Spec", spectrum: Spectrum | None) -> Self:
+        return replace(self, posed_on=named_spectrum(self.spectrum_name))
+
+
+@dataclass(frozen=True)
 class ImaginaryAxis(LinearRequirement):
     name = "imaginary-axis"
 
@@ -78,7 +143,10 @@ class ImaginaryAxis(LinearRequirement):
         require_damped_rotations(model, self.name)
 
     def holds(self, polynomial: Polynomial) -> bool:
-        return imaginary_interval(polynomial) > 0
+        return bool(lowest_term(imaginary_growth(as_flint(polynomial)))[1] < 0)
+
+    def failure(self, polynomial: Polynomial) -> NoSchemeFound:
+        return NoSchemeFound("has |R(iy)| > 1 for all small y; add a stage", proved=True)
 
 
 @dataclass(frozen=True)
@@ -91,6 +159,35 @@ class Weno5(LinearRequirement):
 
     def holds(self, polynomial: Polynomial) -> bool:
         return weno5_cfl(polynomial) > 0
+
+    def failure(self, polynomial: Polynomial) -> NoSchemeFound:
+        if not _never_stable(polynomial, named_spectrum("weno5")):
+            return NoSchemeFound("has no step that could be proved stable with WENO5; add a stage")
+        reason = f"is unstable with WENO5 at small steps, since {weno5_criterion(polynomial)}; add a stage"
+        return NoSchemeFound(reason, proved=True)
+
+
+def _never_stable(polynomial: Polynomial, spectrum: Spectrum) -> bool:
+    """Whether the CFL number is proved to be 0: R amplifies slow rotations, and the spectrum does not damp them."""
+    power, beta = lowest_term(imaginary_growth(as_flint(polynomial)))
+    undamped = any(x == 0 and n for x, n in _exact_points(spectrum))
+    return bool(beta > 0) and (undamped or any(curve.damping(power // 2) == 0 for curve in spectrum.curves))
+
+
+def _has_unstable_point(polynomial: Polynomial, spectrum: Spectrum, step: Fraction) -> bool:
+    """Whether exact arithmetic finds |R(step·λ)| > 1 at some point of the spectrum."""
+    R = as_flint(polynomial)(fmpq_poly([0, to_flint(step)]))
+    return step > 0 and any(growth(R, fmpq_poly([x]), fmpq_poly([n]))[0] > 0 for x, n in _exact_points(spectrum))
+
+
+def _exact_points(spectrum: Spectrum) -> Iterator[tuple[Rational, Rational]]:
+    """Re λ and |λ|² at some points of the spectrum."""
+    listed = () if spectrum.points is None else (0, *outermost_points(spectrum.points, WITNESS_POINTS))
+    for x, n in (*spectrum.tips, *(spectrum.exact_point(int(index)) for index in listed)):
+        yield to_flint(x), to_flint(n)
+    for curve in spectrum.curves:
+        if isinstance(curve, Arc):  # the points of other curves are only approximate
+            yield from (curve.point(fmpq(k, WITNESS_POINTS)) for k in range(1, WITNESS_POINTS + 1))
 
 
 def leading_index(order: int) -> int:

@@ -3,15 +3,16 @@
 from dataclasses import dataclass
 from math import factorial
 
-from rkdesign.analysis.accuracy.order import intended_polynomial, order_of
+from rkdesign.analysis.accuracy.order import order_of
+from rkdesign.analysis.accuracy.stages import embedded_scheme
 from rkdesign.core.errors import NoSchemeFound
-from rkdesign.design.model import Model, Tier, uniform
+from rkdesign.design.model import Model, Tier, defects_of, uniform
 from rkdesign.design.terms.base import Requirement
 from rkdesign.design.terms.cfl import CflNumber
 from rkdesign.design.terms.order import require_order
-from rkdesign.design.weights import OrderDefects, product_with
+from rkdesign.scheme.pair import Scheme
 from rkdesign.scheme.polynomial import polynomial_coefficients
-from rkdesign.scheme.tableau import Tableau
+from rkdesign.scheme.tableau import Kind
 
 LEAST_DEFECT = 0.05
 """The estimator misses τ_p = 1/p! by at least this fraction, as published pairs do (Dormand-Prince: 0.097).
@@ -36,28 +37,30 @@ class Embedded(Requirement):
     name = "the embedded estimator"
 
     def impose(self, model: Model) -> None:
-        A = [[*row, 0] for row in (*model.A, model.b)] if self.fsal else model.A
-        model.b_hat = [model.variable(uniform(0, 2 / len(A)), Tier.ESTIMATOR, -10, 10) for _ in A]
-        defects = OrderDefects(product_with(A), [*model.c, 1][: len(A)], model.b_hat)
-        require_order(model, self.name, defects, model.order - 1)
-        tau = [1 / factorial(k) for k in range(model.order)]
-        for k, coefficient in enumerate(polynomial_coefficients(A, model.b_hat)[model.order :], start=model.order):
-            tau.append(model.scaled_copy(self.name, coefficient, k))
+        parts = [part.with_last_stage() for part in model.parts] if self.fsal else model.parts
+        stages = len(parts[0].b)
+        b_hat = [model.variable(uniform(0, 2 / stages), Tier.ESTIMATOR, -10, 10) for _ in range(stages)]
+        for part in model.parts:
+            part.b_hat = b_hat
+        defects = defects_of(parts) if self.fsal else model.order_defects
+        require_order(model, self.name, defects, b_hat, model.order - 1)
         (sign,) = model.choose(1, lambda rng: [1 if rng.random() < 0.5 else -1])
+        if model.kind not in (Kind.EXPLICIT, Kind.ADDITIVE):
+            model.constrain(self.name, sign * defects(b_hat, model.order)[-1] - LEAST_DEFECT)  # the tall tree is τ_p
+            return
+        tau = [1 / factorial(k) for k in range(model.order)]
+        for k, value in enumerate(polynomial_coefficients(parts[0].A, b_hat)[model.order :], start=model.order):
+            tau.append(model.scaled_copy(self.name, value, k))
         model.constrain(self.name, sign * (tau[model.order] * factorial(model.order) - 1) - LEAST_DEFECT)
         if self.cfl is not None:
             step = (1 + STEP_MARGIN) * self.cfl.expression(model)
             self.cfl.require_stable(model, "the stability of the embedded estimator", tau, model.order - 1, step)
 
-    def check(self, scheme: Tableau) -> bool:
-        if scheme.b_hat is None:
+    def check(self, scheme: Scheme) -> bool:
+        estimator = embedded_scheme(scheme)
+        if estimator is None or order_of(estimator) != order_of(scheme) - 1:
             return False
-        estimator = Tableau(scheme.A, scheme.b_hat, rounded=scheme.rounded)
-        if order_of(estimator) != order_of(scheme) - 1:
-            return False
-        if self.cfl is None:
-            return True
-        return self.cfl.of_polynomial(intended_polynomial(estimator)) >= min(self.cfl.measure(scheme), self.enough)
+        return self.cfl is None or self.cfl.measure(estimator) >= min(self.cfl.measure(scheme), self.enough)
 
     def obstruction(self, stages: int, order: int) -> NoSchemeFound | None:
         if stages == order == 4 and not self.fsal:

@@ -1,18 +1,26 @@
-"""Nonlinear energy stability: Ranocha and Ketcheson (2020), Proposition 4.13."""
+"""Energy stability on nonlinear problems: the pointwise verdict, and Ranocha and Ketcheson's bushy trees."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from typing import TYPE_CHECKING, Self
 
+import casadi
 import numpy as np
 
-from rkdesign.analysis.energy.pointwise import energy_stability
+from rkdesign.analysis.energy.bushy_verdict import bushy_trees
+from rkdesign.analysis.energy.pointwise import pointwise_verdict
 from rkdesign.core.errors import NoSchemeFound
 from rkdesign.core.results import Verdict
 from rkdesign.design.model import Expression, Model, Role, Tier
-from rkdesign.design.terms.base import Requirement
+from rkdesign.design.terms.base import EXPLICIT_PART, Requirement, Traits
 from rkdesign.design.terms.order import column_defects
-from rkdesign.scheme.tableau import Tableau
+from rkdesign.design.weights import column
+from rkdesign.operators.spectra import Spectrum
+from rkdesign.scheme.pair import Scheme
+
+if TYPE_CHECKING:
+    from rkdesign.design.spec import Spec
 
 DISSIPATION_MARGIN = 2e-4
 """How far below zero the scaled bushy-tree sums are held, so that rounding leaves them negative."""
@@ -25,20 +33,77 @@ SAMPLED_LEAVES = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192)
 
 
 @dataclass(frozen=True)
-class EnergyStability(Requirement):
+class PointwiseEnergy(Requirement):
+    """The verdict `energy_stability`: in an inner product, small enough steps gain no energy.
+
+    At orders 2 and 3 the terms of the energy's change up to Δt⁴ decide. Those of either sign must vanish, which is
+    1ᵀMv = 0 for v = c, c² and Ac. Then g(1) = cᵀMc < 0 and bᵀc² > 0 make the rest negative.
+    """
+
     name = "energy-stability"
+    traits = Traits(kinds=EXPLICIT_PART, mixable=False, tag="energy", peers=("energy42", "energy53"))
+
+    def impose(self, model: Model) -> None:
+        if model.order == 1:
+            model.require_positive(f"{self.name} (τ₂ > 1/2)", model.tau[2] - 0.5)
+            return
+        b, c, times_A = column(model.b), column(model.c), model.parts[0].times_A
+        for v in (c, c**2, times_A(c))[model.order - 2 :]:  # order 3 implies the first
+            model.require_zero(f"{self.name} (1ᵀMv = 0)", casadi.dot(b, (1 - c) * v - times_A(v)))
+        model.require_positive(f"{self.name} (g(1) < 0)", -_energy_form(model, model.c), DISSIPATION_MARGIN)
+        if model.order == 2:
+            model.require_positive(f"{self.name} (bᵀc² > 0)", casadi.dot(b, c**2), DISSIPATION_MARGIN)
+
+    def check(self, scheme: Scheme) -> bool:
+        return pointwise_verdict(scheme.parts[0]).verdict is Verdict.STABLE
+
+    def obstruction(self, stages: int, order: int) -> NoSchemeFound | None:
+        if stages == order <= 2:
+            return NoSchemeFound(
+                f"no {stages}-stage scheme of order {order} is energy stable: its R(z) is the Taylor polynomial, "
+                "so every step of a rotation gains energy",
+                proved=True,
+            )
+        if order >= 4:
+            return NoSchemeFound(
+                f"{self.name} cannot be required at order {order}: there g(1) = 0, so the leading term does not decide"
+            )
+        return None
+
+
+@dataclass(frozen=True)
+class BushyTrees(Requirement):
+    """Proposition 4.13 of Ranocha and Ketcheson (2020): b ≥ 0, M·1 = 0, and g(k) < 0 for every k."""
+
+    name = "bushy-trees"
+    traits = replace(PointwiseEnergy.traits, tag="bushy")
+
+    def posed(self, spec: "Spec", spectrum: Spectrum | None) -> Self:
+        """With b ≥ 0 and M·1 = 0, column j has Σᵢ bᵢaᵢⱼ = bⱼ(1 − cⱼ). If the nodes are monotone or A ≥ 0, the top node
+        is then 1, and the columns that have it add nothing to g(k). So g(k) tends to the square of their total weight.
+        """
+        nonnegative = spec.min_coefficient is not None and spec.min_coefficient >= 0
+        nonnegative |= any(term.traits.nonnegative_coefficients for term in spec.terms)
+        if spec.order > 1 and (spec.monotone_nodes or nonnegative):
+            conflict = "with monotone nodes" if spec.monotone_nodes else "without a negative coefficient"
+            raise NoSchemeFound(
+                f"{self.name} cannot be required {conflict}: Proposition 4.13 of Ranocha and Ketcheson then fails, "
+                "as b ≥ 0 and M·1 = 0 make g(k) positive for large k. energy-stability asks for less",
+                proved=True,
+            )
+        return self
 
     def impose(self, model: Model) -> None:
         for weight in model.b:
-            model.bound("energy-stability (b ≥ 0)", weight, lower=0)
+            model.bound(f"{self.name} (b ≥ 0)", weight, lower=0)
         if model.order == 1:
-            model.require_positive("energy-stability (τ₂ > 1/2)", model.tau[2] - 0.5)
+            model.require_positive(f"{self.name} (τ₂ > 1/2)", model.tau[2] - 0.5)
             return
         for defect in column_defects(model):
-            model.require_zero("energy-stability (M·1 = 0)", defect)
+            model.require_zero(f"{self.name} (M·1 = 0)", defect)
         top = model.variable(1.0, Tier.NODES, lower=0.5)
         shares = [0, *model.choose(model.stages - 1, partial(_draw_top_stages, model.stages))]
-        label = "energy-stability (a repeated top node)"
+        label = f"{self.name} (a repeated top node)"
         ratios: list[Expression] = [0]
         for i, (node, shared) in enumerate(zip(model.c[1:], shares[1:], strict=True), start=1):
             # The ratio to the top node is a bounded variable of its own, so that its high powers never overflow.
@@ -47,26 +112,16 @@ class EnergyStability(Requirement):
             model.constrain(label, (1 - shared) * node - ratio * top, equation=True)
             ratios.append(shared + (1 - shared) * ratio)
         for powers in (*([ratio**k for ratio in ratios] for k in SAMPLED_LEAVES), shares):
-            model.require_positive("energy-stability (g(k) < 0)", -_energy_form(model, powers), DISSIPATION_MARGIN)
+            model.require_positive(f"{self.name} (g(k) < 0)", -_energy_form(model, powers), DISSIPATION_MARGIN)
 
-    def check(self, scheme: Tableau) -> bool:
-        return energy_stability(scheme).verdict is Verdict.STABLE
+    def check(self, scheme: Scheme) -> bool:
+        return bushy_trees(scheme.parts[0]).verdict is Verdict.STABLE
 
     def obstruction(self, stages: int, order: int) -> NoSchemeFound | None:
         if order >= 4:
-            return NoSchemeFound(
-                f"energy-stability cannot be required at order {order}: no sufficient condition is known above "
-                "order 3 (Ranocha and Ketcheson, section 4.3), so whether such a scheme exists is open"
-            )
-        if stages == 1:
-            return NoSchemeFound("the only scheme with one stage is Euler's, which gains energy on a rotation", True)
-        if stages == order == 2:
-            return NoSchemeFound(
-                "no two-stage scheme of order 2 is energy stable: its top node is not repeated "
-                "(Ranocha and Ketcheson, Theorem 4.8)",
-                True,
-            )
-        return None
+            reason = f"no scheme of order {order} meets {self.name}: order 4 makes g(1) = 0, and it must be negative"
+            return NoSchemeFound(reason, proved=True)
+        return PointwiseEnergy().obstruction(stages, order)
 
 
 def _energy_form(model: Model, v: Sequence[Expression]) -> Expression:

@@ -1,16 +1,29 @@
 """A bound on a figure that is not the one optimised."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Self
 
+from rkdesign.analysis.accuracy.order import intended_polynomial
 from rkdesign.core.errors import NoSchemeFound
 from rkdesign.design.model import Model
-from rkdesign.design.terms.base import Objective, Requirement
-from rkdesign.scheme.tableau import Tableau
+from rkdesign.design.terms.base import LinearObjective, Objective, Requirement, Traits
+from rkdesign.design.terms.figures import FigureTerm
+from rkdesign.operators.spectra import Spectrum
+from rkdesign.scheme.pair import Scheme
+from rkdesign.scheme.polynomial import Polynomial
+
+if TYPE_CHECKING:
+    from rkdesign.design.problem import Problem
+    from rkdesign.design.solve.starter import Starter
+    from rkdesign.design.spec import Spec
 
 
 @dataclass(frozen=True)
-class AtLeast(Requirement):
-    """The figure is at least as good as `value`: no smaller if `sense` is 1, and no larger if it is −1."""
+class FigureBound(Requirement):
+    """The figure is at least `value` if `sense` is 1, and at most `value` if it is −1.
+
+    Where the solver cannot steer the figure that way, the bound only selects among the finalists.
+    """
 
     figure: Objective
     value: float
@@ -18,20 +31,65 @@ class AtLeast(Requirement):
 
     @property
     def name(self) -> str:  # type: ignore[override]
-        return f"{self.figure.name} {'≥' if self.sense > 0 else '≤'} {self.value:g}"
+        return f"{self.figure.name} {'≥' if self.sense > 0 else '≤'} {self.value:.15g}"
+
+    @property
+    def traits(self) -> Traits:  # type: ignore[override]
+        own = self.figure.traits
+        return own if self.steers else Traits(kinds=own.kinds, needs=own.needs)
+
+    @property
+    def steers(self) -> bool:
+        """Whether the bound enters the solver's programme."""
+        if isinstance(self.figure, FigureTerm) and not self.figure.is_smooth:
+            return self.figure.is_whole and self.sense > 0
+        return self.sense > 0 or not self.figure.traits.is_step
+
+    def posed(self, spec: "Spec", spectrum: Spectrum | None) -> Self:
+        return replace(self, figure=self.figure.posed(spec, spectrum))
 
     def impose(self, model: Model) -> None:
+        if not self.steers:
+            return
+        if isinstance(self.figure, FigureTerm) and self.figure.is_whole:
+            self.figure.impose_at_least(model, self.name, self.value)
+            return
         # A bound at the very optimum leaves no room for a margin, so some starts go without.
         (margin,) = model.choose(1, lambda rng: [0 if rng.random() < 0.2 else 3 * self.figure.rounding_loss])
-        model.constrain(self.name, self.sense * (self.figure.expression(model) / self.value - 1) - margin)
-        if self.sense < 0:  # a small error confines the tableau to a thin tube, which few random starts find
+        excess = (self.figure.expression(model) - self.value) / (abs(self.value) or 1)
+        model.constrain(self.name, self.sense * excess - margin)
+        if self.figure.traits.is_error:  # a small error confines the tableau to a thin tube, which few starts find
             model.late.add(self.name)
 
-    def check(self, scheme: Tableau) -> bool:
-        return self.admits(self.figure.measure(scheme))
+    def check(self, scheme: Scheme) -> bool:
+        if isinstance(self.figure, LinearObjective):
+            return self.holds(intended_polynomial(scheme.parts[0]))
+        return self.by_runs or self.admits(self.figure.measure(scheme))
+
+    @property
+    def by_runs(self) -> bool:
+        """Whether the gate measures the figure. Then `check` passes, and the bound is applied after the gate."""
+        return isinstance(self.figure, FigureTerm) and self.figure.by_runs
 
     def admits(self, value: float) -> bool:
-        return self.sense * (value - self.value) >= 0
+        return self.sense * value >= self.sense * self.value
+
+    def holds(self, polynomial: Polynomial) -> bool:
+        """The check for a figure of R(z) alone."""
+        assert isinstance(self.figure, LinearObjective)
+        if self.sense > 0:
+            return self.figure.reaches(polynomial, self.value)
+        return self.figure.of_polynomial(polynomial) <= self.value
+
+    def failure(self, polynomial: Polynomial) -> NoSchemeFound:
+        """Why `holds` is false. The figure is a proved lower bound, so exceeding an upper bound is proved too."""
+        assert isinstance(self.figure, LinearObjective)
+        if self.sense > 0:
+            return self.figure.failure(polynomial, self.value)
+        return NoSchemeFound(f"reaches {self.figure.of_polynomial(polynomial):.10g}, so not {self.name}", proved=True)
 
     def obstruction(self, stages: int, order: int) -> NoSchemeFound | None:
-        return self.figure.obstruction(stages, order)
+        return self.figure.obstruction(stages, order) if self.sense > 0 and self.value > 0 else None
+
+    def starter(self, problem: "Problem") -> "Starter | None":
+        return self.figure.starter(problem) if self.steers else None

@@ -3,15 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import casadi
 import numpy as np
 
 from rkdesign.analysis.accuracy.order import error_norm, order_of
 from rkdesign.core.errors import NoSchemeFound
 from rkdesign.design.model import Expression, Model, Role
-from rkdesign.design.terms.base import Objective, Requirement
-from rkdesign.design.weights import OrderDefects
-from rkdesign.scheme.tableau import Tableau
-from rkdesign.scheme.trees import density, rooted_trees, symmetry
+from rkdesign.design.terms.base import Objective, Requirement, Traits
+from rkdesign.design.weights import OrderDefects, column
+from rkdesign.scheme.pair import Scheme
+from rkdesign.scheme.tableau import Kind
 
 ERROR_FLOOR = 1e-8
 """Keeps the error norm smooth where it vanishes."""
@@ -23,11 +24,12 @@ class Order(Requirement):
     name = "the order conditions"
 
     def impose(self, model: Model) -> None:
-        require_order(model, self.name, model.order_defects, self.order)
-        if self.order >= 5:
+        for part in model.parts:
+            require_order(model, self.name, model.order_defects, part.b, self.order)
+        if self.order >= 5 and model.kind is Kind.EXPLICIT:
             self._offer_simplifying_assumptions(model)
 
-    def check(self, scheme: Tableau) -> bool:
+    def check(self, scheme: Scheme) -> bool:
         return order_of(scheme) >= self.order
 
     def obstruction(self, stages: int, order: int) -> NoSchemeFound | None:
@@ -51,9 +53,7 @@ class Order(Requirement):
             return
         columns, rows = model.choose(2, _draw_assumptions)
         conditions = [(columns, defect) for defect in column_defects(model)] + [(rows, model.b[1])]
-        conditions += [
-            (rows, 2 * model.order_defects.stage_weights((((),),))[i] - model.c[i] ** 2) for i in range(2, model.stages)
-        ]
+        conditions.append((rows, (2 * model.parts[0].times_A(column(model.c)) - column(model.c) ** 2)[2:]))
         for when, expression in conditions:
             model.constrain(self.name, expression, equation=True, role=Role.EXACT, when=when)
 
@@ -61,24 +61,28 @@ class Order(Requirement):
 @dataclass(frozen=True)
 class ErrorNorm(Objective):
     name = "error"
+    larger_is_better = False
+    traits = Traits(label="error norm", is_error=True, vanishes_at_next_order=True)
 
     def expression(self, model: Model) -> Expression:
         return (squared_error(model) + ERROR_FLOOR**2) ** 0.5
 
-    def measure(self, scheme: Tableau) -> float:
+    def measure(self, scheme: Scheme) -> float:
         return error_norm(scheme)
 
 
-def require_order(model: Model, label: str, defects: OrderDefects, order: int) -> None:
+def require_order(model: Model, label: str, defects: OrderDefects, b: Sequence[Expression], order: int) -> None:
+    """The order conditions on the weights b. In a pair they include the coupling conditions."""
     for size in range(1, order + 1):
-        for tree in rooted_trees(size):
-            model.require_zero(label, defects(tree))
+        model.require_zero(label, defects(b, size))
 
 
 def squared_error(model: Model) -> Expression:
     """The square of the principal error norm."""
-    trees = rooted_trees(model.order + 1)
-    return sum((model.order_defects(tree) / (density(tree) * symmetry(tree))) ** 2 for tree in trees)
+    if "squared error" not in model.shared:
+        errors = [model.order_defects.errors(part.b, model.order + 1) for part in model.parts]
+        model.shared["squared error"] = casadi.sumsqr(column(errors))
+    return model.shared["squared error"]
 
 
 def column_defects(model: Model) -> list[Expression]:

@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 from rkdesign.core.decimals import as_printed
 from rkdesign.design.model import Model, Role
 from rkdesign.design.polynomial.basis import Basis
-from rkdesign.scheme.forms.low_storage import Williamson
 
 LABEL = "the polynomial"
 
@@ -56,16 +55,7 @@ def _step_value(model: Model, z: tuple[Any, Any]) -> Any:
     if form is None:
         return [part[-1] for part in stage_values([*model.A, model.b], z)]
     slope = partial(casadi.mtimes, casadi.blockcat([[z[0], -z[1]], [z[1], z[0]]]))
-    first = casadi.SX([1, 0])
-    u, other = first, 0 * first
-    for i in range(model.stages):
-        if isinstance(form, Williamson):
-            other = form.A[i] * other + slope(u)
-            u = u + form.B[i] * other
-        else:
-            other = other + form.delta[i] * u
-            u = form.gamma1[i] * u + form.gamma2[i] * other + form.gamma3[i] * first + form.beta[i] * slope(u)
-    return u
+    return form.step(lambda _, stage: slope(stage), casadi.SX([1, 0]))
 
 
 def _value(polynomial: Sequence[Fraction], x: Fraction, y: Fraction) -> tuple[Fraction, Fraction]:

@@ -9,15 +9,15 @@ from rkdesign.design.model import Expression, Model
 from rkdesign.design.terms.cfl import CflNumber
 from rkdesign.design.terms.order import squared_error
 from rkdesign.design.terms.pin import stage_values
-from rkdesign.design.weights import column
+from rkdesign.design.weights import column, is_zero
 
 
 def merit(model: Model) -> Expression:
     """Smaller is better. Halving the error norm is worth as much as one coefficient of size 2.6."""
     negligible = 0.01 / factorial(model.order + 1)
-    nodes = column(model.c[1:])
+    nodes = column([node for part in model.parts for node in part.c if not is_zero(node)])
     outside = casadi.sumsqr(casadi.fmin(nodes - 0.01, 0)) + casadi.sumsqr(casadi.fmax(nodes - 0.99, 0))
-    registers = [] if model.low_storage is None else [x for row in vars(model.low_storage).values() for x in row]
+    registers = [] if model.low_storage is None else [x for row in model.low_storage.vectors.values() for x in row]
     size = 0.1 * (model.coefficient_size + casadi.sumsqr(column(model.b_hat or ())))
     size += 0.02 * casadi.sumsqr(column(registers))
     return casadi.log(squared_error(model) + negligible**2) / 2 + size + 100 * outside

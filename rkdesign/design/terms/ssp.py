@@ -1,18 +1,35 @@
 """The SSP coefficient."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from rkdesign.analysis.ssp.coefficient import ssp_coefficient
 from rkdesign.core.errors import NoSchemeFound
 from rkdesign.design.model import Expression, Model, Role, Tier
-from rkdesign.design.terms.base import Objective
-from rkdesign.scheme.tableau import Tableau
+from rkdesign.design.polynomial import OptimalPolynomial
+from rkdesign.design.polynomial.ssp_threshold import optimal_threshold
+from rkdesign.design.terms.base import EXPLICIT_PART, Objective, Traits
+from rkdesign.operators.spectra import Spectrum
+from rkdesign.scheme.pair import Scheme
+
+if TYPE_CHECKING:
+    from rkdesign.design.spec import Spec
 
 
 @dataclass(frozen=True)
 class SspCoefficient(Objective):
     name = "ssp"
     rounding_loss = 1e-6
+    larger_is_better = True
+    traits = Traits(
+        label="SSP coefficient",
+        kinds=EXPLICIT_PART,
+        is_step=True,
+        variables="shu-osher",
+        nonnegative_coefficients=True,
+        isolated_optima=True,
+        mixable=False,
+    )
 
     def expression(self, model: Model) -> Expression:
         if "euler step" in model.shared:
@@ -22,8 +39,11 @@ class SspCoefficient(Objective):
             model.constrain(self.name, value, role=Role.EXACT)
         return radius
 
-    def measure(self, scheme: Tableau) -> float:
-        return ssp_coefficient(scheme)
+    def measure(self, scheme: Scheme) -> float:
+        return ssp_coefficient(scheme.parts[0])
+
+    def best_polynomial(self, spec: "Spec", spectrum: Spectrum | None) -> OptimalPolynomial | None:
+        return optimal_threshold(spec.stages, spec.order)
 
     def obstruction(self, stages: int, order: int) -> NoSchemeFound | None:
         if order > 4:

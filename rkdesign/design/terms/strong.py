@@ -2,16 +2,22 @@
 
 from dataclasses import dataclass
 from math import factorial
+from typing import TYPE_CHECKING
 
 from rkdesign.analysis.strong.energy_identity import summed_by_parts
 from rkdesign.analysis.strong.verdict import strong_stability, strong_verdict
 from rkdesign.core.errors import NoSchemeFound
 from rkdesign.core.results import Verdict
 from rkdesign.design.model import Expression, Model
-from rkdesign.design.polynomial.strong_radius import strong_obstruction
-from rkdesign.design.terms.base import LinearObjective, LinearRequirement
-from rkdesign.design.terms.cfl import ORIGIN_MARGIN, leading_index, require_damped_rotations
+from rkdesign.design.polynomial import OptimalPolynomial
+from rkdesign.design.polynomial.strong_radius import maximize_strong_radius, strong_obstruction
+from rkdesign.design.terms.base import EXPLICIT_PART, LinearObjective, LinearRequirement, Traits
+from rkdesign.design.terms.cfl import ORIGIN_MARGIN, CflNumber, leading_index, require_damped_rotations
+from rkdesign.operators.spectra import Spectrum
 from rkdesign.scheme.polynomial import Polynomial, taylor_polynomial
+
+if TYPE_CHECKING:
+    from rkdesign.design.spec import Spec
 
 
 @dataclass(frozen=True)
@@ -35,6 +41,11 @@ class StrongStability(LinearRequirement):
     def holds(self, polynomial: Polynomial) -> bool:
         return strong_verdict(polynomial) is Verdict.STABLE
 
+    def failure(self, polynomial: Polynomial) -> NoSchemeFound:
+        if strong_verdict(polynomial) is Verdict.UNSTABLE:
+            return NoSchemeFound("is not strongly stable at any step; add a stage", proved=True)
+        return NoSchemeFound("has no proof of strong stability, nor a counterexample; add a stage")
+
     def obstruction(self, stages: int, order: int) -> NoSchemeFound | None:
         reason = strong_obstruction(stages, order)
         return None if reason is None else NoSchemeFound(reason, proved=True)
@@ -42,11 +53,11 @@ class StrongStability(LinearRequirement):
 
 @dataclass(frozen=True)
 class StrongRadius(LinearObjective):
-    """`typical` is a radius near the one sought, which scales the terms."""
+    """The certified bound on Δt‖L‖ up to which a step is strongly stable."""
 
-    typical: float
     name = "strong-radius"
     rounding_loss = 1e-3  # a certificate itself gives up nearly this much
+    traits = Traits(label="strong radius", kinds=EXPLICIT_PART, is_step=True)
 
     def expression(self, model: Model) -> Expression:
         """The certificate's identity for W = Z/c, with each K written as LLᵀ so that it is semidefinite:
@@ -69,6 +80,19 @@ class StrongRadius(LinearObjective):
 
     def of_polynomial(self, polynomial: Polynomial) -> float:
         return strong_stability(polynomial).radius or 0.0
+
+    def best_polynomial(self, spec: "Spec", spectrum: Spectrum | None) -> OptimalPolynomial | None:
+        """As the objective, it also meets a bound on the CFL number."""
+        least = spec.least(CflNumber.name) if spec.objective_term.name == self.name else None
+        return maximize_strong_radius(spec.stages, spec.order, spectrum=spectrum if least else None, least_step=least)
+
+    def failure(self, polynomial: Polynomial, least: float | None) -> NoSchemeFound:
+        """A certified radius is only a lower bound, so falling short of one proves nothing."""
+        if strong_verdict(polynomial) is not Verdict.STABLE:
+            return StrongStability().failure(polynomial)
+        if not self.of_polynomial(polynomial):
+            return NoSchemeFound("is strongly stable for small steps, but no certificate of a radius was found")
+        return super().failure(polynomial, least)
 
     def obstruction(self, stages: int, order: int) -> NoSchemeFound | None:
         return StrongStability().obstruction(stages, order)

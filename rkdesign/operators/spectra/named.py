@@ -59,7 +59,7 @@ def stencil_spectrum(stencil: Mapping[int, Fraction | int | float], *, name: str
         hint = f"its coefficients sum to {float(total):.3g}: {advice}" if total > 0 else "check its sign"
         phase = acos(1 - float(sum(growing[0])))
         raise InputError(
-            f"the stencil's symbol is in the right half-plane at φ = {phase:.3g}, so no step is stable: {hint}"
+            f"the stencil's symbol is in the right half-plane at φ = {phase:.3g}, so small steps are unstable: {hint}"
         )
     terms = tuple((int(offset), exact[offset]) for offset in sorted(exact))
     name = name or "stencil:" + ",".join(f"{offset}={value}" for offset, value in terms)
@@ -157,6 +157,7 @@ _NAMED: dict[str, Callable[[str], Spectrum]] = {
     "imaginary-axis": partial(_ray, 0),
     "disk": partial(_differences, -1, [1, -1], 1),
 }
+_SHOCK_PROBLEMS = {"weno5": ("weno5-burgers", "weno5-step")}
 _FORMS = {"rectangle": _parse_rectangle, "stencil": _parse_stencil}
 
 SPECTRUM_NAMES = tuple(_NAMED)
@@ -164,4 +165,4 @@ SPECTRUM_NAMES = tuple(_NAMED)
 
 @cache
 def _by_name(name: str) -> Spectrum:
-    return _NAMED[name](name)
+    return replace(_NAMED[name](name), shock_problems=_SHOCK_PROBLEMS.get(name, ()))

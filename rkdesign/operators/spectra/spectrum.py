@@ -20,6 +20,8 @@ class Spectrum:
     it to the origin. That set is bounded by `curves`, and by the segments to `tips` and to `points`. The points lie
     in the upper left quadrant, in order of angle; `exact` has their real and imaginary parts if those are not floats.
     `stencil` has the offsets and coefficients of a spectrum that is a stencil's symbol.
+
+    `shock_problems` names the nonlinear problems that a design for this spectrum must also run, and is ranked on.
     """
 
     name: str
@@ -28,6 +30,7 @@ class Spectrum:
     points: "Complexes | None" = None
     exact: tuple[tuple[Fraction, Fraction], ...] | None = None
     stencil: tuple[tuple[int, Fraction], ...] | None = None
+    shock_problems: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return f"Spectrum({self.name!r})"

@@ -11,7 +11,7 @@ import pytest
 
 import rkdesign
 
-SPEC = {"stages": 6, "order": 3, "spectrum": "dg2", "require": "energy-stability", "starts": 16, "seed": 3}
+SPEC = {"stages": 6, "order": 3, "spectrum": "dg2", "require": "bushy-trees", "starts": 16, "seed": 3}
 
 
 @pytest.fixture(scope="module")

@@ -1,0 +1,54 @@
+"""Every parametrisation. The spec's keys `kind` and `form` choose among them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from rkdesign.core.errors import InputError, NoSchemeFound
+from rkdesign.core.limits import MAX_SEARCH_ORDER
+from rkdesign.design.model import Model
+from rkdesign.design.parametrisations.forms import butcher, shu_osher, three_s_star, williamson
+from rkdesign.design.parametrisations.many_stages import mixed_stages
+from rkdesign.scheme.tableau import Kind
+
+
+@dataclass(frozen=True)
+class Parametrisation:
+    """The unknowns of a search. `fill` makes the variables, and appends a `Part` for each tableau to `model.parts`."""
+
+    fill: Callable[[Model], None]
+    kind: str = "explicit"
+    form: str = "butcher"
+    variant: str = ""
+    """Empty for the usual variables of this kind and form. A term asks for others by `Traits.variables`."""
+    yields: Kind = Kind.EXPLICIT
+    """The kind of scheme that comes out: `sdirk` yields `Kind.DIRK`."""
+    max_order: int = MAX_SEARCH_ORDER
+    obstruction: Callable[[int, int], NoSchemeFound | None] | None = None
+    """Why no scheme has these stages and this order. The barriers for explicit schemes are with `Order`."""
+    peers: tuple[str, ...] = ()
+    """Published schemes to show beside the result. The one nearest in order is taken."""
+
+
+MIXED = "mixed"
+
+_LOW_STORAGE_PEERS = ("williamson3", "carpenter-kennedy")
+
+PARAMETRISATIONS = (
+    Parametrisation(butcher),
+    Parametrisation(shu_osher, variant="shu-osher"),
+    Parametrisation(mixed_stages, variant=MIXED),
+    Parametrisation(williamson, form="2n", peers=_LOW_STORAGE_PEERS),
+    Parametrisation(three_s_star, form="3s*", peers=_LOW_STORAGE_PEERS),
+)
+
+KINDS = tuple(dict.fromkeys(row.kind for row in PARAMETRISATIONS))
+FORMS = tuple(dict.fromkeys(row.form for row in PARAMETRISATIONS))
+
+
+def parametrisation(kind: str, form: str, *variants: str) -> Parametrisation:
+    """The first of these variants that the kind and the form have, or else their usual variables."""
+    rows = {row.variant: row for row in PARAMETRISATIONS if (row.kind, row.form) == (kind, form)}
+    if not rows:
+        forms = dict.fromkeys(row.form for row in PARAMETRISATIONS if row.kind == kind)
+        raise InputError(f"kind {kind} has no form {form}: choose from {', '.join(forms)}")
+    return next((rows[variant] for variant in variants if variant and variant in rows), rows[""])
