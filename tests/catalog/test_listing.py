@@ -4,9 +4,9 @@ import subprocess
 import sys
 
 import pytest
+from rkdesign.catalog.figures import FIGURES, REQUIREMENTS, figure_named
 
 from rkdesign.api.catalog import catalog_list
-from rkdesign.catalog.figures import FIGURES, REQUIREMENTS, figure_named
 from rkdesign.catalog.store import store
 
 KNOWN = ["energy42", "energy53", "fe", "nssp53", "rk4", "ssp104", "ssp33", "tsit5", "williamson3"]

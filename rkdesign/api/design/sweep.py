@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 from rkdesign.api.design.search import search
-from rkdesign.api.design.search_result import SearchResult
 from rkdesign.api.design.specs import SpecLike, search_request, spec_keys
 from rkdesign.api.inputs import load_spectrum
 from rkdesign.catalog.names import name_from
@@ -94,7 +93,8 @@ def sweep(spec: SpecLike = None, *, plot: str | Path | None = None, progress: Pr
     cases = [keys | dict(zip(ranges, values, strict=True)) for values in product(*ranges.values())]
     if len(cases) > MAX_SWEEP_POINTS:
         raise InputError(f"the sweep has {len(cases)} searches: the limit is {MAX_SWEEP_POINTS}")
-    objective = [search_request(case) for case in cases][0].objective_term
+    requests = [search_request(case) for case in cases]  # a bad point is refused before any search
+    objective = requests[0].objective_term
     second = None if front is None else figure_named(front)
     if second is None:
         points = tuple(_point(case, name, None, _counted(progress, i, len(cases))) for i, case in enumerate(cases))
