@@ -105,7 +105,7 @@ def _first_accepted(
         properties = properties_of(finalist.tableau, spectrum=spectrum)
         evidence = run_gate(finalist.tableau, properties, spectrum=spectrum, seed=request.seed, progress=progress)
         if evidence.passed:
-            return finalist, dataclasses.replace(properties, shock_cfl=evidence.shock_cfl), evidence
+            return finalist, dataclasses.replace(properties, **evidence.measured), evidence
         rejections.append(next(check for check in evidence.checks if not check.passed))
     raise NoSchemeFound(
         f"nothing was stored: the acceptance gate rejected all {len(rejections)} finalists, the best at its check "

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from rkdesign.analysis.figures.comparison import comparison_text
+from rkdesign.analysis.figures.report import comparison_text
 from rkdesign.catalog.entry import Entry
 from rkdesign.catalog.summary import tableau_text
 from rkdesign.core.results import Result, bound_text
