@@ -29,13 +29,14 @@ def command(
       rkdesign polish nodepy:SSP53 --output ssp53.json
     """
     from rkdesign.api.design.polish import polish
+    from rkdesign.catalog.store import user_directory
     from rkdesign.core.errors import InputError
-    from rkdesign.formats.readers.text import write_text
+    from rkdesign.core.outputs import write_output
 
     if output is not None and output.suffix.lower() != ".json":
         raise InputError(f"--output writes JSON, so end {output} in .json; `rkdesign export` writes other formats")
     result = polish(scheme, order=order, catalog=catalog)
     if output is not None:
-        write_text(output, json.dumps(result.tableau.to_json(), indent=2) + "\n")
+        write_output(output, json.dumps(result.tableau.to_json(), indent=2) + "\n", catalog=user_directory(catalog))
         note(f"wrote {output}")
     show(result, as_json)
