@@ -31,7 +31,8 @@ class Column:
     @property
     def label(self) -> str:
         """As a heading."""
-        return (self.figure.column or self.figure.label) + self.per.replace("-", " ")
+        at = "" if self.figure.parameter is None else f" at {self.figure.parameter:g}"
+        return (self.figure.column or self.figure.label) + at + self.per.replace("-", " ")
 
     @property
     def figures(self) -> tuple[Figure, ...]:

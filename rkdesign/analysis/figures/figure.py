@@ -97,11 +97,14 @@ class Figure:
     """The figure as a smooth function of a search's `Model`. With it, the figure can be an objective or a bound."""
     conditions: Callable[[Any, int], Iterable[Any]] | None = None
     """For a whole number: the expressions in a search's `Model` that must vanish for it to be at least this."""
+    with_parameter: Callable[[float], "Figure"] | None = None
+    """The same figure for another value of its parameter, which is then `parameter`. Only the usual one is stored."""
+    parameter: float | None = None
 
     @property
     def name(self) -> str:
         """The key as flags spell it."""
-        return self.key.replace("_", "-")
+        return self.key.replace("_", "-") + ("" if self.parameter is None else f":{self.parameter!r}")
 
     @property
     def relative_tolerance(self) -> float:
@@ -169,7 +172,9 @@ class Study:
     certificates: Mapping[str, Any] = field(default_factory=dict)
     solve: bool = True
     notes: list[str] = field(default_factory=list)
-    _values: dict[str, Any] = field(default_factory=dict, repr=False)
+    sector: float = 0.0
+    """For an additive pair: the stiff eigenvalues lie within this many degrees of the negative real axis."""
+    _values: dict[Figure, Any] = field(default_factory=dict, repr=False)
 
     @property
     def tableau(self) -> Tableau:
@@ -178,7 +183,7 @@ class Study:
         return tableau
 
     def __getitem__(self, figure: Figure) -> Any:
-        if figure.key not in self._values:
+        if figure not in self._values:
             applies = self.scheme.kind in figure.kinds
-            self._values[figure.key] = figure.measure(self) if figure.measure and applies else None
-        return self._values[figure.key]
+            self._values[figure] = figure.measure(self) if figure.measure and applies else None
+        return self._values[figure]

@@ -83,6 +83,7 @@ def properties_of(
     *,
     spectrum: "Spectrum | None" = None,
     steps: int = 1,
+    sector: float = 0.0,
     certificates: Mapping[str, Any] | None = None,
     solve: bool = True,
     only: Iterable[Figure] | None = None,
@@ -93,7 +94,7 @@ def properties_of(
     >>> properties_of(load("ssp33")).ssp_coefficient
     1.0
     """
-    study, values = Study(scheme, spectrum, steps, certificates or {}, solve), {}
+    study, values = Study(scheme, spectrum, steps, certificates or {}, solve, sector=sector), {}
     wanted = list(PROPERTIES.values() if only is None else map(whole_of, only))
     for done, figure in enumerate(wanted):
         progress("analysing", done, len(wanted))

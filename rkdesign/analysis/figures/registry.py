@@ -1,8 +1,20 @@
 """Every figure, in the order in which a report prints them."""
 
-from rkdesign.analysis.figures.definitions import accuracy, energy, linear, runs, ssp
+from rkdesign.analysis.figures.definitions import (
+    accuracy,
+    contractivity,
+    energy,
+    linear,
+    nonlinear,
+    runs,
+    ssp,
+    stage_order,
+    waves,
+)
 from rkdesign.analysis.figures.figure import Figure, Value
-from rkdesign.core.errors import option_key, unknown
+from rkdesign.core.decimals import to_float
+from rkdesign.core.errors import InputError, option_key, unknown
+from rkdesign.numerics.literals import read_number
 
 REVISION = 2
 """Counts the releases that corrected a figure. An entry records it, which tells an outdated entry from a false one."""
@@ -15,6 +27,10 @@ FIGURES: dict[str, Figure] = {
         *runs.FIGURES,
         *ssp.FIGURES,
         *energy.FIGURES,
+        *nonlinear.FIGURES,
+        *contractivity.FIGURES,
+        *stage_order.FIGURES,
+        *waves.FIGURES,
         *linear.WORKING,
     )
 }
@@ -34,17 +50,23 @@ _SPELLINGS = {
 
 
 def figure_named(name: str) -> Figure:
-    """The figure with this key or short name, in which `-`, `_` and `.` are alike.
+    """The figure with this key or short name, in which `-`, `_` and `.` are alike. A parameter follows a colon.
 
     >>> figure_named("strong_radius").key, figure_named("Error-Norm").alias
     ('strong_stability.radius', 'error')
     """
-    key = option_key(name).replace(".", "-")
+    spelling, colon, parameter = str(name).partition(":")
+    key = option_key(spelling).replace(".", "-")
     if key not in _SPELLINGS:
         raise unknown("figure", str(name), {*COMPARABLE, *(figure.name for figure in COMPARABLE.values())})
-    return _SPELLINGS[key]
+    figure = _SPELLINGS[key]
+    if not colon:
+        return figure
+    if figure.with_parameter is None:
+        raise InputError(f"{figure.name} takes no parameter: leave out {colon + parameter[:40]!r}")
+    return figure.with_parameter(to_float(read_number(parameter).value))
 
 
 def whole_of(figure: Figure) -> Figure:
     """The figure that this one is a part of, or else itself."""
-    return PROPERTIES[figure.key.partition(".")[0]]
+    return PROPERTIES[figure.key.partition(".")[0]] if "." in figure.key else figure

@@ -7,8 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from rkdesign.analysis.accuracy.typos import diagnose, first_failure
+from rkdesign.analysis.figures.definitions.waves import POINTS
+from rkdesign.analysis.figures.figure import Study
 from rkdesign.analysis.figures.properties import Properties, properties_of
-from rkdesign.analysis.figures.registry import PROPERTIES
+from rkdesign.analysis.figures.registry import PROPERTIES, figure_named
 from rkdesign.analysis.figures.report import figure_rows
 from rkdesign.analysis.ssp.coefficient import linear_ssp_threshold, optimal_shu_osher
 from rkdesign.analysis.strong.energy_identity import EnergyIdentity, checked_steps, energy_identity
@@ -79,6 +81,7 @@ def analyze(
     operator: Any = None,
     inner_product: Any = None,
     shock: bool = True,
+    wave_error: float | None = None,
     details: bool = False,
     catalog: str | Path | None = None,
     progress: Progress = silent,
@@ -87,7 +90,8 @@ def analyze(
 
     `spectrum` adds its CFL number. `steps` is the number of steps that strong stability is about. `operator` and
     `inner_product` add what `analyze_operator` gives. With `shock=False`, no runs measure the figures that
-    the catalog lacks. `details` prints the Shu-Osher form and the energy identity too. Likely typos are in `notes`,
+    the catalog lacks. `wave_error` is the error of one step that the points per period are for.
+    `details` prints the Shu-Osher form and the energy identity too. Likely typos are in `notes`,
     and are also given as an `InputWarning` each.
 
     >>> result = analyze("ssp33", shock=False)
@@ -97,6 +101,7 @@ def analyze(
     if operator is None and inner_product is not None:
         raise InputError("an inner product needs an operator: give --operator too")
     steps = checked_steps(steps)
+    waves = [] if wave_error is None else [figure_named(f"{figure.key}:{wave_error}") for figure in POINTS]
     tableau = load(scheme, catalog=catalog)
     points = None if spectrum is None else load_spectrum(spectrum)
     typos = diagnose(tableau)
@@ -114,6 +119,8 @@ def analyze(
         tableau, properties, entry, progress if shock else None
     )
     values["notes"] = (*typos, *properties.notes)
+    if waves and properties.wave_error:
+        values |= {figure.key: Study(tableau)[figure] for figure in waves} | {"wave_error": waves[0].parameter}
     if (polynomial := properties.stability_polynomial) is not None:
         values["linear_ssp_threshold"] = linear_ssp_threshold(polynomial)
         values["shu_osher"] = optimal_shu_osher(tableau.parts[0])

@@ -79,7 +79,8 @@ def _up_to_date(entry: Entry, figures: set[Figure]) -> Entry:
     stale = [
         figure
         for figure in map(whole_of, figures)
-        if figure.measure and (figure.key not in entry.properties or entry.revision < figure.corrected_in)
+        if figure.measure
+        and (figure.parameter or figure.key not in entry.properties or entry.revision < figure.corrected_in)
     ]
     return with_figures(entry, stale) if stale else entry
 

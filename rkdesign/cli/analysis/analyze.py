@@ -20,6 +20,9 @@ def command(
         str | None, typer.Option(metavar="FILE", help="The matrix of the operator's inner product.")
     ] = None,
     shock: Annotated[bool, typer.Option(help="Measure the CFL numbers with shocks if the catalog lacks them.")] = True,
+    wave_error: Annotated[
+        float | None, typer.Option(metavar="E", help="Give the points per period for this error of one step.")
+    ] = None,
     details: Annotated[
         bool, typer.Option("--details", help="Also print the Shu-Osher form and the energy identity.")
     ] = False,
@@ -44,6 +47,7 @@ def command(
             operator=operator,
             inner_product=inner_product,
             shock=shock,
+            wave_error=wave_error,
             details=details,
             catalog=catalog,
             progress=progress,

@@ -1,6 +1,6 @@
 """The SSP coefficient."""
 
-from rkdesign.analysis.figures.figure import EXPLICIT, Figure, Shown, Study, Value
+from rkdesign.analysis.figures.figure import Figure, Shown, Study, Value
 
 
 def _ssp_coefficient(study: Study) -> float:
@@ -16,7 +16,6 @@ FIGURES = (
         summary="The multiple of forward Euler's step at which the scheme keeps the same convex bounds.",
         value=Value.BOUND,
         measure=_ssp_coefficient,
-        kinds=EXPLICIT,
         is_step=True,
         alias="ssp",
         requirement="ssp",

@@ -1,0 +1,77 @@
+"""Stage order and weak stage order, which decide how much order a scheme loses on stiff problems.
+
+Both are about the stage residuals τ⁽ᵏ⁾ = Acᵏ⁻¹ − cᵏ/k. Stage order q means that they vanish for k ≤ q. Weak stage
+order q means only that bᵀAʲτ⁽ᵏ⁾ = 0 for all j (Ketcheson, Seibold, Shirokoff and Zhou 2020). With rounded
+coefficients, a condition holds if it does so to within their uncertainty.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from rkdesign.analysis.figures.definitions.accuracy import ORDER
+from rkdesign.analysis.figures.figure import Figure, Study, Value
+
+Rows = Sequence[Sequence[Any]]
+
+
+def stage_residuals(A: Rows, k: int) -> list[Any]:
+    """k τ⁽ᵏ⁾, for k ≥ 2 and entries in any ring."""
+    c = [sum(row) for row in A]
+    powers = [math.prod([node] * (k - 1)) for node in c]
+    return [k * _dot(row, powers) - node * power for row, node, power in zip(A, c, powers, strict=True)]
+
+
+def weak_residuals(A: Rows, b: Sequence[Any], k: int) -> Iterator[Any]:
+    """k bᵀAʲτ⁽ᵏ⁾ for j = 0, …, s − 1. By Cayley and Hamilton, later ones vanish with these."""
+    vector = stage_residuals(A, k)
+    for _ in b:
+        yield _dot(b, vector)
+        vector = [_dot(row, vector) for row in A]
+
+
+def _dot(left: Sequence[Any], right: Sequence[Any]) -> Any:
+    return sum(x * y for x, y in zip(left, right, strict=True))
+
+
+def _stage_order(study: Study) -> int:
+    from rkdesign.analysis.accuracy.used_part import enclosed_scheme
+
+    with enclosed_scheme(study.tableau) as (A, _):
+        failing = (k for k in range(2, study[ORDER] + 1) if any(x != 0 for x in stage_residuals(A, k)))
+        return int(next(failing, study[ORDER] + 1) - 1)
+
+
+def _weak_stage_order(study: Study) -> float:
+    """As a sequence in k, each residual obeys a recurrence of length 2s. So after 2s zeros it stays zero."""
+    from rkdesign.analysis.accuracy.used_part import enclosed_scheme
+
+    with enclosed_scheme(study.tableau) as (A, b):
+        failing = (k for k in range(2, 2 * len(b) + 2) if any(x != 0 for x in weak_residuals(A, b, k)))
+        return next(failing, math.inf) - 1
+
+
+def _weak_conditions(model: Any, order: int) -> Iterator[Any]:
+    """Those that the order conditions do not imply."""
+    for k in range(2, order + 1):
+        yield from (x for j, x in enumerate(weak_residuals(model.A, model.b, k)) if j + k + 1 > model.order)
+
+
+FIGURES = (
+    Figure(
+        key="stage_order",
+        label="stage order",
+        summary="The order to which every stage in use is accurate, at most the scheme's own.",
+        value=Value.WHOLE,
+        measure=_stage_order,
+        conditions=lambda model, order: (x for k in range(2, order + 1) for x in stage_residuals(model.A, k)),
+    ),
+    Figure(
+        key="weak_stage_order",
+        label="weak stage order",
+        summary="The order to which the stages' errors cancel in the step, on stiff linear problems.",
+        value=Value.WHOLE,
+        measure=_weak_stage_order,
+        conditions=_weak_conditions,
+    ),
+)
