@@ -5,6 +5,7 @@ curve; any part that is still unstable is searched for a lower exit, and the che
 """
 
 from collections.abc import Sequence
+from operator import itemgetter
 
 from flint import acb, acb_poly, arb, ctx, fmpq, fmpq_poly
 
@@ -86,13 +87,19 @@ def _lowest_exit(R: Poly, curve: Curve, parts: list[Part], upper: Rational, samp
             spaces = [(low, (high - low) / samples) for low, high in parts]
             grid = [(low + k * space, space) for low, space in spaces for k in range(samples + 1)]
             points = [(t, space, *curve.point(t)) for t, space in grid]
-            worst, suspects = None, points
-            while suspects := [(t, d, x, n) for t, d, x, n in suspects if _excess(rough, upper, x, n) > 0]:
-                worst = max(suspects, key=lambda point: _excess(rough, upper, *point[2:]).mid())
-                points.remove(worst)
-                earlier, upper = upper, min(upper, _exit_below(R, rough, upper, *worst[2:]))
-                # A ray can leave the region and come back, so a much smaller step may fail where this one passed.
-                suspects = list(points) if upper < earlier * RECHECK else [x for x in suspects if x is not worst]
+            worst, checked, suspects = None, upper, points
+            while True:
+                excesses = [(_excess(rough, upper, *point[2:]), point) for point in suspects]
+                failing = [(excess.mid(), point) for excess, point in excesses if excess > 0]
+                if failing:
+                    worst = max(failing, key=itemgetter(0))[1]
+                    points.remove(worst)
+                    suspects = [point for _, point in failing if point is not worst]
+                    upper = min(upper, _exit_below(R, rough, upper, *worst[2:]))
+                elif upper < checked * RECHECK:  # a ray can leave the region and come back
+                    checked, suspects = upper, points
+                else:
+                    break
             if worst is None and len(parts) == 1 and samples == 8:
                 centre, space = sum(parts[0]) / 2, spaces[0][1]
             elif worst is None:
