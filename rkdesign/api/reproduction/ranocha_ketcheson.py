@@ -10,6 +10,8 @@ import numpy as np
 from rkdesign.analysis.energy.bushy_verdict import bushy_tree_sum, bushy_trees
 from rkdesign.analysis.energy.expansion import differential_text, expand_energy
 from rkdesign.analysis.energy.pointwise import energy_stability
+from rkdesign.analysis.nonlinear.radius import autonomous_radius
+from rkdesign.analysis.ssp.coefficient import ssp_coefficient
 from rkdesign.api.reproduction.report import Comparison, Picture, Reproduction, Table, compare, published
 from rkdesign.core.progress import Progress, silent
 from rkdesign.operators.skew.problems import DOUBLE_DOUBLE, chirp_mode, oscillator
@@ -62,7 +64,7 @@ def reproduce(directory: Path, progress: Progress = silent) -> Reproduction:
     chirp = {name: next(remaining) for name in FIGURE_1}
     circle = {step: {name: next(remaining) for name in FIGURE_2} for step in OSCILLATOR_STEPS}
     tables = (
-        Table("Sections 3 and 4: coefficients and verdicts", (*_coefficients(), *_verdicts())),
+        Table("Sections 3 and 4: coefficients and verdicts", (*_coefficients(), _theorem_4_1(), *_verdicts())),
         Table("Figure 1: advection at the speed sin t², Δt = 1e-05", tuple(_figure_1(chirp))),
         Table("Figure 2 and section 5: the nonlinear oscillator", tuple(_figure_2(circle))),
     )
@@ -98,6 +100,14 @@ def _coefficients() -> Iterator[Comparison]:
     for k in (1, 2, 3):
         formula = -Fraction(11, 36) - Fraction(4, 9) * Fraction(2**k - 1, 4**k)
         yield compare(f"(4.22): g({k})", str(formula), bushy_tree_sum(published("energy53"), k))
+
+
+def _theorem_4_1() -> Comparison:
+    """Two stages of order 1 that are SSP, and energy stable for autonomous f with a step proportional to 1/L."""
+    scheme = Tableau([["3/2"]], ["1/2", "1/2"])
+    radius, ssp = autonomous_radius(scheme).radius or 0, ssp_coefficient(scheme)
+    note = f"a₂₁ = 3/2 and b = (1/2, 1/2), with SSP coefficient {ssp:.4g}"
+    return Comparison("Theorem 4.1: Δt·L", "positive", f"{radius:g}, certified", radius > 0 and ssp > 0, note)
 
 
 def _verdicts() -> Iterator[Comparison]:
