@@ -13,10 +13,13 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from rkdesign.analysis.accuracy.order import error_norm, intended_polynomial, order_of
+from rkdesign.analysis.accuracy.stages import coefficient_rows
+from rkdesign.analysis.implicit.certificate import StiffCertification
+from rkdesign.analysis.implicit.sector import checked_sector
 from rkdesign.analysis.linear import cfl_number
 from rkdesign.api.analysis.certify import certify
 from rkdesign.api.catalog import catalog_list
-from rkdesign.api.inputs import SchemeLike, SpectrumLike, load_explicit, load_spectrum
+from rkdesign.api.inputs import SchemeLike, SpectrumLike, load, load_spectrum
 from rkdesign.catalog.columns import column_named
 from rkdesign.catalog.entry import Entry
 from rkdesign.catalog.store import entry_of
@@ -29,11 +32,12 @@ from rkdesign.plots.control import control_figure
 from rkdesign.plots.overview import Mark, overview_figure
 from rkdesign.plots.regions import Region, regions_figure
 from rkdesign.plots.style import DOTS_PER_INCH, picture_path, plain, save
-from rkdesign.scheme.tableau import Tableau
+from rkdesign.scheme.pair import Scheme
+from rkdesign.scheme.tableau import Kind, Tableau
 
 CURVE_DOTS, MOST_DOTS = 36, 2000
 _OPTIONS: dict[str, set[str]] = {
-    "region": {"spectrum", "cfl", "per-stage"},
+    "region": {"spectrum", "cfl", "per-stage", "sector"},
     "witness": {"steps"},
     "control": set(),
     "catalog": {"spectrum", "per-stage"},
@@ -73,6 +77,7 @@ def plot(
     kind: str = "region",
     spectrum: SpectrumLike | None = None,
     cfl: float | None = None,
+    sector: float | None = None,
     per_stage: bool = False,
     steps: int = 1,
     catalog: str | Path | None = None,
@@ -82,7 +87,8 @@ def plot(
     "region" draws stability regions with `spectrum` (WENO5's by default; "none" for none) scaled by each scheme's CFL
     number, or by `cfl`. "witness" draws ‖R(τL)ᴺ‖ − 1 for the witness of `certify`, with N = `steps`. "catalog" draws
     CFL number per stage against error for the whole catalog, and marks `schemes`. "control" draws the stability of
-    step-size control along the boundary of each pair's region.
+    step-size control along the boundary of each pair's region. If a scheme is implicit, each region has a panel;
+    for an additive pair it is the joint region, for stiff eigenvalues within `sector` degrees of the negative axis.
 
     >>> plot("ssp33", "rk4", per_stage=True, output="regions.svg").schemes
     ('ssp33', 'rk4')
@@ -90,16 +96,22 @@ def plot(
     if kind not in _OPTIONS:
         raise unknown("kind of plot", kind, _OPTIONS)
     given = {"spectrum": spectrum is not None, "cfl": cfl is not None, "per-stage": per_stage, "steps": steps != 1}
+    given["sector"] = sector is not None
     for option in sorted(given.keys() - _OPTIONS[kind]):
         if given[option]:
             raise InputError(f"a {kind} plot has no use for {option}: leave it out, or choose another kind")
     if output is not None:
         picture_path(output)
-    named = _loaded(schemes, catalog)
-    if not named and kind != "catalog":
+    loaded = _loaded(schemes, catalog)
+    checked_sector(sector, [scheme for _, scheme in loaded])
+    stiff = kind == "region" and any(scheme.kind is not Kind.EXPLICIT for _, scheme in loaded)
+    named = [] if stiff else [(name, scheme.require_explicit(f"a {kind} plot")) for name, scheme in loaded]
+    if not loaded and kind != "catalog":
         raise InputError("there is nothing to plot: name a scheme, or choose the kind 'catalog'")
-    names = [name for name, _ in named]
-    if kind == "region":
+    names = [name for name, _ in loaded]
+    if stiff:
+        figure = _stiff_regions(loaded, spectrum, cfl, sector, per_stage)
+    elif kind == "region":
         figure = _regions(named, spectrum, cfl, per_stage, catalog)
     elif kind == "witness":
         figure = _witnesses(named, steps)
@@ -110,34 +122,55 @@ def plot(
     return Plot(kind, tuple(names), None if output is None else save(figure, output), figure)
 
 
-def _loaded(schemes: Sequence[Any], catalog: str | Path | None) -> list[Named]:
+def _loaded(schemes: Sequence[Any], catalog: str | Path | None) -> list[tuple[str, Scheme]]:
     if len(schemes) == 1 and isinstance(schemes[0], Sequence) and not isinstance(schemes[0], str):
-        is_list_of_schemes = all(isinstance(item, str | Path | Tableau | Entry) for item in schemes[0])
+        is_list_of_schemes = all(isinstance(item, str | Path | Scheme | Entry) for item in schemes[0])
         schemes = schemes[0] if is_list_of_schemes else schemes  # else it is (A, b)
     if len(schemes) > MAX_PLOTTED_SCHEMES:
         raise InputError(
             f"{len(schemes)} schemes cannot be told apart in one picture: give at most {MAX_PLOTTED_SCHEMES}"
         )
-    tableaux = [load_explicit(scheme, "this plot", catalog=catalog) for scheme in schemes]
+    tableaux = [load(scheme, catalog=catalog) for scheme in schemes]
     named = [(tableau.name or f"scheme {number}", tableau) for number, tableau in enumerate(tableaux, start=1)]
     for name, tableau in named:
-        polynomial = intended_polynomial(tableau)
-        if len(polynomial) == 1:
+        first = tableau.parts[0]
+        if first.kind is Kind.EXPLICIT and len(intended_polynomial(first)) == 1:
             raise InputError(f"the stability polynomial of {name} is constant, so there is nothing to draw: check b")
-        if max(abs(x) for row in (*tableau.A, tableau.b) for x in row) > MAX_PLOTTED_NUMBER:
+        if max(abs(x) for row in coefficient_rows(tableau) for x in row) > MAX_PLOTTED_NUMBER:
             raise InputError(f"{name} has a coefficient above {MAX_PLOTTED_NUMBER:g}, too large to draw: check it")
     return named
 
 
-def _regions(
-    named: list[Named], given: SpectrumLike | None, cfl: float | None, per_stage: bool, catalog: str | Path | None
-) -> Figure:
+def _drawn_spectrum(given: SpectrumLike | None, cfl: float | None) -> Spectrum | None:
     if cfl is not None and not 0 < cfl <= MAX_PLOTTED_NUMBER:
         raise InputError(f"cfl must be above 0 and at most {MAX_PLOTTED_NUMBER:g}, not {cfl}")
     bare = isinstance(given, str) and given.lower() == "none"
     if bare and cfl is not None:
         raise InputError("cfl scales a spectrum, and there is none: leave one of them out")
-    spectrum = None if bare else load_spectrum("weno5" if given is None else given)
+    return None if bare else load_spectrum("weno5" if given is None else given)
+
+
+def _stiff_regions(
+    named: list[tuple[str, Scheme]],
+    given: SpectrumLike | None,
+    cfl: float | None,
+    sector: float | None,
+    per_stage: bool,
+) -> Figure:
+    from rkdesign.plots.stiff_regions import stiff_regions_figure
+
+    if per_stage:
+        raise InputError("per-stage compares the steps of explicit schemes, and a scheme is implicit: leave it out")
+    spectrum = _drawn_spectrum(given, cfl)
+    if spectrum and (given is not None or cfl) and all(scheme.kind is not Kind.ADDITIVE for _, scheme in named):
+        raise InputError("an implicit scheme's region is drawn without a spectrum: leave out spectrum and cfl")
+    return stiff_regions_figure(named, spectrum, _dots(spectrum) if spectrum else np.zeros(0, complex), cfl, sector)
+
+
+def _regions(
+    named: list[Named], given: SpectrumLike | None, cfl: float | None, per_stage: bool, catalog: str | Path | None
+) -> Figure:
+    spectrum = _drawn_spectrum(given, cfl)
     regions = []
     for name, tableau in named:
         polynomial, divisor = intended_polynomial(tableau), tableau.stages if per_stage else 1
@@ -183,7 +216,7 @@ def _witnesses(named: list[Named], steps: int) -> Figure:
     panels = []
     for name, tableau in named:
         result = certify(tableau, steps=steps)
-        if result.witness is None:
+        if isinstance(result, StiffCertification) or result.witness is None:
             raise InputError(f"no witness was found for {name}, so there is nothing to draw: see `rkdesign certify`")
         panels.append((name, result, result.witness))
     return witnesses_figure(panels)

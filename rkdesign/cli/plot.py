@@ -20,6 +20,9 @@ def command(
         str | None, typer.Option(metavar="NAME|FILE", help=f"{SPECTRUM_HELP} Default: weno5; none leaves it out.")
     ] = None,
     cfl: Annotated[float | None, typer.Option(help="Scale the spectrum by this. Default: each CFL number.")] = None,
+    sector: Annotated[
+        float | None, typer.Option(metavar="DEGREES", help="An IMEX pair's stiff sector. Default: 0, 45 and 90.")
+    ] = None,
     per_stage: Annotated[bool, typer.Option("--per-stage", help="Divide each region by its number of stages.")] = False,
     steps: Annotated[int, typer.Option(help="The number of steps that a witness is about.")] = 1,
     catalog: CatalogOption = None,
@@ -45,6 +48,7 @@ def command(
         kind=kind,
         spectrum=spectrum,
         cfl=cfl,
+        sector=sector,
         per_stage=per_stage,
         steps=steps,
         catalog=catalog,

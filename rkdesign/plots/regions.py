@@ -81,6 +81,11 @@ def _log_modulus(roots: Complexes, z: Complexes) -> NDArray[np.float64]:
     return total
 
 
+def region_window(region: Region) -> Window:
+    """The part of the plane that a picture of this region alone shows."""
+    return _window(region, _roots(region.polynomial) / region.divisor)
+
+
 def _window(region: Region, roots: Complexes) -> Window:
     """Around the spectrum, and the parts of the region that hold its real interval."""
     reach = real_interval(region.polynomial) / region.divisor or float(np.abs(roots).min())

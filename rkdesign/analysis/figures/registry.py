@@ -4,6 +4,7 @@ from rkdesign.analysis.figures.definitions import (
     accuracy,
     contractivity,
     energy,
+    implicit,
     linear,
     nonlinear,
     runs,
@@ -23,6 +24,7 @@ FIGURES: dict[str, Figure] = {
     figure.key: figure
     for figure in (
         *accuracy.FIGURES,
+        *implicit.FIGURES,
         *linear.FIGURES,
         *runs.FIGURES,
         *ssp.FIGURES,

@@ -56,7 +56,7 @@ class AStability(Result):
     angle: float
     reason: str
     witness: GrowthPoint | None = None
-    assumed: tuple[str, ...] = ()
+    assumptions: tuple[str, ...] = ()
 
     def rows(self) -> list[tuple[str, str]]:
         rows = [("A-stability", f"{self.verdict}: {self.reason}")]
@@ -72,7 +72,7 @@ class LStability(Result):
     verdict: Verdict
     r_infinity: float | None
     reason: str
-    assumed: tuple[str, ...] = ()
+    assumptions: tuple[str, ...] = ()
 
     def rows(self) -> list[tuple[str, str]]:
         return [("L-stability", f"{self.verdict}: {self.reason}")]
@@ -101,15 +101,15 @@ def a_stability(R: IntendedFunction) -> AStability:
     E = ray_gap(R, IMAGINARY_AXIS)[0]
     if proves_a_stability(R):
         reason = f"|R(iy)| {'=' if E.is_zero() else '≤'} 1 for all y, and no pole has Re z ≤ 0"
-        return AStability(Verdict.STABLE, 90.0, reason, None, R.assumed)
+        return AStability(Verdict.STABLE, 90.0, reason, None, R.assumptions)
     angle = float(stability_angle(R))
     for points, remark in ((_axis_points(R, E), ""), (_pole_points(R), ", near a pole")):
         for z in points:
             if exceeds_one(R, z):
                 witness = GrowthPoint(from_flint(z[0]), from_flint(z[1]), _excess(squared_modulus(R, z)))
-                return AStability(Verdict.UNSTABLE, angle, f"{witness}{remark}", witness, R.assumed)
+                return AStability(Verdict.UNSTABLE, angle, f"{witness}{remark}", witness, R.assumptions)
     reason = "the coefficients have too few digits to tell whether |R| exceeds 1"
-    return AStability(Verdict.UNDECIDED, angle, reason, None, R.assumed)
+    return AStability(Verdict.UNDECIDED, angle, reason, None, R.assumptions)
 
 
 def l_stability(R: IntendedFunction, a_verdict: Verdict) -> LStability:
@@ -122,14 +122,14 @@ def l_stability(R: IntendedFunction, a_verdict: Verdict) -> LStability:
         reason = "R is unbounded" if any(nonzero[1:]) else "R(∞) ≠ 0"
         if limit is not None:
             reason = f"R(∞) = {value_text(from_flint(R.P[n] / R.Q[n]), rounded=bool(R.changes))}"
-        return LStability(Verdict.UNSTABLE, limit, reason, R.assumed)
+        return LStability(Verdict.UNSTABLE, limit, reason, R.assumptions)
     if a_verdict is Verdict.UNSTABLE:
-        return LStability(a_verdict, limit, "the scheme is not A-stable", R.assumed)
+        return LStability(a_verdict, limit, "the scheme is not A-stable", R.assumptions)
     if not vanishes_at_infinity(R):
         reason = "the coefficients have too few digits to tell whether R(∞) = 0"
-        return LStability(Verdict.UNDECIDED, limit, reason, R.assumed)
+        return LStability(Verdict.UNDECIDED, limit, reason, R.assumptions)
     reason = "A-stable, and R(∞) = 0" if a_verdict is Verdict.STABLE else "R(∞) = 0, but A-stability is undecided"
-    return LStability(a_verdict, limit, reason, R.assumed)
+    return LStability(a_verdict, limit, reason, R.assumptions)
 
 
 def _excess(square: Rational) -> float:

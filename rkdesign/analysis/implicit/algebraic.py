@@ -42,7 +42,7 @@ class AlgebraicStability(Result):
     reason: str
     rank: int | None = None
     witness: AlgebraicWitness | None = None
-    assumed: tuple[str, ...] = ()
+    assumptions: tuple[str, ...] = ()
 
     def rows(self) -> list[tuple[str, str]]:
         return [("algebraic stability", f"{self.verdict}: {self.reason}")]

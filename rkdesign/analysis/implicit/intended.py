@@ -34,7 +34,7 @@ R(∞) itself counts as 0 only below the square of this.
 
 @dataclass(frozen=True)
 class IntendedFunction:
-    """P and Q, and the changes to them that the rounding of the tableau and the `assumed` equations allow.
+    """P and Q, and the changes to them that the rounding of the tableau and the `assumptions` allow.
 
     Those are the sums Σ tₖ·`changes[k]` with t = `reach`·u, where no entry of u exceeds 1 in size. An exact tableau
     has none.
@@ -44,7 +44,7 @@ class IntendedFunction:
     Q: Poly
     changes: tuple[tuple[Poly, Poly], ...]
     reach: Floats
-    assumed: tuple[str, ...]
+    assumptions: tuple[str, ...]
 
     @classmethod
     def exactly(cls, function: StabilityFunction) -> "IntendedFunction":
@@ -79,7 +79,7 @@ def intended_function(tableau: Tableau, radii: Floats) -> IntendedFunction:
             slopes = _without_factor(slopes, P, Q, common)
         family = _Family(P, Q, slopes.tolist())
     if cancel:
-        family.assumed.append("P and Q keep their common factor")
+        family.assumptions.append("P and Q keep their common factor")
     tolerance = SOLVER_TOLERANCE if DOUBLE_PRECISION / 100 <= radii.max() <= SOLVER_TOLERANCE else 0.0
     _assume_design(family, order_of(tableau), fmpq(*tolerance.as_integer_ratio()))
     return family.result()
@@ -141,7 +141,7 @@ class _Family:
         self.values = list(self.typed)
         self.directions: list[list[Rational]] = []
         self.reach: list[list[float]] = []
-        self.assumed: list[str] = []
+        self.assumptions: list[str] = []
         for index, row in enumerate(slopes):
             place = index + 1 + index // self.degree
             row = [arb(0) if x.contains(0) else x.mid() for x in row]
@@ -192,15 +192,15 @@ class _Family:
             for vector in (self.values, *self.directions):
                 if residual := self.value(equation, vector):
                     vector[:] = [x - residual * y for x, y in zip(vector, pivot, strict=True)]
-            if name and name not in self.assumed:
-                self.assumed.append(name)
+            if name and name not in self.assumptions:
+                self.assumptions.append(name)
 
     def result(self) -> IntendedFunction:
         """The function as it now stands."""
         cut = self.degree + 1
         P, Q = fmpq_poly(self.values[:cut]), fmpq_poly(self.values[cut:])
         changes = tuple((fmpq_poly(d[:cut]), fmpq_poly(d[cut:])) for d in self.directions)
-        return IntendedFunction(P, Q, changes, np.array(self.reach), tuple(self.assumed))
+        return IntendedFunction(P, Q, changes, np.array(self.reach), tuple(self.assumptions))
 
 
 def _assume_design(family: _Family, order: int, tolerance: Rational) -> None:
@@ -217,7 +217,7 @@ def _assume_design(family: _Family, order: int, tolerance: Rational) -> None:
         order += 1
         family.impose([family.taylor(order)])
     if order:
-        family.assumed.insert(0, f"R has order {order}")
+        family.assumptions.insert(0, f"R has order {order}")
     while n > 1 and family.holds(family.q(n), family.value(family.q(n - 1)) / n):
         family.impose([family.q(n)], "A is singular")
         n -= 1

@@ -51,9 +51,10 @@ class StiffAnalysis:
         )
 
     @property
-    def assumed(self) -> tuple[str, ...]:
-        """What was taken as exact because it holds to within rounding."""
-        return (*self.intended.assumed, *self.algebraic_stability.assumed)
+    def notes(self) -> tuple[str, ...]:
+        """What a report must say was taken as exact."""
+        assumed = "; ".join((*self.intended.assumptions, *self.algebraic_stability.assumptions))
+        return (f"the stiff verdicts take as exact what holds to within rounding: {assumed}",) * bool(assumed)
 
 
 @per_tableau

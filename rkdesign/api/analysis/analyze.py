@@ -12,6 +12,7 @@ from rkdesign.analysis.figures.figure import Study
 from rkdesign.analysis.figures.properties import Properties, properties_of
 from rkdesign.analysis.figures.registry import PROPERTIES, figure_named
 from rkdesign.analysis.figures.report import figure_rows
+from rkdesign.analysis.implicit.sector import checked_sector
 from rkdesign.analysis.ssp.coefficient import linear_ssp_threshold, optimal_shu_osher
 from rkdesign.analysis.strong.energy_identity import EnergyIdentity, checked_steps, energy_identity
 from rkdesign.api.inputs import SchemeLike, SpectrumLike, load, load_spectrum
@@ -78,6 +79,7 @@ def analyze(
     *,
     spectrum: SpectrumLike | None = None,
     steps: int = 1,
+    sector: float | None = None,
     operator: Any = None,
     inner_product: Any = None,
     shock: bool = True,
@@ -92,7 +94,8 @@ def analyze(
     `inner_product` add what `analyze_operator` gives. With `shock=False`, no runs measure the figures that
     the catalog lacks. `wave_error` is the error of one step that the points per period are for.
     `details` prints the Shu-Osher form and the energy identity too. Likely typos are in `notes`,
-    and are also given as an `InputWarning` each.
+    and are also given as an `InputWarning` each. For an additive pair, `joint_cfl` covers every stiff eigenvalue within
+    `sector` degrees of the negative real axis; the default is 0.
 
     >>> result = analyze("ssp33", shock=False)
     >>> result.order, result.ssp_coefficient, str(result.energy_stability.verdict)
@@ -103,6 +106,7 @@ def analyze(
     steps = checked_steps(steps)
     waves = [] if wave_error is None else [figure_named(f"{figure.key}:{wave_error}") for figure in POINTS]
     tableau = load(scheme, catalog=catalog)
+    angle = checked_sector(sector, [tableau])
     points = None if spectrum is None else load_spectrum(spectrum)
     typos = diagnose(tableau)
     for typo in typos:
@@ -114,7 +118,9 @@ def analyze(
         study = analyze_operator(tableau, operator, inner_product=inner_product, steps=steps)
     entry = _entry_of(scheme, tableau, catalog)
     certificates = entry.certificates if entry else None
-    properties = properties_of(tableau, spectrum=points, steps=steps, certificates=certificates, progress=progress)
+    properties = properties_of(
+        tableau, spectrum=points, steps=steps, sector=angle, certificates=certificates, progress=progress
+    )
     values: dict[str, Any] = vars(properties) | _figures_from_runs(
         tableau, properties, entry, progress if shock else None
     )

@@ -7,14 +7,20 @@ from typing import TYPE_CHECKING, Any, Literal, overload
 
 from rkdesign.analysis.accuracy.order import intended_polynomial
 from rkdesign.analysis.accuracy.rounding_notes import rounding_notes
+from rkdesign.analysis.implicit.certificate import (
+    StiffCertificate,
+    StiffCertification,
+    certify_stiff,
+    check_stiff_certificate,
+)
 from rkdesign.analysis.nonlinear.certificate import NonlinearCertificate, check_nonlinear_certificate
 from rkdesign.analysis.strong import certificate as checker
 from rkdesign.analysis.strong.certificate import Certificate
 from rkdesign.analysis.strong.energy_identity import checked_steps
 from rkdesign.api.analysis.given import Given, positive_figure
-from rkdesign.api.inputs import SchemeLike, load_explicit, load_tableau
+from rkdesign.api.inputs import SchemeLike, load, load_explicit, load_tableau
 from rkdesign.core.errors import InputError
-from rkdesign.scheme.tableau import Tableau
+from rkdesign.scheme.tableau import Kind, Tableau
 
 if TYPE_CHECKING:  # `check_certificate` must not load a solver
     from rkdesign.analysis.nonlinear.bracket import NonlinearCertification
@@ -26,7 +32,7 @@ _Catalog = str | Path | None
 @overload
 def certify(
     scheme: SchemeLike, *, steps: int = 1, nonlinear: Literal[False] = False, catalog: _Catalog = None
-) -> "Certification": ...
+) -> "Certification | StiffCertification": ...
 @overload
 def certify(
     scheme: SchemeLike, *, nonlinear: Literal[True], radius: Given | None = None, catalog: _Catalog = None
@@ -34,7 +40,7 @@ def certify(
 @overload
 def certify(
     scheme: SchemeLike, *, steps: int = 1, nonlinear: bool, radius: Given | None = None, catalog: _Catalog = None
-) -> "Certification | NonlinearCertification": ...
+) -> "Certification | NonlinearCertification | StiffCertification": ...
 def certify(
     scheme: SchemeLike,
     *,
@@ -42,11 +48,13 @@ def certify(
     nonlinear: bool = False,
     radius: Given | None = None,
     catalog: str | Path | None = None,
-) -> "Certification | NonlinearCertification":
+) -> "Certification | NonlinearCertification | StiffCertification":
     """Bounds on the largest c with ‖R(τL)ᴺ‖ ≤ 1 for every semi-negative L with τ‖L‖ ≤ c, where N is `steps`.
 
     With `nonlinear`, bounds on the largest ρ such that no step with Δt·L ≤ ρ gains energy on an L-Lipschitz f(t, u)
     with ⟨u, f⟩ ≤ 0. Then `radius` is a value of Δt·L to judge; if ρ = 0, the witness is at that value.
+
+    For an implicit scheme or an additive pair, and without `nonlinear`: A-, L- and algebraic stability.
 
     >>> result = certify("rk4", steps=2)
     >>> 1.609 < result.lower < result.upper < 1.612
@@ -58,7 +66,10 @@ def certify(
     if not nonlinear:
         if radius is not None:
             raise InputError("radius is a step for the nonlinear certificate: give --nonlinear with it")
-        return _strong(load_explicit(scheme, "strong stability", catalog=catalog), steps)
+        loaded = load(scheme, catalog=catalog)
+        if loaded.kind is not Kind.EXPLICIT and steps == 1:
+            return certify_stiff(loaded)
+        return _strong(loaded.require_explicit("strong stability over several steps"), steps)
     from rkdesign.analysis.nonlinear.bracket import certify_nonlinear
 
     if steps != 1:
@@ -69,7 +80,7 @@ def certify(
 
 def check_certificate(
     scheme: SchemeLike,
-    certificate: Certificate | NonlinearCertificate | Mapping[str, Any],
+    certificate: Certificate | NonlinearCertificate | StiffCertificate | Mapping[str, Any],
     *,
     catalog: str | Path | None = None,
 ) -> bool:
@@ -86,6 +97,10 @@ def check_certificate(
     """
     if isinstance(certificate, Mapping) and "certificate" in certificate:
         raise InputError('this is a whole result: pass the data under its "certificate" key')
+    if isinstance(certificate, Mapping) and "claims" in certificate:
+        certificate = StiffCertificate.from_json(certificate)
+    if isinstance(certificate, StiffCertificate):
+        return check_stiff_certificate(load(scheme, catalog=catalog), certificate)
     if isinstance(certificate, Mapping) and "multipliers" in certificate:
         certificate = NonlinearCertificate.from_json(certificate)
     if isinstance(certificate, NonlinearCertificate):

@@ -13,6 +13,9 @@ def command(
         str | None, typer.Option(metavar="NAME|FILE", help=f"Also give the CFL number on this: {SPECTRUM_HELP}")
     ] = None,
     steps: Annotated[int, typer.Option(metavar="N", help="Judge strong stability over N steps.")] = 1,
+    sector: Annotated[
+        float | None, typer.Option(metavar="DEGREES", help="For an IMEX pair: the half-angle of the stiff eigenvalues.")
+    ] = None,
     operator: Annotated[
         str | None, typer.Option(metavar="NAME|FILE", help="Also give the step limits on this matrix.")
     ] = None,
@@ -44,6 +47,7 @@ def command(
             scheme,
             spectrum=spectrum,
             steps=steps,
+            sector=sector,
             operator=operator,
             inner_product=inner_product,
             shock=shock,

@@ -25,6 +25,8 @@ def command(
     rational certificate and the upper bound a counterexample; --json prints both. The exit status is 0 whatever the
     verdict.
 
+    For an implicit scheme or an IMEX pair, A-, L- and algebraic stability are proved or refuted.
+
     \b
     Examples:
       rkdesign certify rk4 --steps 2
