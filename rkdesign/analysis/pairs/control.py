@@ -20,6 +20,7 @@ import numpy as np
 
 from rkdesign.analysis.accuracy.order import embedded_order, order_of
 from rkdesign.analysis.accuracy.stages import Floats, float_rows, per_tableau
+from rkdesign.analysis.figures.definitions.pairs import controller_text
 from rkdesign.core.results import Result
 from rkdesign.numerics.arrays import Array
 from rkdesign.scheme.tableau import Kind, Tableau
@@ -55,8 +56,7 @@ class Controller(Result):
     real_axis_radius: float
 
     def __str__(self) -> str:
-        gains = ", ".join(f"{beta:g}" for beta in self.gains)
-        return f"β = ({gains}): {'stable' if self.radius < 1 else 'unstable'}, radius {self.radius:g}"
+        return controller_text(self.to_json())
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from rkdesign.analysis.accuracy.digits import DOUBLE_PRECISION, FEWEST_DIGITS, L
 from rkdesign.analysis.accuracy.order_estimate import MAX_ORDER, accuracy_of
 from rkdesign.analysis.accuracy.stages import Floats, float_rows, per_tableau
 from rkdesign.analysis.accuracy.uncertainty import uncertainty_of
+from rkdesign.analysis.figures.definitions.pairs import dense_text
 from rkdesign.core.decimals import to_float
 from rkdesign.core.results import Result
 from rkdesign.numerics.literals import decimal_places
@@ -43,8 +44,7 @@ class DenseOutput(Result):
     c1: bool
 
     def __str__(self) -> str:
-        joins = "C¹" if self.c1 else "continuous" if self.continuous else "jumps at the steps, as b(1) ≠ b"
-        return f"order {self.order}, degree {self.degree}, error norm {self.error_norm:.4g}, {joins}"
+        return dense_text(self.to_json())
 
 
 @per_tableau

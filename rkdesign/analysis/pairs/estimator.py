@@ -9,9 +9,10 @@ from rkdesign.analysis.accuracy.order import error_norm, intended_polynomial, or
 from rkdesign.analysis.accuracy.order_estimate import MAX_ORDER
 from rkdesign.analysis.accuracy.residuals import Residuals
 from rkdesign.analysis.accuracy.stages import Floats, embedded_scheme, per_tableau
+from rkdesign.analysis.figures.definitions.pairs import blind_text, estimator_text
 from rkdesign.analysis.linear import imaginary_interval, real_interval
 from rkdesign.analysis.pairs.blind_spots import blind_on_quadrature, blind_spots
-from rkdesign.core.results import Result, bound_text
+from rkdesign.core.results import Result
 from rkdesign.scheme.pair import Scheme
 from rkdesign.scheme.tableau import Kind, Tableau
 from rkdesign.scheme.trees import tree_table
@@ -42,17 +43,8 @@ class Estimator(Result):
     blind_on_quadrature: bool
 
     def rows(self) -> list[tuple[str, str]]:
-        text = [f"order {self.order}, error norm {self.error_norm:.6g}"]
-        if self.ratio_b is not None:
-            text.append(f"ratios B = {self.ratio_b:.3g}, C = {self.ratio_c:.3g}, E = {self.ratio_e:.3g}")
-        if self.real_interval is not None:
-            real, imaginary = bound_text(self.real_interval, 4), bound_text(self.imaginary_interval, 4)
-            text.append(f"real interval {real}, imaginary interval {imaginary}")
-        blind = [f"z = {_point_text(z)}" for z in self.blind_spots or ()]
-        blind += ["every linear problem"] * bool(self.blind_on_linear)
-        blind += ["every quadrature problem u′ = f(t)"] * self.blind_on_quadrature
-        nothing = "none" if self.blind_spots is not None else "none in quadrature"
-        return [("estimator", "\n".join(text)), ("blind spots", "\n".join(blind) or nothing)]
+        data = self.to_json()
+        return [("estimator", estimator_text(data)), ("blind spots", blind_text(data))]
 
 
 @per_tableau
@@ -105,7 +97,3 @@ def quality_ratios(scheme: Scheme, embedded: Scheme) -> tuple[float, float, floa
 def _error_coefficients(scheme: Scheme, order: int) -> Floats:
     colours = len(scheme.parts)
     return Residuals(scheme).floats(order) / np.array([tree.symmetry for tree in tree_table(order, colours)] * colours)
-
-
-def _point_text(z: complex) -> str:
-    return f"{z.real:.6g}" + (f" ± {z.imag:.6g}i" if z.imag else "")

@@ -109,7 +109,10 @@ def fit(A: Floats, b: Floats, shape: Shape) -> Fit | None:
     amounts = _least_squares(weights, dense, directions, bubbles, shape)
     dense = dense + directions @ amounts @ bubbles
     trees = [tree for n in orders for tree in rooted_trees(n)]
-    chosen = [trees[i] for i in qr(span.T, mode="r", pivoting=True)[1][:rank]]
+    if shape.noise:  # a stage that the conditions exclude would be left with weights of the size of the noise
+        basic = [i for i in basic if b[i] or np.abs([*dense[i], *directions[i]]).max() > shape.negligible]
+        span = np.linalg.qr(conditions[:, basic])[0]
+    chosen = [trees[i] for i in qr(span.T, mode="r", pivoting=True)[1][: len(basic)]]
     return Fit(shape, chosen, basic, free, amounts, dense, _error(weights, dense, shape))
 
 
