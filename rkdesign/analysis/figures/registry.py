@@ -7,6 +7,7 @@ from rkdesign.analysis.figures.definitions import (
     implicit,
     linear,
     nonlinear,
+    pairs,
     runs,
     ssp,
     stage_order,
@@ -25,6 +26,7 @@ FIGURES: dict[str, Figure] = {
     for figure in (
         *accuracy.FIGURES,
         *implicit.FIGURES,
+        *pairs.FIGURES,
         *linear.FIGURES,
         *runs.FIGURES,
         *ssp.FIGURES,
