@@ -10,7 +10,7 @@ from rkdesign.core.errors import InputError, NotApplicable, unknown
 from rkdesign.formats.nodepy_bridge import from_nodepy, is_nodepy_method, named_nodepy_method
 from rkdesign.formats.readers.schemes.fields import citation_in, scheme_from_fields, tableau_from_arrays
 from rkdesign.formats.readers.schemes.files import read_scheme
-from rkdesign.formats.readers.text import is_file
+from rkdesign.formats.readers.text import is_file, split_name
 from rkdesign.scheme.pair import AdditivePair, Scheme
 from rkdesign.scheme.tableau import Tableau
 
@@ -36,7 +36,7 @@ SchemeLike: TypeAlias = (
 SpectrumLike: TypeAlias = Union["Spectrum", str, os.PathLike[str], Iterable[Any]]
 
 _NODEPY_PREFIX = "nodepy:"
-_FILE_SUFFIXES = (".json", ".toml", ".txt", ".csv", ".tsv", ".tex", ".dat", ".npy", ".mtx", ".m", ".md")
+_FILE_SUFFIXES = (".json", ".toml", ".txt", ".csv", ".tsv", ".tex", ".dat", ".npy", ".mtx", ".m", ".md", ".npz", ".mat", ".gz")
 
 
 def load(scheme: SchemeLike, *, catalog: str | Path | None = None) -> Scheme:
@@ -100,7 +100,9 @@ def load_spectrum(spectrum: SpectrumLike) -> "Spectrum":
     if isinstance(spectrum, os.PathLike):
         return read_spectrum(Path(spectrum))
     if isinstance(spectrum, str):
-        names_file = is_file(spectrum) or (_looks_like_path(spectrum) and not re.match(r"[\w-]{2,}:", spectrum))
+        file, name = split_name(spectrum)
+        names_file = is_file(file) and (name is None or _looks_like_path(file))
+        names_file = names_file or (_looks_like_path(spectrum) and not re.match(r"[\w-]{2,}:", spectrum))
         return read_spectrum(spectrum) if names_file else spectrum_by_name(spectrum)
     return given_spectrum(spectrum)
 

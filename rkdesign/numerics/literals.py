@@ -39,6 +39,7 @@ _DOUBTFUL = {
     r"\(\d*\.?\d+\)": "is ambiguous, since a spreadsheet shows negative numbers so: write it with its sign",
     r"[+-]?\d*\.\d+[+-]\d{3}": "is ambiguous: write E before the exponent",
     r".*\d\([+-]?\d+\)": "is ambiguous: write * for a product, or e for an exponent",
+    r"[+-]?(\d\.\d+ ?[*·x] ?10[+-]?\d\d?|\d[*·x]10-\d+)": "may have lost a superscript: write e before the exponent",
     rf"[+-]?\d+ +\d+/\d+|.*\d ?[{_VULGAR}].*": "is two numbers or a mixed number: write one fraction, such as 3/2",
     r".*[\d)]·\d+": "is ambiguous: write . for a decimal point, or * for a product",
 }

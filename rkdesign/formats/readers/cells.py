@@ -71,6 +71,11 @@ def starts_as_number(cell: str) -> bool:
     return bool(_NUMBER_START.match(cell))
 
 
+def counts(cells: Sequence[str]) -> bool:
+    """Whether `cells` are 0, 1, 2, … or 1, 2, 3, …, as in an index."""
+    return bool(cells) and any(all(cell == str(k) for k, cell in enumerate(cells, start)) for start in (0, 1))
+
+
 def split_cells(lines: Sequence[Line], *, several_columns: bool = False) -> Grid:
     """The cells of `lines`, split at semicolons, tabs, commas or spaces.
 

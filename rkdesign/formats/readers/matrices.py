@@ -1,52 +1,72 @@
-"""Square matrices, real or complex: .npy, Matrix Market, and rows of text."""
+"""Square matrices, real or complex, and vectors of weights: binary arrays, Matrix Market, and rows of text."""
 
 import re
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rkdesign.core.errors import InputError
-from rkdesign.formats.readers.cells import Row, content_lines, has_words, split_cells, starts_as_number
+from rkdesign.formats.readers.binary import one_array, parse_arrays
+from rkdesign.formats.readers.cells import Row, content_lines, counts, has_words, split_cells, starts_as_number
 from rkdesign.formats.readers.complex_cells import read_cell
-from rkdesign.formats.readers.matrix_market import is_matrix_market, parse_matrix_market
-from rkdesign.formats.readers.npy import is_npy, parse_npy
+from rkdesign.formats.readers.matrix_market import is_matrix_market, parse_matrix_market, parse_triplets
+from rkdesign.formats.readers.options import LOG, MATRIX_READINGS, chosen_columns, lines_text, option
 from rkdesign.formats.readers.printouts import check_complete, plain_printout
-from rkdesign.formats.readers.text import decode, in_file, read_bytes
+from rkdesign.formats.readers.text import decode, holds_arrays, in_file, read_bytes, split_name
 
 
-def read_matrix(path: str | Path) -> Any:
-    """The square matrix in a file, real or complex: sparse from Matrix Market's coordinates, else dense."""
-    data = read_bytes(path)
+def read_matrix(path: str | Path, *, weights: bool = False) -> Any:
+    """The square matrix in a file, which is sparse if the file is. With `weights`, one row or column is a vector."""
+    file, wanted = split_name(path)
+    data = read_bytes(file)
+    readings = [] if weights else option("read-as", MATRIX_READINGS)
     with in_file(path):
-        if is_npy(data):
-            matrix = _checked(parse_npy(data))
+        if holds_arrays(data):
+            matrix, remarks = one_array(parse_arrays(data), wanted)
+        elif wanted:
+            raise InputError("only .npz and .mat files have named arrays: leave out the name")
+        elif is_matrix_market(text := decode(data)):
+            matrix, remarks = parse_matrix_market(text), []
         else:
-            text = decode(data)
-            matrix = parse_matrix_market(text) if is_matrix_market(text) else _checked(parse_matrix(text))
-        return matrix
+            matrix = parse_matrix(text, remarks := [], readings, weights)
+        matrix = _checked(matrix.T if "transposed" in readings else matrix, weights)
+    sparse = hasattr(matrix, "toarray")
+    entries = matrix.data if sparse else matrix
+    sizes = abs(entries) if entries.dtype.kind == "c" else entries
+    shape = f"{len(matrix)} weights" if matrix.ndim == 1 else "a {} × {} matrix".format(*matrix.shape)
+    extent = f"{np.count_nonzero(entries)} non-zero{' moduli' * (sizes is not entries)}"
+    extent += f", from {sizes.min():.6g} to {sizes.max():.6g}" if sizes.size else ""
+    LOG.info("; ".join([f"read {path}: {shape}{', transposed' * ('transposed' in readings)}", *remarks, extent]))
+    return matrix
 
 
-def parse_matrix(text: str) -> NDArray[Any]:
-    r"""The matrix that `text` gives one row to a line, or in brackets as MATLAB, NumPy and JSON write it.
+def parse_matrix(text: str, remarks: list[str], readings: list[str], weights: bool = False) -> Any:
+    r"""The matrix that `text` gives one row to a line, or in brackets as MATLAB, NumPy and Mathematica write it.
 
-    >>> parse_matrix("[-1 2; 0 -1/2]").tolist()
+    >>> parse_matrix("[-1 2; 0 -1/2]", [], []).tolist()
     [[-1.0, 2.0], [0.0, -0.5]]
     """
     check_complete(text)
     lines = content_lines(plain_printout(text))
-    source = "\n".join(line for _, line in lines)
+    source = "\n".join(line for _, line in lines).replace("{", "[").replace("}", "]")
     if re.match(r"\s*(\w+\s*=\s*)?\[", source):
         source = re.sub(r"^\s*\w+\s*=|\"", "", source)
         if re.search(r"\[\s*\[", source):
             source = re.sub(r"(?<=[\d.]) +(?=[+-][\d.eE+-]+j)", "", source.replace("\n", " "))
         pieces = [piece.strip(" \t,").replace(",", ", ") for piece in re.split(r"[\[\];\n]", source)]
         lines = list(enumerate(filter(None, pieces), start=1))
-    rows = _number_rows(split_cells(lines, several_columns=True).rows)
+    every = split_cells(lines, several_columns=True).rows
+    rows = _number_rows(every, remarks, weights)
+    if rows and (titles := [row.line for row in every if row.line < rows[0].line]):
+        remarks.append(f"{lines_text(titles)} passed over")
+    indexed = all(len(cells) == 3 and cells[0].isdecimal() and cells[1].isdecimal() for _, cells in rows)
+    if "triplets" in readings or (len(rows) > 3 and indexed and "rows" not in readings):
+        return parse_triplets(rows, remarks)
+    vector = weights and (len(rows) == 1 or all(len(cells) == 1 for _, cells in rows))
     entries = []
     for line, cells in rows:
-        if len(cells) != len(rows):
+        if len(cells) != len(rows) and not vector:
             raise InputError(
                 f"line {line} has {len(cells)} entries but there are {len(rows)} rows: "
                 "give a square matrix in full, or use Matrix Market for a sparse one"
@@ -58,35 +78,45 @@ def parse_matrix(text: str) -> NDArray[Any]:
     return np.array(entries)
 
 
-def _number_rows(rows: list[Row]) -> list[Row]:
+def _number_rows(rows: list[Row], remarks: list[str], weights: bool) -> list[Row]:
     """The rows below any title and header, without the columns that are blank or hold labels."""
     first = next((k for k, row in enumerate(rows) if _is_data(row)), len(rows))
-    rows = rows[first:]
-    if len(rows) > 3 and rows[0].cells in ([str(len(rows) - 1)] * count for count in (1, 2)):  # the matrix's size
+    header, rows = rows[first - 1].cells if first else [], rows[first:]
+    sizes = ([str(len(rows) - 1)] * count for count in (1, 2))
+    if len(rows) > 3 and len(rows[1].cells) > 1 and rows[0].cells in sizes:
         rows = rows[1:]
-    if len(rows) > 1 and _counts([cell for cell in rows[0].cells if cell], len(rows) - 1):
-        indexed = not rows[0].cells[0] and _counts([row.cells[0] for row in rows[1:]], len(rows) - 1)
-        rows = [Row(line, cells[indexed:]) for line, cells in rows[1:]]
-    used = {j for _, cells in rows for j, cell in enumerate(cells) if cell}
-    return [Row(line, [cell for j, cell in enumerate(cells) if j in used]) for line, cells in rows]
-
-
-def _counts(cells: list[str], length: int) -> bool:
-    return any(cells == [str(start + k) for k in range(length)] for start in (0, 1))
+    numbered = [cell for cell in rows[0].cells if cell] if rows else []
+    if counts(numbered) and (len(numbered) == len(rows) - 1 > (weights and numbered == ["1"]) or numbered == ["0"]):
+        rows = rows[len(rows) > 1 :]
+    used = sorted({j for _, cells in rows for j, cell in enumerate(cells) if cell})
+    labels = [cells[used[0]] for _, cells in rows if cells[used[0] :]]
+    labelled = len(used) == len(rows) + 1 or (weights and len(used) == 2 < len(rows))
+    if columns := [] if weights or not rows else chosen_columns(header, len(rows[0].cells)):
+        used = columns
+        remarks.append(f"columns {','.join(option('columns'))}")
+    elif labelled and ((counts(labels) and len(rows) > 1) or not any(map(starts_as_number, labels))):
+        remarks.append(f"column {used.pop(0) + 1} holds labels")
+    return [Row(line, [cells[j] for j in used if j < len(cells)]) for line, cells in rows]
 
 
 def _is_data(row: Row) -> bool:
+    """Whether a row is numbers, perhaps behind one label."""
     filled = [cell for cell in row.cells if cell]
-    return 2 * sum(starts_as_number(cell) and not has_words(cell) for cell in filled) > len(filled) and (
-        starts_as_number(filled[0]) and not (len(filled) < 4 and has_words(" ".join(filled)))
-    )
+    numeric = [starts_as_number(cell) and not has_words(cell) for cell in filled]
+    if len(filled) > 2 and all(numeric[1:]):
+        return True
+    return 2 * sum(numeric) > len(filled) and numeric[0] and not (len(filled) < 4 and has_words(" ".join(filled)))
 
 
-def _checked(matrix: NDArray[Any]) -> NDArray[Any]:
-    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.size:
-        found = f"an array of shape {matrix.shape}" if matrix.size else "no numbers"
-        raise InputError(f"the file holds {found}: give a square matrix")
-    if not np.isfinite(matrix).all():
-        row, column = np.argwhere(~np.isfinite(matrix))[0] + 1
-        raise InputError(f"the entry in row {row} and column {column} is not a finite number")
-    return matrix.astype(complex if matrix.dtype.kind == "c" else float)
+def _checked(matrix: Any, weights: bool) -> Any:
+    shape, sparse = matrix.shape, hasattr(matrix, "toarray")
+    if weights and sum(length > 1 for length in shape) == 1:
+        matrix, sparse = (matrix.toarray() if sparse else matrix).ravel(), False
+    elif len(shape) != 2 or shape[0] != shape[1] or not shape[0]:
+        found = f"an array of shape {shape}" if all(shape) else "no numbers"
+        raise InputError(f"the file holds {found}: give a square matrix{' or a vector of weights' * weights}")
+    matrix = matrix.tocsr() if sparse else matrix
+    if not np.isfinite(matrix.data if sparse else matrix).all():
+        place = "" if sparse else f" at {tuple((np.argwhere(~np.isfinite(matrix))[0] + 1).tolist())}"
+        raise InputError(f"the entry{place} is not a finite number")
+    return matrix.astype(complex if matrix.dtype.kind == "c" else float, copy=False)

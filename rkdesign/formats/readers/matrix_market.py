@@ -56,6 +56,17 @@ def parse_matrix_market(text: str) -> Any:
     return matrix.tocsr() if sparse else matrix.toarray()
 
 
+def parse_triplets(rows: list[Row], remarks: list[str]) -> Any:
+    """A sparse array from lines of row, column and value, with no banner. Indices count from 0 if any is 0."""
+    from scipy.sparse import coo_array
+
+    values = [_value(row, 2, 1) for row in rows]
+    first = int(all("0" not in cells[:2] for _, cells in rows))
+    i, j = np.array([_position(row, MAX_OPERATOR_SIZE, first) for row in rows], int).reshape(-1, 2).T
+    remarks.append(f"lines of row, column and value, counted from {first}")
+    return coo_array((values, (i, j)), shape=(max(i.max(initial=0), j.max(initial=0)) + 1,) * 2).tocsr()
+
+
 def _integers(cells: list[str]) -> list[int]:
     return [int(cell) for cell in cells if cell.isdecimal() and len(cell) < 19]
 
@@ -76,7 +87,7 @@ def _size(row: Row, sparse: bool, symmetry: str) -> tuple[int, int]:
 
 def _value(row: Row, indices: int, width: int) -> complex:
     if len(row.cells) != indices + width:
-        raise InputError(f"line {row.line} has {len(row.cells)} numbers, but the banner calls for {indices + width}")
+        raise InputError(f"line {row.line} has {len(row.cells)} numbers, but the layout calls for {indices + width}")
     try:
         parts = [read_cell(cell) for cell in row.cells[indices:]] or [1.0]
     except InputError as error:
@@ -86,8 +97,8 @@ def _value(row: Row, indices: int, width: int) -> complex:
     return parts[0] + 1j * parts[1] if width == 2 else parts[0]
 
 
-def _position(row: Row, order: int) -> list[int]:
+def _position(row: Row, order: int, first: int = 1) -> list[int]:
     indices = _integers(row.cells[:2])
-    if len(indices) != 2 or not 1 <= min(indices) <= max(indices) <= order:
+    if len(indices) != 2 or not first <= min(indices) <= max(indices) <= order:
         raise InputError(f"line {row.line}: the row and the column must be from 1 to {order}")
-    return [index - 1 for index in indices]
+    return [index - first for index in indices]

@@ -7,6 +7,9 @@ from rkdesign.core.errors import InputError
 _PROMPT = re.compile(r"(?m)^(?:>>>?|julia>|octave:\d+>)(?:[^=\n]*+(?:$|= *[\w.]+\([^\W\d].*)| )")
 """A prompt, with its command unless that assigns numbers."""
 
+_ANSWER = re.compile(r"(?m)^(?:julia>|>>>) *(\w+) *\n(?:\d.*\}:$|(?=\w*\(?\[))")
+"""Julia and Python answer a name without repeating it."""
+
 _FACTOR = re.compile(r"\s*1\.0+(e[+-]\d{1,3})\s*\*\s*")
 _COLUMNS = re.compile(r"\s*Columns? (\d{1,9})(?: (?:through|and) \d+)?:?\s*")
 _DECIMAL = re.compile(r"(?<![\w.])(?:\d++\.?+\d*+|\.\d++)")
@@ -25,7 +28,7 @@ def plain_printout(text: str) -> str:
     ['0.5e+02', '2e+02']
     """
     if ">" in text:
-        text = _PROMPT.sub("", text)
+        text = _PROMPT.sub("", _ANSWER.sub(r"\1 =\n", text))
     if "[" in text:
         text = _TYPES.sub(lambda found: "\n" * found[0].count("\n"), text)
     if "*" not in text and "Column" not in text:

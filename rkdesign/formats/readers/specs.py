@@ -1,12 +1,12 @@
 """Search specs, which are TOML."""
 
 import re
-import warnings
 from pathlib import Path
 from typing import Any
 
-from rkdesign.core.errors import InputError, InputWarning
+from rkdesign.core.errors import InputError
 from rkdesign.core.limits import MAX_SPEC_BYTES
+from rkdesign.formats.readers.options import warn
 from rkdesign.formats.readers.structured import parse_toml
 from rkdesign.formats.readers.text import folded_key, in_file, read_text
 
@@ -31,8 +31,7 @@ def _without_title(text: str) -> str:
         if _SETTING.match(line):
             break
         if line.strip() and not line.lstrip().startswith("#"):
-            message = f"line {index + 1} of the spec, {line.strip()[:60]!r}, was taken for a title: begin it with #"
-            warnings.warn(message, InputWarning, stacklevel=2)
+            warn(f"line {index + 1} of the spec, {line.strip()[:60]!r}, was taken for a title: begin it with #")
             lines[index] = ""
     return "\n".join(lines)
 

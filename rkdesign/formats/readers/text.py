@@ -1,17 +1,20 @@
 """The one place where files are opened and decoded, and where a user's output file is written."""
 
 import codecs
+import gzip
+import io
 import os
 import re
 import unicodedata
-import warnings
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from rkdesign.core.errors import InputError, InputWarning
+from rkdesign.core.errors import InputError
 from rkdesign.core.limits import MAX_FILE_BYTES
 from rkdesign.core.outputs import note_input
+from rkdesign.formats.readers.options import warn
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it begins with
@@ -21,18 +24,17 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _BINARY_KINDS = {
-    b"PK\x03\x04": "a zip archive, such as a workbook or .npz: save it as CSV or .npy",
+    b"PK\x03\x04": "a zip archive, such as a workbook: save it as CSV",
     b"\xd0\xcf\x11\xe0": "an Office document: save it as CSV",
     b"%PDF": "a PDF: paste the numbers into a text file",
     b"{\\rtf": "rich text: save it as plain text",
-    b"\x1f\x8b": "compressed: unpack it",
-    b"MATLAB ": "a MAT-file: write the numbers as text, with writematrix",
-    b"\x93NUMPY": "a NumPy array, which can hold a spectrum or a matrix only",
 }
 _WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
 """For the bytes that are not UTF-8. A file that was edited on two systems has both kinds."""
 
-_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
+_CONTROL = [chr(code) for code in (*range(9), *range(0x0E, 0x1B), *range(0x1C, 0x20))]
+_FLAT_EXPONENT = re.compile(r"(?<=\d)[^\S\n]?(?:[×·⋅∗][^\S\n]?10[−–-]|[x*] ?10[−–])(\d{1,3})(?![\d.])")
+"""A power of ten that lost its superscript on the way out of a PDF."""
 
 
 def is_file(text: str) -> bool:
@@ -43,6 +45,17 @@ def is_file(text: str) -> bool:
     return os.path.exists(path := os.path.expanduser(text)) and not os.path.isdir(path)  # noqa: PTH110, PTH111, PTH112
 
 
+def split_name(path: str | Path) -> tuple[str, str | None]:
+    """`FILE:NAME` as the file and the name of one thing in it. A file that has the whole name comes first."""
+    file, _, name = str(path).rpartition(":")
+    return (file, name) if name and not is_file(str(path)) and is_file(file) else (str(path), None)
+
+
+def holds_arrays(data: bytes) -> bool:
+    """Whether `data` begins as a .npy, .npz or .mat file does."""
+    return bool(re.match(rb"(?s)\x93NUMPY|MATLAB \d\.\d MAT|PK\x03\x04.{26}[^\x00]{1,200}?\.npy", data))
+
+
 def read_text(path: str | Path, *, limit: int = MAX_FILE_BYTES) -> str:
     """A file's text, whatever its encoding, with every line ending as a line feed."""
     data = read_bytes(path, limit=limit)
@@ -51,12 +64,14 @@ def read_text(path: str | Path, *, limit: int = MAX_FILE_BYTES) -> str:
 
 
 def read_bytes(path: str | Path, *, limit: int = MAX_FILE_BYTES) -> bytes:
-    """A file's content, which may have `limit` bytes at most."""
+    """A file's content, unpacked if it is gzipped, which may have `limit` bytes at most."""
     note_input(path)
     try:
         with Path(path).expanduser().open("rb") as file:
             data = file.read(limit + 1)
-    except (OSError, ValueError, RuntimeError) as error:
+        if data.startswith(b"\x1f\x8b") and len(data) <= limit:
+            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limit + 1)
+    except (OSError, ValueError, RuntimeError, EOFError, zlib.error) as error:
         raise InputError(f"cannot read {str(path)[:200]}: {getattr(error, 'strerror', None) or error}") from None
     if len(data) > limit:
         raise InputError(f"{path} is too large: the limit is {limit // 2**20} MiB")
@@ -87,17 +102,26 @@ def decode(data: bytes) -> str:
         if encoding:
             raise InputError(f"byte {error.start} is not valid {encoding.upper()}: save the file as UTF-8") from None
         text = data.decode("utf-8", "surrogateescape").translate(_WINDOWS_1252)
-        if not _CONTROL.search(text.rstrip("\x1a")):
+        if not _is_binary(text.rstrip("\x1a")):
             line = data.count(b"\n", 0, error.start) + 1
-            message = f"line {line} is not UTF-8, so the file was read as Windows-1252: check any accented names"
-            warnings.warn(message, InputWarning, stacklevel=2)
-    text = re.sub(r"(?m)^```\w*(?=\s)|^```\Z", "", text)  # the fence round a snippet copied from Markdown
+            warn(f"line {line} is not UTF-8, so the file was read as Windows-1252: check any accented names")
+    if "```" in text:  # the fence round a snippet copied from Markdown
+        text = re.sub(r"(?m)^```\w*(?=\s)|^```\Z", "", text)
     text = text.replace("\ufeff", "").rstrip("\x1a\x00")  # DOS ends a file with Ctrl-Z
-    if _CONTROL.search(text):
+    if _is_binary(text):
         raise InputError("the file is binary, not text: save it as UTF-8 text")
     if not text.strip():
         raise InputError("the file is empty")
-    return re.sub("\r\r?\n|[\r\x85\u2028\u2029]", "\n", unicodedata.normalize("NFC", text))
+    for ending in ("\r\r\n", "\r\n", "\r", "\x85", "\u2028", "\u2029"):
+        text = text.replace(ending, "\n")
+    if not text.isascii() and ("10−" in text or "10–" in text or "10-" in text) and (flat := _FLAT_EXPONENT.search(text)):
+        warn(f"{flat[0].strip()!r} was read as a power of ten, e-{flat[1]}, and so was any other like it")
+        text = _FLAT_EXPONENT.sub(r"e-\1", text)
+    return unicodedata.normalize("NFC", text)
+
+
+def _is_binary(text: str) -> bool:
+    return any(char in text for char in _CONTROL)
 
 
 @contextmanager

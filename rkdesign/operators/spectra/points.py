@@ -14,6 +14,9 @@ from rkdesign.operators.spectra.spectrum import Spectrum
 ROUND_OFF_RIGHT = 1e-9
 """A positive real part below this fraction of the largest |λ| is round-off: eigensolvers lose several digits."""
 
+SINGLE_ROUND_OFF_RIGHT = 1e-6
+"""The same for an array in single precision: eight units in its last place."""
+
 ROUND_OFF_ZERO = 1e-13
 """An eigenvalue below this fraction of the largest is a zero, and an imaginary part below it of |λ| is none."""
 
@@ -30,9 +33,11 @@ def point_spectrum(values: Iterable[Any], *, name: str = "", lines: Sequence[int
     import numpy as np
 
     given, pairs = _as_complex(values)
-    radius = _checked_radius(given, lines)
+    single = isinstance(values, np.ndarray) and values.dtype in (np.float32, np.complex64)
+    round_off = SINGLE_ROUND_OFF_RIGHT if single else ROUND_OFF_RIGHT
+    radius = _checked_radius(given, lines, round_off)
     x, y, size = given.real.copy(), abs(given.imag), abs(given)
-    zero = size <= radius * np.where(x > 0, ROUND_OFF_RIGHT, ROUND_OFF_ZERO)
+    zero = size <= radius * np.where(x > 0, round_off, ROUND_OFF_ZERO)
     _note_cleaning(name, int((zero & (size > 0)).sum()), x[(x > 0) & ~zero])
     x[x > 0] = 0
     y[y <= ROUND_OFF_ZERO * size] = 0
@@ -69,7 +74,7 @@ def _exact(part: Any) -> Fraction:
     return part if isinstance(part, Fraction) else as_printed(part) if isinstance(part, float) else Fraction(part)
 
 
-def _checked_radius(given: Complexes, lines: Sequence[int] | None) -> float:
+def _checked_radius(given: Complexes, lines: Sequence[int] | None, round_off: float) -> float:
     import numpy as np
 
     def where(index: int) -> str:
@@ -84,13 +89,13 @@ def _checked_radius(given: Complexes, lines: Sequence[int] | None) -> float:
         raise InputError("every eigenvalue is zero, so every step is stable: give the whole spectrum")
     if not abs(np.log10(radius)) <= MAX_SPECTRUM_EXPONENT:
         raise InputError(f"the largest eigenvalue is outside 1e±{MAX_SPECTRUM_EXPONENT}: rescale the spectrum")
-    unstable = np.flatnonzero(given.real > ROUND_OFF_RIGHT * radius)
+    unstable = np.flatnonzero(given.real > round_off * radius)
     if len(unstable):
         others = f" (so are {len(unstable) - 1} more)" if len(unstable) > 1 else ""
-        hint = "check the discretisation" if (given.real < -ROUND_OFF_RIGHT * radius).any() else "check the sign of L"
+        hint = "check the discretisation" if (given.real < -round_off * radius).any() else "check the sign of L"
         raise InputError(
             f"{where(int(unstable[0]))}, {given[unstable[0]]:.6g}, is in the right half-plane{others}, "
-            f"so no step is stable: {hint}"
+            f"so small steps are unstable: {hint}"
         )
     return radius
 

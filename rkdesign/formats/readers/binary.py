@@ -1,0 +1,93 @@
+"""Arrays in binary files: NumPy's .npy and .npz, without pickles, and MATLAB's .mat."""
+
+import io
+import math
+import warnings
+import zipfile
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from rkdesign.core.errors import InputError
+from rkdesign.core.limits import MAX_FILE_BYTES, MAX_OPERATOR_SIZE
+from rkdesign.formats.readers.options import pick
+
+_TOO_LARGE = f"the unpacked arrays are too large: the limit is {MAX_FILE_BYTES // 2**20} MiB"
+
+
+def parse_arrays(data: bytes) -> dict[str, Any]:
+    """The variables of a binary file, by name. The one array of a .npy file or of `save_npz` has the name ""."""
+    if data.startswith(b"\x93NUMPY"):
+        return {"": _npy(data)}
+    if data.startswith(b"MATLAB 7.3"):
+        raise InputError("a MAT-file of version 7.3 cannot be read: save it again with -v7")
+    try:
+        with warnings.catch_warnings(action="error", category=UserWarning):
+            return _mat(data) if data.startswith(b"MATLAB") else _npz(data)
+    except (InputError, MemoryError):
+        raise
+    except Exception:  # these readers have no error type of their own
+        raise InputError("the file is damaged or cut short: save it again") from None
+
+
+def one_array(arrays: Mapping[str, Any], wanted: str | None) -> tuple[Any, list[str]]:
+    """The array that the user named, or the only one that is no scalar, with remarks on what was left."""
+    names = [name for name, x in arrays.items() if hasattr(x, "shape") and x.dtype.kind in "iufc"]
+    if not names:
+        raise InputError("the file holds no array of numbers: save one as float or complex")
+    if wanted is None:
+        names = [name for name in names if math.prod(arrays[name].shape) > 1] or names
+    name = names[pick(names, wanted, "array")]
+    array, others = arrays[name], ", ".join(other for other in arrays if other != name)
+    if hasattr(array, "toarray") and max(array.shape) > MAX_OPERATOR_SIZE:
+        raise InputError(f"the matrix is too large: the limit is {MAX_OPERATOR_SIZE} rows")
+    if hasattr(array, "check_format"):
+        try:
+            array.check_format(full_check=True)
+        except ValueError:
+            raise InputError("the sparse matrix is damaged: save it again") from None
+    return array, [f"variable {name}"] * bool(name) + [f"not read: {others:.200}"] * bool(others)
+
+
+def _npy(data: bytes) -> Any:
+    """The header is checked first, so that a false one allocates nothing."""
+    file = io.BytesIO(data)
+    try:
+        first_version = np.lib.format.read_magic(file) == (1, 0)
+        read_header = np.lib.format.read_array_header_1_0 if first_version else np.lib.format.read_array_header_2_0
+        shape, fortran_order, dtype = read_header(file)
+    except Exception:  # NumPy's header parser lets the errors of Python's own tokenizer through
+        raise InputError("the .npy header is damaged: save the array again with numpy.save") from None
+    if dtype.hasobject:
+        raise InputError("the array holds pickled objects, which are never loaded: save it as float or complex")
+    count = math.prod(shape)
+    if min(shape, default=0) < 0 or not dtype.itemsize or count * dtype.itemsize != len(data) - file.tell():
+        raise InputError("the .npy file is cut short or holds several arrays: save one array with numpy.save")
+    return np.frombuffer(data, dtype, count, file.tell()).reshape(shape, order="F" if fortran_order else "C").copy()
+
+
+def _npz(data: bytes) -> dict[str, Any]:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(member.file_size for member in archive.infolist()) > MAX_FILE_BYTES:
+            raise InputError(_TOO_LARGE)
+        arrays = {name.removesuffix(".npy"): _npy(archive.read(name)) for name in archive.namelist()}
+    if not {"format", "shape", "data"} <= arrays.keys():
+        return arrays
+    from scipy.sparse import load_npz
+
+    return {"": load_npz(io.BytesIO(data))}
+
+
+def _mat(data: bytes) -> dict[str, Any]:
+    """The fields of a structure count as variables."""
+    from scipy.io import loadmat, whosmat
+
+    if sum(8 * math.prod(shape) for _, shape, kind in whosmat(io.BytesIO(data)) if kind != "sparse") > MAX_FILE_BYTES:
+        raise InputError(_TOO_LARGE)
+    arrays = {}
+    for name, value in loadmat(io.BytesIO(data)).items():
+        if not name.startswith("__"):
+            fields = value.dtype.names if value.shape == (1, 1) else None
+            arrays |= {f"{name}.{key}": value[0, 0][key] for key in fields} if fields else {name: value}
+    return arrays

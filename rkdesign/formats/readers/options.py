@@ -1,0 +1,107 @@
+"""What the user says about how to read a file, and what the readers say back."""
+
+import logging
+import re
+import warnings
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+
+from rkdesign.core.errors import InputError, InputWarning, known
+
+SCHEME_READINGS = ("butcher", "shu-osher", "2n", "2n-negated", "2r", "2r-differences")
+SPECTRUM_READINGS = ("real", "eigenvalues")
+MATRIX_READINGS = ("rows", "transposed", "triplets")
+READINGS = (*SCHEME_READINGS, *SPECTRUM_READINGS, *MATRIX_READINGS)
+
+LOG = logging.getLogger("rkdesign.input")
+"""Says at level INFO how each file was read. The command line prints that on stderr."""
+
+
+@dataclass
+class _Options:
+    given: dict[str, list[str]] = field(default_factory=dict)
+    used: set[str] = field(default_factory=set)
+
+
+_OPTIONS: ContextVar[_Options | None] = ContextVar("reading", default=None)
+
+
+@contextmanager
+def reading(
+    *, columns: str | Iterable[int | str] | None = None, read_as: str | None = None, free_nodes: bool = False
+) -> Iterator[None]:
+    """Override the readers' guesses, for every function that is called inside the `with` block.
+
+    `columns` are those of a spectrum, real part first, or of a matrix: numbers from 1, ranges such as `2-4`, or names
+    in the header. `read_as` names a reading. `free_nodes` accepts a c that differs from the row sums of A.
+
+    >>> with reading(read_as="2r"):
+    ...     load({"A": ["1/2"], "B": [0, 1]}).low_storage.form
+    '2r'
+    """
+    listed = columns.split(",") if isinstance(columns, str) else [str(column) for column in columns or ()]
+    names = [known("reading", name, READINGS) for name in read_as.split(",")] if read_as else []
+    options = _Options({"columns": [x.strip() for x in listed], "read-as": names, "free-nodes": ["yes"] * free_nodes})
+    token = _OPTIONS.set(options)
+    try:
+        yield
+    finally:
+        _OPTIONS.reset(token)
+    for name in ("columns", "read-as"):
+        if options.given[name] and name not in options.used:
+            warn(f"--{name} {','.join(options.given[name])} had no effect: it applies to nothing that was read")
+
+
+def option(name: str, among: Collection[str] | None = None) -> list[str]:
+    """The values of an option that concern the caller. Asking for them counts as using them."""
+    options = _OPTIONS.get() or _Options()
+    values = [value for value in options.given.get(name, []) if among is None or value in among]
+    options.used.update([name] if values else [])
+    return values
+
+
+def chosen_columns(header: list[str], width: int) -> list[int]:
+    """The places, from 0, of the columns that the user named. Empty if there are none."""
+    names, places = [cell.lower() for cell in header], list[int]()
+    for column in option("columns"):
+        span = re.fullmatch(r"(\d{1,6})(?:-(\d{1,6}))?", column)
+        if span and 1 <= int(span[1]) <= int(span[2] or span[1]) <= width:
+            places += range(int(span[1]) - 1, int(span[2] or span[1]))
+        elif not span and column.lower() in names and len(names) == width:
+            places.append(names.index(column.lower()))
+        else:
+            raise InputError(f"there is no column {column[:40]!r}: give numbers from 1 to {width}, or a header's names")
+    return places
+
+
+def pick(names: list[str], wanted: str | None, kind: str) -> int:
+    """The place of the only name, or of the one that the user gave whole, in part or by its number."""
+    if wanted is None and len(names) == 1:
+        return 0
+    key = (wanted or "").lower()
+    found = [k for k, name in enumerate(names) if name == wanted]
+    found = found or [k for k, name in enumerate(names) if key in (name.lower(), str(k + 1))]
+    found = found or [k for k, name in enumerate(names) if key in name.lower()]
+    if len(found) == 1:
+        return found[0]
+    listed = ", ".join(names[k][:60] for k in (found or range(len(names)))[:100]) + ", …" * (len(names) > 100)
+    problem = f"there are several {kind}s" if found else f"no {kind} is called {key[:60]!r}"
+    raise InputError(f"{problem}: pick one as FILE:NAME, from {listed}")
+
+
+def warn(message: str) -> None:
+    """Tell the user of a reading that may not be the intended one."""
+    warnings.warn(message, InputWarning, stacklevel=3)
+
+
+def lines_text(lines: Iterable[int]) -> str:
+    """Line numbers for a message.
+
+    >>> lines_text([7, 3, 3])
+    'lines 3, 7'
+    """
+    numbers = sorted(set(lines))
+    more = f" and {len(numbers) - 8} more" * (len(numbers) > 8)
+    return f"line{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers[:8]))}{more}"
