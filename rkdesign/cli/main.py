@@ -10,6 +10,7 @@ import typer
 
 from rkdesign import __version__
 from rkdesign.cli.output import BAD_INPUT, INTERRUPTED, NEGATIVE, note, show
+from rkdesign.cli.reading import add_reading_flags
 from rkdesign.core.errors import InputError, InputWarning, NoSchemeFound
 from rkdesign.core.outputs import protecting_inputs
 
@@ -73,6 +74,7 @@ def _application(names: Sequence[str]) -> typer.Typer:
             app.add_typer(command, name=name)
         else:
             app.command(name)(command)
+    add_reading_flags(app)
     return app
 
 

@@ -44,7 +44,7 @@ def analyze_operator(
             inner_product, own = discretisation.inner_product, f"that of {discretisation.problem.name}"
     if isinstance(inner_product, str) and inner_product.lower() == EUCLIDEAN:
         inner_product = None
-    result = study_scheme(tableau, _read(operator), _read(inner_product), checked_steps(steps))
+    result = study_scheme(tableau, _read(operator), _read(inner_product, weights=True), checked_steps(steps))
     return replace(result, inner_product=own or result.inner_product)
 
 
@@ -55,5 +55,5 @@ def _is_name(text: str) -> bool:
     return text.partition(":")[0].strip().lower() in LINEAR_NAMES or not set(text) & set("./\\")
 
 
-def _read(matrix: Any) -> Any:
-    return read_matrix(os.fspath(matrix)) if isinstance(matrix, str | os.PathLike) else matrix
+def _read(matrix: Any, weights: bool = False) -> Any:
+    return read_matrix(os.fspath(matrix), weights=weights) if isinstance(matrix, str | os.PathLike) else matrix
