@@ -36,7 +36,22 @@ SchemeLike: TypeAlias = (
 SpectrumLike: TypeAlias = Union["Spectrum", str, os.PathLike[str], Iterable[Any]]
 
 _NODEPY_PREFIX = "nodepy:"
-_FILE_SUFFIXES = (".json", ".toml", ".txt", ".csv", ".tsv", ".tex", ".dat", ".npy", ".mtx", ".m", ".md", ".npz", ".mat", ".gz")
+_FILE_SUFFIXES = (
+    ".json",
+    ".toml",
+    ".txt",
+    ".csv",
+    ".tsv",
+    ".tex",
+    ".dat",
+    ".npy",
+    ".mtx",
+    ".m",
+    ".md",
+    ".npz",
+    ".mat",
+    ".gz",
+)
 
 
 def load(scheme: SchemeLike, *, catalog: str | Path | None = None) -> Scheme:

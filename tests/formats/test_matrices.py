@@ -1,5 +1,6 @@
 """Matrices from text, .npy and Matrix Market."""
 
+import gzip
 from pathlib import Path
 
 import numpy as np
@@ -82,3 +83,29 @@ def test_matlabs_common_factor_and_blocks_of_columns_are_undone(saved):
     assert read_matrix(saved(text)).tolist() == [[-100, 200, 0], [50, 0, 100], [0, 0, -300]]
     with pytest.raises(InputError, match="fewer rows than the first"):
         read_matrix(saved(text.removesuffix(" -3\n")))
+
+
+def test_sparse_archives_gzip_and_labelled_rows_give_one_matrix(saved):
+    sparse = scipy.sparse.csr_array(REAL)
+    scipy.sparse.save_npz("L.npz", sparse)
+    scipy.io.savemat("L.mat", {"L": sparse, "n": 2})
+    scipy.io.mmwrite("L.mtx", sparse)
+    packed = saved(gzip.compress(Path("L.mtx").read_bytes()), "L.mtx.gz")
+    for path in ("L.npz", "L.mat", packed, saved(",u,v\nu,-1.5,2\nv,0,-0.25")):
+        assert np.array_equal(scipy.sparse.csr_array(read_matrix(path)).toarray(), REAL)
+
+
+def test_one_of_several_arrays_is_picked_by_name():
+    np.savez("both.npz", L=REAL, M=np.eye(2))
+    with pytest.raises(InputError, match="FILE:NAME, from L, M"):
+        read_matrix("both.npz")
+    assert np.array_equal(read_matrix("both.npz:L"), REAL)
+
+
+def test_a_vector_of_weights_is_a_diagonal_inner_product(cli, saved):
+    operator = saved("-1 8\n-2 -1", "L.txt")
+    results = [
+        cli("analyze", "ssp33", "--operator", operator, "--inner-product", saved(text, "H.txt"), "--json").json
+        for text in ("1\n4", "1 0\n0 4", "1 0\n0 1")
+    ]
+    assert results[0] == results[1] != results[2]

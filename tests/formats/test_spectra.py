@@ -5,8 +5,9 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from rkdesign import InputError, load_spectrum
+from rkdesign import InputError, InputWarning, load_spectrum
 from rkdesign.formats.readers.spectra import parse_eigenvalues
+from rkdesign.formats.readers.text import decode
 
 VALUES = [-1.5 + 2j, -0.25 - 1j, -3 + 0j]
 
@@ -122,3 +123,46 @@ def test_an_array_that_is_no_spectrum_is_refused(array, words):
 def test_a_long_file_loses_no_digit():
     values = np.random.default_rng(0).normal(size=(20_000, 2)) @ [1, 1j]
     assert parse_eigenvalues("\n".join(f"{z.real!r} {z.imag!r}" for z in values.tolist()))[0] == values.tolist()
+
+
+E = {-1.5 + 2j, -0.25 + 0.5j, -3}
+GUESSED = {
+    "2 -1.5\n-2 -1.5\n0.5 -0.25\n-0.5 -0.25\n0 -3": "column 1 has both signs",
+    "0,1\n-1.5,2.0\n-0.25,0.5\n-3.0,0.0": "read as a header",
+    "−1.5 2\n−2.5×10−1 5×10−1\n−3 0": "power of ten",
+}
+
+
+def upper(values):
+    return {complex(z.real, abs(z.imag)) for z in values}
+
+
+@pytest.mark.parametrize("text", GUESSED, ids=GUESSED.get)
+def test_a_guess_is_announced(text):
+    with pytest.warns(InputWarning, match=GUESSED[text]):
+        assert upper(parse_eigenvalues(decode(text.encode()))[0]) == E
+
+
+@pytest.mark.parametrize("text", ["# im re\n2 -1.5\n0.5 -0.25\n0 -3", "{-1.5 + 2. I, -2.5*^-1 + 0.5 I, -3.}"])
+def test_a_header_in_a_comment_and_mathematicas_list_are_read(text):
+    assert upper(parse_eigenvalues(text)[0]) == E
+
+
+def test_a_row_of_overflow_stars_is_not_a_title():
+    with pytest.raises(InputError, match="line 1: stars"):
+        parse_eigenvalues("********  ********\n-1.5 2\n-3 0")
+
+
+def test_the_flags_override_the_guess_and_one_line_says_what_was_read(cli, saved):
+    path = saved("7 2 -1.5\n9 0 -3")
+    outcome = cli("analyze", "rk4", "--spectrum", path, "--columns", "3,2", "--json")
+    assert outcome.json["cfl"] == pytest.approx(0.92843, abs=1e-5)
+    assert "2 eigenvalues; Re in column 3, Im in column 2; Re from -3 to -1.5" in " ".join(outcome.stderr.split())
+    outcome = cli("analyze", "rk4", "--spectrum", saved("-1 -2"), "--read-as", "real", "--json")
+    assert outcome.json["cfl"] == pytest.approx(1.39264, abs=1e-5)
+
+
+def test_too_many_eigenvalues_are_refused_before_any_is_parsed(monkeypatch):
+    monkeypatch.setattr("rkdesign.formats.readers.spectra.split_cells", None)
+    with pytest.raises(InputError, match="the limit is 2000000"):
+        parse_eigenvalues("-1 2\n" * 2_000_001)

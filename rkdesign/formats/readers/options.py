@@ -37,9 +37,10 @@ def reading(
     `columns` are those of a spectrum, real part first, or of a matrix: numbers from 1, ranges such as `2-4`, or names
     in the header. `read_as` names a reading. `free_nodes` accepts a c that differs from the row sums of A.
 
-    >>> with reading(read_as="2r"):
-    ...     load({"A": ["1/2"], "B": [0, 1]}).low_storage.form
-    '2r'
+    >>> from rkdesign import load_spectrum
+    >>> with reading(read_as="real"):
+    ...     load_spectrum([[-1, -2], [-3, -4]]).sample(4).imag.any()
+    np.False_
     """
     listed = columns.split(",") if isinstance(columns, str) else [str(column) for column in columns or ()]
     names = [known("reading", name, READINGS) for name in read_as.split(",")] if read_as else []

@@ -129,7 +129,9 @@ def _array_eigenvalues(array: Any, remarks: list[str]) -> Any:
 def _columns_text(columns: list[int]) -> str:
     if len(columns) > 2:
         raise InputError("--columns takes one column of eigenvalues, or the real and the imaginary column")
-    return f"Re in column {columns[0] + 1}, Im in column {columns[1] + 1}" if columns[1:] else f"column {columns[0] + 1}"
+    return (
+        f"Re in column {columns[0] + 1}, Im in column {columns[1] + 1}" if columns[1:] else f"column {columns[0] + 1}"
+    )
 
 
 def parse_eigenvalues(text: str, remarks: list[str] | None = None) -> tuple[list[complex], list[int]]:
@@ -148,7 +150,9 @@ def parse_eigenvalues(text: str, remarks: list[str] | None = None) -> tuple[list
         lines = [(number, line.strip().strip("|").replace("|", ";")) for number, line in lines]
     lines[:_TITLE_LINES] = [line for line in lines[:_TITLE_LINES] if not _RULE.fullmatch(line[1])]
     rows = split_cells(lines, several_columns=singly or len(option("columns")) > 1).rows
-    comments = re.findall(r"(?m)^[ \t]*[#%!]+(.*)", "\n".join(text.split("\n", rows[0][0])[: rows[0][0]])) if rows else []
+    comments = (
+        re.findall(r"(?m)^[ \t]*[#%!]+(.*)", "\n".join(text.split("\n", rows[0][0])[: rows[0][0]])) if rows else []
+    )
     body, columns = _body(rows, re.findall(r"[^\s,;]+", comments[-1]) if comments else [], singly)
     if not body:
         raise InputError("no eigenvalues were found: give one to a line, as two columns or as a+bi")
@@ -334,14 +338,16 @@ def _is_numbered_header(rows: list[Row]) -> bool:
 
 
 def _overflowed(row: Row) -> bool:
-    return any(re.fullmatch(r"\*{3,}", cell) for cell in row.cells) and not has_words(" ".join(row.cells))
+    return any(re.search(r"\*{3}", cell) for cell in row.cells) and not has_words(" ".join(row.cells))
 
 
 def _check_title(title: Row, width: int, banner: bool) -> None:
     """A line above the eigenvalues must not be one of them, mistyped."""
     filled = [cell for cell in title.cells if cell]
-    if _overflowed(title) and (len(filled) > 1 or not banner):
-        raise InputError(f"line {title.line}: stars stand for a number that was too wide for its format: print it again")
+    if _overflowed(title) and (len(" ".join(filled).split()) > 1 or not banner):
+        raise InputError(
+            f"line {title.line}: stars stand for a number that was too wide for its format: print it again"
+        )
     if len(title.cells) == width and not option("columns") and any(_POLAR_HEADER.match(cell) for cell in filled):
         raise InputError(f"line {title.line} names an angle: give real and imaginary parts")
     if filled and _MEASURED.fullmatch(filled[-1]) and not re.search("[=:]", " ".join(filled)):

@@ -114,7 +114,11 @@ def decode(data: bytes) -> str:
         raise InputError("the file is empty")
     for ending in ("\r\r\n", "\r\n", "\r", "\x85", "\u2028", "\u2029"):
         text = text.replace(ending, "\n")
-    if not text.isascii() and ("10−" in text or "10–" in text or "10-" in text) and (flat := _FLAT_EXPONENT.search(text)):
+    if (
+        not text.isascii()
+        and ("10−" in text or "10–" in text or "10-" in text)
+        and (flat := _FLAT_EXPONENT.search(text))
+    ):
         warn(f"{flat[0].strip()!r} was read as a power of ten, e-{flat[1]}, and so was any other like it")
         text = _FLAT_EXPONENT.sub(r"e-\1", text)
     return unicodedata.normalize("NFC", text)
