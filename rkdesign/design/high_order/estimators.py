@@ -1,0 +1,115 @@
+"""Terms for an estimator that is good to use, and for a pair that keeps its order."""
+
+from dataclasses import dataclass
+from math import factorial
+from typing import Any
+
+import casadi
+import numpy as np
+
+from rkdesign.analysis.accuracy.order import order_of
+from rkdesign.design.model import Expression, Model, Tier, defects_of, uniform
+from rkdesign.design.terms.base import Requirement
+from rkdesign.design.terms.cfl import CflNumber
+from rkdesign.design.terms.order import require_order, squared_error
+from rkdesign.design.weights import column
+from rkdesign.scheme.pair import Scheme
+from rkdesign.scheme.polynomial import polynomial_coefficients
+
+LABEL = "the embedded estimator"
+
+FEWEST_STAGES = (0, 1, 2, 3, 4, 6, 7, 9, 11, 15, 16, 20)
+"""Of an explicit scheme of each order: proved up to order 8, and beyond it the fewest that are known or less."""
+
+LEAST_SHARE = 1e-3
+"""The tall tree and the bushy tree have at least this share of the estimator's error norm, so that the estimate is
+not zero on linear problems or on quadrature."""
+
+LEAST_SIGHT = 0.02
+"""On the real axis, (R − R̂)/z^(q+1) keeps at least this fraction of its value at 0, so it has no blind spot there."""
+
+RATIO_MARGIN = 1e-5
+
+
+@dataclass(frozen=True)
+class EstimatorAims:
+    """What a search steers an estimator to. With `fsal` it also uses f(uₙ₊₁).
+
+    Any multiple of b̂ − b is an estimator too, so its error `norm` is a choice of scale, and is fixed. `ratios` are the
+    most that Prince and Dormand's B and C may be. It has no blind spot on [−`sighted`, 0], and it is `stable` at each
+    of these steps, or at the scheme's own where that is None.
+    """
+
+    order: int
+    fsal: bool
+    norm: float
+    largest: float = 10.0
+    ratios: tuple[float, float] | None = None
+    sighted: float = 0.0
+    sees_quadrature: bool = True
+    stable: tuple[tuple[CflNumber, float | None], ...] = ()
+
+    @classmethod
+    def usual(cls, order: int, fsal: bool, **others: Any) -> "EstimatorAims":
+        """For a scheme of this order, those of the best published pairs: Tsit5 has the norm 1.06e-3 and B = 1.76."""
+        ratio = max(1.75, order / 4)
+        return cls(order - 1, fsal, 1e-3 * 3.0 ** (5 - order), ratios=(ratio, ratio), sighted=2 + 0.4 * order, **others)
+
+    def impose(self, model: Model) -> None:
+        parts = [part.with_last_stage() for part in model.parts] if self.fsal else model.parts
+        defects, stages = defects_of(parts) if self.fsal else model.order_defects, len(parts[0].b)
+        for part in model.parts:
+            starts = [*[uniform(0, 2 / stages)] * (stages - 1), _far_from_weights]
+            part.b_hat = [model.variable(start, Tier.ESTIMATOR, -self.largest, self.largest) for start in starts]
+            require_order(model, LABEL, defects, part.b_hat, self.order)
+
+        def errors(order: int) -> Expression:
+            return column([defects.errors(part.b_hat or (), order) for part in model.parts]) / self.norm
+
+        leading = errors(self.order + 1)
+        model.constrain(LABEL, casadi.log(casadi.sumsqr(leading)) / 2, equation=True)
+        for tree in [0] * self.sees_quadrature + [-1] * bool(self.sighted):
+            model.constrain(LABEL, leading[tree] ** 2 / (leading[tree] ** 2 + LEAST_SHARE**2) - 0.5)
+        if self.ratios is not None:
+            own = column([model.order_defects.errors(part.b, self.order + 2) for part in model.parts]) / self.norm
+            for vector, most in zip((errors(self.order + 2), errors(self.order + 2) - own), self.ratios, strict=True):
+                model.constrain("the estimator's ratios", -casadi.log(casadi.sumsqr(vector) / most**2) - RATIO_MARGIN)
+        if self.sighted or self.stable:
+            self._impose_on_polynomial(model, polynomial_coefficients(parts[0].A, model.b_hat or ()))
+
+    def _impose_on_polynomial(self, model: Model, coefficients: list[Expression]) -> None:
+        known = [1 / factorial(k) for k in range(self.order + 1)]
+        tau = known + [model.scaled_copy(LABEL, x, k) for k, x in enumerate(coefficients) if k > self.order]
+        gaps = [x - y for x, y in zip([*model.tau, 0], tau, strict=False)][self.order + 1 :]
+        for z in np.linspace(0, -self.sighted, 4 * model.stages)[1:].tolist() if self.sighted else ():
+            sight = sum(gap * z**k for k, gap in enumerate(gaps)) * gaps[0]
+            floor = (LEAST_SHARE * self.norm) ** 2
+            model.constrain("the estimator's blind spots", sight / (gaps[0] ** 2 + floor) - LEAST_SIGHT)
+        for figure, step in self.stable:
+            reach = 1.002 * (figure.expression(model) if step is None else step)  # beyond it, for rounding
+            figure.require_stable(model, "the stability of the embedded estimator", tau, self.order, reach)
+
+
+@dataclass(frozen=True)
+class KeepsOrder(Requirement):
+    """The principal error of a pair is at least this `share` of the next order's.
+
+    With a stage to spare, it could vanish and leave the estimator two orders behind. Nor would that gain much: at the
+    steps that are used, the next order's error is then all that counts. With this bound, the search minimises that too.
+    """
+
+    order: int
+    share: float = 0.05
+    name = "the order of the pair"
+
+    def impose(self, model: Model) -> None:
+        following = column([model.order_defects.errors(part.b, self.order + 2) for part in model.parts])
+        model.constrain(self.name, casadi.log(squared_error(model) / casadi.sumsqr(following) / self.share**2) / 2)
+
+    def check(self, scheme: Scheme) -> bool:
+        return order_of(scheme) == self.order
+
+
+def _far_from_weights(rng: np.random.Generator) -> float:
+    """A start for the last entry of b̂, on either side of the last entry of b."""
+    return float(rng.choice([-1, 1]) * rng.uniform(0.4, 1))

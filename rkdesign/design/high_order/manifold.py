@@ -1,0 +1,189 @@
+"""Minimisation on the solution set of many dependent equations, by sequential quadratic programming.
+
+Every iterate meets the equations. A step is taken in their tangent space, which has few dimensions, and Newton's
+method brings it back to the set. Inequalities enter through an exact penalty, so a start need not meet them.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import solve_triangular
+from scipy.optimize import nnls
+
+from rkdesign.numerics.arrays import Array
+
+DEPENDENT = 1e-9
+"""Singular values of the scaled Jacobian below this are round-off."""
+
+ON_SET = 1e-12
+"""The largest scaled residual of a point that counts as on the set."""
+
+MET = 1e-9
+"""The largest violation of an inequality that counts as none."""
+
+NEWTON_STEPS = 25
+CORRECTIONS = 3
+"""How often a step may be corrected for the curvature of the inequalities."""
+
+PATIENCE, PROGRESS = 25, 1e-3
+"""A minimisation ends once this many steps together have gained less than this."""
+
+
+@dataclass(frozen=True)
+class Programme:
+    """Minimise the last entry of `rest`, with its other entries at least 0 and `equations` at 0.
+
+    `linearised` gives the values and the Jacobian of the equations, and then those of the rest.
+    """
+
+    equations: Callable[[Array], Array]
+    rest: Callable[[Array], Array]
+    linearised: Callable[[Array], tuple[Array, Array, Array, Array]]
+
+
+class Chart:
+    """Coordinates near one point of the set. The columns of `tangents` span its tangent space."""
+
+    def __init__(self, programme: Programme, x: Array, units: Array, rank: int | None = None) -> None:
+        self.programme, self.x, self.units = programme, x, units
+        _, jacobian, self.values, gradients = programme.linearised(x)
+        jacobian, self.gradients = np.nan_to_num(jacobian * units), np.nan_to_num(gradients * units)
+        self.weights = 1 / np.maximum(np.linalg.norm(jacobian, axis=1), 1)
+        U, sigma, Vt = np.linalg.svd(self.weights[:, None] * jacobian, full_matrices=len(jacobian) < len(x))
+        self.rank = int(np.sum(sigma > DEPENDENT)) if rank is None else rank
+        self.normals, self.tangents = Vt[: self.rank].T, Vt[self.rank :].T
+        self.left_inverse = (U[:, : self.rank] / np.maximum(sigma[: self.rank], DEPENDENT / 100)).T
+        self.slopes = self.gradients @ self.tangents
+
+    def point(self, step: Array) -> Array | None:
+        """The point of the set at these coordinates, by Broyden's method along the normals, or None if that fails."""
+        x, inverse = self.x + self.units * (self.tangents @ step), np.eye(self.rank)
+        residual = self.weights * self.programme.equations(x)
+        defect, first = self.left_inverse @ residual, np.abs(residual).max()
+        for _ in range(NEWTON_STEPS):
+            move = -inverse @ defect
+            x = x + self.units * (self.normals @ move)
+            last, residual = np.abs(residual).max(), self.weights * self.programme.equations(x)
+            size = np.abs(residual).max()
+            if size < ON_SET and (size < ON_SET / 1000 or size > last / 10):
+                return np.asarray(x)
+            if not size < 30 * first + ON_SET:
+                return None
+            change = inverse @ (self.left_inverse @ residual - defect)
+            defect = self.left_inverse @ residual
+            inverse += np.outer(move - change, move @ inverse) / (move @ change or 1)
+        return None
+
+
+@np.errstate(all="ignore")
+def minimise(programme: Programme, x: Array, penalties: tuple[float, ...], most_steps: int) -> Array:
+    """A local minimum, from a point x on the set. The penalty takes each value in turn, until the inequalities hold."""
+    chart = Chart(programme, x, np.maximum(np.abs(x), 1))
+    hessian, damping, steps = np.eye(len(x)), 100.0, 0
+    for penalty in penalties if chart.tangents.size and np.isfinite(chart.values).all() else ():
+        merits, damping = [_merit(chart.values, penalty)], min(max(damping, 1.0), 1e4)
+        while steps < most_steps and damping < 1e12:
+            found = _step(chart, hessian, damping, penalty)
+            if found is None:
+                damping *= 5
+                continue
+            x, ratio, multipliers = found
+            if x is chart.x:
+                break
+            steps, earlier, chart = steps + 1, chart, Chart(programme, x, chart.units, chart.rank)
+            hessian = _updated(hessian, earlier, chart, multipliers)
+            damping = max(damping / 3, 1e-6) if ratio > 0.6 else damping * 2 if ratio < 0.25 else damping
+            merits.append(_merit(chart.values, penalty))
+            if len(merits) > PATIENCE and merits[-PATIENCE] - merits[-1] < PROGRESS * max(1, merits[-1] / 10):
+                break
+        if violation(chart.values) < MET:
+            break
+    return _feasible(chart)
+
+
+def violation(values: Array) -> float:
+    """How far the inequalities among these values are from holding."""
+    return float(np.max(-values[:-1], initial=0))
+
+
+def _merit(values: Array, penalty: float) -> float:
+    return float(values[-1] + penalty * violation(values))
+
+
+def _step(chart: Chart, hessian: Array, damping: float, penalty: float) -> tuple[Array, float, Array] | None:
+    """The next point, the share of the predicted gain that it makes, and the multipliers. None if it gains nothing."""
+    reduced = chart.tangents.T @ hessian @ chart.tangents + damping * np.eye(chart.tangents.shape[1])
+    limits, merit, predicted = chart.values[:-1], _merit(chart.values, penalty), None
+    best = None
+    for _ in range(CORRECTIONS + 1):
+        try:
+            step, multipliers = _quadratic_step(reduced, chart.slopes[-1], chart.slopes[:-1], limits, penalty)
+        except (np.linalg.LinAlgError, RuntimeError, ValueError):
+            break
+        if predicted is None:
+            predicted = merit - _merit(chart.values + chart.slopes @ step, penalty) - step @ reduced @ step / 2
+            if abs(predicted) < 1e-10:
+                return chart.x, 0.0, multipliers
+        x = chart.point(step) if predicted > 0 else None
+        if x is None or not np.isfinite(values := chart.programme.rest(x)).all():
+            break
+        ratio = (merit - _merit(values, penalty)) / predicted
+        if ratio > (0.05 if best is None else best[1]):
+            best = x, ratio, multipliers
+        if ratio > 0.6 or not violation(values):
+            break
+        limits = values[:-1] - chart.slopes[:-1] @ step
+    return best
+
+
+def _quadratic_step(hessian: Array, gradient: Array, rows: Array, limits: Array, penalty: float) -> tuple[Array, Array]:
+    """Minimise gᵀy + ½yᵀHy + penalty·t with limits + rows·y + t ≥ 0 and t ≥ 0. Returns y and the multipliers.
+
+    A small square of t makes this a least-distance problem, which non-negative least squares solves (Lawson and
+    Hanson, chapter 23).
+    """
+    factor = np.linalg.cholesky(hessian)
+    whitened = solve_triangular(factor, np.vstack([rows, gradient]).T, lower=True).T
+    stiffness = np.sqrt(penalty / (10 * np.max(-limits, initial=0) + 1e-3))
+    centre = np.append(-whitened[-1], -penalty / stiffness)
+    normals = np.column_stack([whitened, np.full(len(whitened), 1 / stiffness)])
+    normals[-1, :-1] = 0  # the row of t ≥ 0
+    needs = -np.append(limits, 0) - normals @ centre
+    lengths, reach = np.linalg.norm(normals, axis=1), np.linalg.norm(centre)
+    system = np.vstack([normals.T, needs / reach]) / lengths
+    weights, _ = nnls(system, np.eye(len(system))[-1], maxiter=30 * len(system))
+    multipliers = reach * weights / lengths / (1 - system[-1] @ weights)
+    solution = centre + normals.T @ multipliers
+    return solve_triangular(factor.T, solution[:-1]), multipliers[:-1]
+
+
+def _updated(hessian: Array, old: Chart, new: Chart, multipliers: Array) -> Array:
+    """Powell's damped BFGS update, from the Lagrangian's gradients along the set."""
+    weights = np.append(-multipliers, 1)
+    before, after = (chart.tangents @ (weights @ chart.slopes) for chart in (old, new))
+    move, change = (new.tangents @ (new.tangents.T @ v) for v in ((new.x - old.x) / new.units, after - before))
+    image = hessian @ move
+    curvature, measured = move @ image, move @ change
+    if measured < 0.2 * curvature:
+        share = 0.8 * curvature / (curvature - measured)
+        change = share * change + (1 - share) * image
+    updated = hessian - np.outer(image, image) / curvature + np.outer(change, change) / (move @ change)
+    return np.asarray(updated if np.isfinite(updated).all() else hessian)
+
+
+def _feasible(chart: Chart) -> Array:
+    """The point after a few shortest steps towards the inequalities, which the last step met only to first order."""
+    for _ in range(CORRECTIONS + 2):
+        before, size = violation(chart.values), chart.tangents.shape[1]
+        if not size or not MET / 1000 < before < 1e-2:
+            break
+        try:
+            step, _ = _quadratic_step(np.eye(size), np.zeros(size), chart.slopes[:-1], chart.values[:-1], 1e4 * before)
+        except (np.linalg.LinAlgError, RuntimeError, ValueError):
+            break
+        x = chart.point(step)
+        if x is None or not violation(chart.programme.rest(x)) < before:
+            break
+        chart = Chart(chart.programme, x, chart.units, chart.rank)
+    return chart.x

@@ -1,0 +1,114 @@
+"""One local solve of a model on the solution set of its equations."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import casadi
+import numpy as np
+
+from rkdesign.design.high_order.manifold import Programme, minimise
+from rkdesign.design.high_order.tape import Tape, Values
+from rkdesign.design.model import Model, Tier
+from rkdesign.design.solve.ipopt import Goal, Solver
+from rkdesign.design.solve.outcome import Solution
+from rkdesign.design.solve.projection import project
+from rkdesign.design.weights import column
+from rkdesign.numerics.arrays import Array
+
+NEARLY = 1e-5
+"""An assumption that holds this well at a solution of the order conditions holds exactly at a nearby one."""
+
+PROJECTION_STEPS = 150
+MOST_STEPS = 400
+
+
+class ManifoldSolver(Solver):
+    """`assumptions` says which of the model's choices and constraints are the simplifying assumptions."""
+
+    def __init__(self, model: Model, goal: Goal, assumptions: slice) -> None:
+        super().__init__(model, goal)
+        self.assumptions = assumptions
+        rows = np.arange(len(model.constraints))
+        self._equations, self._inequalities = rows[self._equation], rows[~self._equation]
+        equations = casadi.cse(self._g[self._equations.tolist()])
+        rest = casadi.cse(column([self._g[self._inequalities.tolist()], goal.minimised]))
+        self.equation_tape = Tape(equations, self.x, self.p)
+        self._rest_tape = Tape(rest, self.x, self.p)
+        self._all_values = Values(self._g, self.x, self.p)
+        entries = column([x for part in model.parts for x in (*part.coefficients, *(part.b_hat or ()))])
+        self.auxiliary = ~np.array(casadi.which_depends(entries, self.x, 1, False))
+        """Which variables the tableau does not depend on."""
+        self._estimator = np.array([variable.tier is Tier.ESTIMATOR for variable in model.variables])
+        enters = casadi.DM.ones(casadi.jacobian_sparsity(equations, self.x)).full()
+        self._auxiliary_rows = enters[:, self.auxiliary].any(axis=1)
+        self._exact_rows = np.isin(self._equations, self._structural) & ~self._auxiliary_rows
+
+    def solve_from(self, x: Array, choices: Array, penalties: Sequence[float]) -> Solution:
+        """Project x on the equations and minimise from there. The solution's `data` are the choices it ends with.
+
+        All equations at once, few starts arrive. So the order conditions come first, with the last entry of b̂ held,
+        or b̂ would tend to b. Then b̂ takes its scale, and then the auxiliary variables follow.
+        """
+        everything, moving = np.ones_like(self._exact_rows), ~self.auxiliary
+        moving[np.flatnonzero(self._estimator)[-1:]] = False
+        x, arrived = self._projected(x, choices, self._exact_rows, moving)
+        extended = self.with_assumptions_of(x, choices, NEARLY)
+        if np.any(extended != choices):
+            moved, regular = self._projected(x, extended, self._exact_rows, moving)
+            x, choices, arrived = (moved, extended, True) if regular else (x, choices, arrived)
+        if arrived:
+            x = self._projected(x, choices, ~self._auxiliary_rows, self._estimator)[0]
+            x = self._projected(x, choices, self._auxiliary_rows, self.auxiliary)[0]
+            x, arrived = self._projected(x, choices, everything, np.ones_like(moving))
+        else:
+            everything = self._exact_rows
+        if arrived:
+            x = minimise(self.programme(choices), x, tuple(penalties), MOST_STEPS)
+        judged = self.in_force(choices) & arrived
+        judged[self._equations] = self._in_use(choices, everything)
+        solution = self._solution(x, choices, judged, arrived)
+        if solution.violated is None and not self._within_bounds(solution):
+            solution = replace(solution, violation=1.0, violated="the bounds on the variables")
+        return replace(solution, data=choices.tolist())
+
+    def _in_use(self, choices: Array, rows: Array) -> Array:
+        return np.asarray(self.in_force(choices)[self._equations] & rows)
+
+    def _projected(self, x: Array, choices: Array, rows: Array, moving: Array) -> tuple[Array, bool]:
+        """A solution of these equations that differs from x in the `moving` variables, and whether one was reached."""
+        used, point = self._in_use(choices, rows), x.copy()
+
+        def linearise(values: Array) -> tuple[Array, Array]:
+            point[moving] = values
+            defects, jacobian = self.equation_tape.linearised(point, choices)
+            return defects[used], jacobian[used][:, moving]
+
+        if not used.any() or not moving.any():
+            return x, True
+        point[moving], arrived = project(linearise, x[moving], iterations=PROJECTION_STEPS)
+        return point, arrived
+
+    def with_assumptions_of(self, x: Array, choices: Array, tolerance: float) -> Array:
+        """The choices, with every assumption switched on that holds at x."""
+        extended = choices.copy()
+        holding = np.abs(self._all_values(x, choices)[self.assumptions]) < tolerance
+        extended[self.assumptions] = np.maximum(choices[self.assumptions], holding)
+        return extended
+
+    def programme(self, choices: Array) -> Programme:
+        """The constraints that these choices switch on, with the variables' bounds as further inequalities."""
+        in_force = self.in_force(choices)
+        rows, kept = in_force[self._equations], np.append(in_force[self._inequalities], True)
+        finite, identity = np.isfinite(self._bounds).ravel(), np.eye(self._bounds.shape[1])
+        sides, offsets = np.vstack([identity, -identity])[finite], (self._bounds * [[1], [-1]]).ravel()[finite]
+
+        def rest(x: Array) -> Array:
+            return np.concatenate([sides @ x - offsets, self._rest_tape(x, choices)[kept]])
+
+        def linearised(x: Array) -> tuple[Array, Array, Array, Array]:
+            defects, jacobian = self.equation_tape.linearised(x, choices)
+            values, gradients = self._rest_tape.linearised(x, choices)
+            values = np.concatenate([sides @ x - offsets, values[kept]])
+            return defects[rows], jacobian[rows], values, np.vstack([sides, gradients[kept]])
+
+        return Programme(lambda x: self.equation_tape(x, choices)[rows], rest, linearised)

@@ -1,0 +1,125 @@
+"""Values and Jacobians of large CasADi expressions, without a symbolic Jacobian.
+
+At order 8 that Jacobian has millions of nodes, and at order 10 it does not fit in memory. Here one pass over the
+expression's instructions carries all the partial derivatives at once.
+"""
+
+import math
+from typing import Any
+
+import casadi
+import numpy as np
+
+from rkdesign.numerics.arrays import Array
+from rkdesign.operators.jit import compiled
+
+CONSTANT, INPUT, OUTPUT = casadi.OP_CONST, casadi.OP_INPUT, casadi.OP_OUTPUT
+ADD, SUB, MUL, DIV, NEG = casadi.OP_ADD, casadi.OP_SUB, casadi.OP_MUL, casadi.OP_DIV, casadi.OP_NEG
+SQUARE, TWICE, INVERSE, ASSIGN = casadi.OP_SQ, casadi.OP_TWICE, casadi.OP_INV, casadi.OP_ASSIGN
+ROOT, LOG, LEAST, MOST = casadi.OP_SQRT, casadi.OP_LOG, casadi.OP_FMIN, casadi.OP_FMAX
+
+_KNOWN = {CONSTANT, INPUT, OUTPUT, ADD, SUB, MUL, DIV, NEG, SQUARE, TWICE, INVERSE, ASSIGN, ROOT, LOG, LEAST, MOST}
+
+
+class Values:
+    """A column of expressions in the variables x and the parameters p, as a function on arrays."""
+
+    def __init__(self, expressions: Any, x: Any, p: Any) -> None:
+        self.function = casadi.Function("values", [casadi.vertcat(x, p)], [casadi.densify(expressions)])
+        self._argument, self._result = np.zeros(x.numel() + p.numel()), np.zeros(expressions.numel())
+        self._buffer, self._evaluate = self.function.buffer()
+        self._buffer.set_arg(0, self._argument.data)
+        self._buffer.set_res(0, self._result.data)
+
+    def __call__(self, x: Array, p: Array) -> Array:
+        self._argument[: len(x)], self._argument[len(x) :] = x, p
+        self._evaluate()
+        return self._result.copy()
+
+
+class Tape(Values):
+    """The same with the Jacobian in x. An operation that the tape lacks, such as a sine, is left to CasADi."""
+
+    def __init__(self, expressions: Any, x: Any, p: Any) -> None:
+        super().__init__(expressions, x, p)
+        function, self._symbolic = self.function, None
+        codes = [function.instruction_id(k) for k in range(function.n_instructions())]
+        if not _KNOWN.issuperset(codes):
+            self._symbolic = Values(casadi.vec(casadi.jacobian(expressions, x).T), x, p)
+            return
+        self._steps, self._constants = np.zeros((len(codes), 4), dtype=np.int64), np.zeros(len(codes))
+        for k, code in enumerate(codes):
+            inputs = (0,) if code == CONSTANT else function.instruction_input(k)
+            self._steps[k] = code, function.instruction_output(k)[-1], inputs[0], inputs[-1]
+            if code == CONSTANT:
+                self._constants[k] = function.instruction_constant(k)
+
+    def linearised(self, x: Array, p: Array) -> tuple[Array, Array]:
+        """The values and their Jacobian.
+
+        >>> x = casadi.SX.sym("x", 2)
+        >>> Tape(x[0] * x[1] ** 2, x, casadi.SX(0, 1)).linearised(np.array([2.0, 3.0]), np.zeros(0))
+        (array([18.]), array([[ 9., 12.]]))
+        """
+        if self._symbolic is not None:
+            return self(x, p), self._symbolic(x, p).reshape(-1, len(x))
+        values, jacobian = np.zeros_like(self._result), np.zeros((len(self._result), len(x)))
+        _forward(self._steps, self._constants, self.function.sz_w(), np.concatenate([x, p]), values, jacobian)
+        return values, jacobian
+
+
+@compiled()
+def _forward(steps: Array, constants: Array, registers: int, point: Array, values: Array, jacobian: Array) -> None:
+    """Each register has a value and a gradient, which is zero outside the columns from `first` up to `last`."""
+    count = jacobian.shape[1]
+    work, gradients, scratch = np.zeros(registers), np.zeros((registers, count)), np.zeros(count)
+    first, last = np.full(registers, count), np.zeros(registers, dtype=np.int64)
+    for k in range(len(steps)):
+        code, out, i, j = steps[k, 0], steps[k, 1], steps[k, 2], steps[k, 3]
+        if code == OUTPUT:
+            values[out] = work[i]
+            for column in range(first[i], last[i]):
+                jacobian[out, column] = gradients[i, column]
+        elif code in (CONSTANT, INPUT):
+            for column in range(first[out], last[out]):
+                gradients[out, column] = 0.0
+            work[out], first[out], last[out] = constants[k] if code == CONSTANT else point[j], count, 0
+            if code == INPUT and j < count:
+                gradients[out, j], first[out], last[out] = 1.0, j, j + 1
+        else:
+            value, by_left, by_right = _operation(code, work[i], work[j])
+            low, high = min(first[i], first[j]), max(last[i], last[j])
+            columns = range(np.uint64(min(low, first[out])), np.uint64(max(high, last[out])))
+            for lane in columns:  # two loops, as `out` may be `i` or `j`, which would keep one from being vectorised
+                scratch[lane] = by_left * gradients[i, lane] + by_right * gradients[j, lane]
+            for lane in columns:
+                gradients[out, lane] = scratch[lane]
+            work[out], first[out], last[out] = value, low, high
+
+
+@compiled(inline="always")
+def _operation(code: int, x: float, y: float) -> tuple[float, float, float]:
+    """The result, and its derivatives by x and by y."""
+    if code == MUL:
+        return x * y, y, x
+    if code == ADD:
+        return x + y, 1.0, 1.0
+    if code == SUB:
+        return x - y, 1.0, -1.0
+    if code == DIV:
+        return x / y, 1 / y, -x / (y * y)
+    if code == NEG:
+        return -x, -1.0, 0.0
+    if code == SQUARE:
+        return x * x, 2 * x, 0.0
+    if code == TWICE:
+        return 2 * x, 2.0, 0.0
+    if code == INVERSE:
+        return 1 / x, -1 / (x * x), 0.0
+    if code == ROOT:
+        return math.sqrt(x), 0.5 / math.sqrt(x), 0.0
+    if code == LOG:
+        return math.log(x), 1 / x, 0.0
+    if (code == LEAST and y < x) or (code == MOST and y > x):
+        return y, 0.0, 1.0
+    return x, 1.0, 0.0
