@@ -41,17 +41,18 @@ MONOTONE_SLACK = 1e-10
 
 
 def check_runs(tableau: Tableau, properties: Properties, spectrum: Spectrum | None, seed: int) -> Iterator[Check]:
-    """`spectrum` is the one that the scheme was designed for. Only a design for WENO5 is held to its shock runs."""
-    for_weno5 = spectrum is not None and spectrum.name == "weno5"
-    if 0 < properties.weno5_cfl < math.inf and (for_weno5 or spectrum is None):
+    """`spectrum` is the one that the scheme was designed for. It is held to the shock runs that this carries."""
+    shocks = () if spectrum is None else spectrum.shock_problems
+    if 0 < properties.weno5_cfl < math.inf and (shocks or spectrum is None):
         sine = advection()
         until = WENO5_STEPS * _smooth_step(sine, properties.weno5_cfl)
         yield _check_run("weno5-smooth", sine, tableau, properties.weno5_cfl, SMOOTH_SHARE, until)
-    if for_weno5 and can_run_shocks(tableau, properties.weno5_cfl):
-        for name, problem in zip(("weno5-burgers", "weno5-step"), shock_problems(), strict=True):
+    if can_run_shocks(tableau, properties.weno5_cfl):
+        for name in shocks:
+            problem = shock_problems()[name]
             yield _check_run(name, problem, tableau, properties.weno5_cfl, SHOCK_SHARE, problem.until)
     if spectrum is not None and properties.cfl is not None and 0 < properties.cfl < math.inf:
-        if not for_weno5:
+        if not shocks:
             yield _check_design(roughened(design_problem(spectrum), seed), tableau, properties.cfl)
         yield check_round_off(tableau, spectrum, properties.cfl)
     if 0 < properties.ssp_coefficient < math.inf:

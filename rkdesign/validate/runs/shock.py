@@ -21,9 +21,9 @@ USUAL_CFL_PER_STAGE = 0.1
 
 
 @cache
-def shock_problems() -> tuple[Problem, Problem]:
+def shock_problems() -> dict[str, Problem]:
     """Burgers' equation from 2 + sin⁹ πx to t = 2, and the advected step to t = 10, on 200 cells."""
-    return burgers(), advection(data="step")
+    return {"weno5-burgers": burgers(), "weno5-step": advection(data="step")}
 
 
 def can_run_shocks(tableau: Tableau, weno5_cfl: float) -> bool:
@@ -68,4 +68,4 @@ def _rungs(tableau: Tableau, weno5_cfl: float) -> list[float]:
 
 
 def _passes(tableau: Tableau, cfl: float) -> bool:
-    return not any(failure_at(problem, tableau, cfl, problem.until) for problem in shock_problems())
+    return not any(failure_at(problem, tableau, cfl, problem.until) for problem in shock_problems().values())
