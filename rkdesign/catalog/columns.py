@@ -9,7 +9,7 @@ from rkdesign.analysis.figures.definitions.linear import CFL, WENO5_CFL
 from rkdesign.analysis.figures.figure import Figure
 from rkdesign.analysis.figures.registry import COMPARABLE, FIGURES, figure_named
 from rkdesign.analysis.figures.report import divided
-from rkdesign.core.errors import InputError, option_key
+from rkdesign.core.errors import InputError, option_key, unknown
 
 Document = Mapping[str, Any]
 
@@ -80,7 +80,12 @@ def column_named(name: str, *, on_spectrum: bool = False) -> Column:
     """
     key = option_key(name)
     per = next((ending for ending in COSTS if key.endswith(ending)), "")
-    figure = figure_named(key.removesuffix(per))
+    try:
+        figure = figure_named(key.removesuffix(per))
+    except InputError:
+        if "-per" not in key or ":" in key:
+            raise
+        raise unknown("figure", name, (column.name for column in COLUMNS)) from None
     if per and not figure.is_step:
         raise InputError(f"{figure.name} is not a step, so it has no figure {per.replace('-', ' ').strip()}")
     return Column(WENO5_CFL if figure is CFL and not on_spectrum else figure, per)

@@ -4,11 +4,11 @@ from pathlib import Path
 import pytest
 from jsonschema import Draft202012Validator
 
-from rkdesign.analysis.accuracy.order import embedded_order, order_of
 from rkdesign.analysis.figures.properties import properties_of
+from rkdesign.analysis.figures.registry import PROPERTIES
 from rkdesign.api.catalog import catalog_verify
-from rkdesign.catalog.document import FORMAT_VERSION
 from rkdesign.catalog.entry import make_entry
+from rkdesign.catalog.schema import entry_schema
 from rkdesign.catalog.store import entries, find
 
 SCHEMA = json.loads((Path(__file__).parents[2] / "docs/catalog.schema.json").read_text(encoding="utf-8"))
@@ -30,7 +30,7 @@ PUBLISHED_ORDERS = {
 def test_every_published_scheme_has_its_published_order():
     expected = {name: orders for orders, names in PUBLISHED_ORDERS.items() for name in names.split()}
     published = [entry for entry in entries() if not entry.search]
-    assert {entry.name: (order_of(entry.tableau), embedded_order(entry.tableau)) for entry in published} == expected
+    assert {x.name: (x.properties["order"], x.properties["embedded_order"]) for x in published} == expected
 
 
 def test_the_ssp_schemes_have_their_published_coefficients():
@@ -45,13 +45,21 @@ def test_every_entry_meets_the_schema_and_has_an_origin_and_evidence():
         assert (entry.citation or entry.search) and entry.evidence and not entry.edited, entry.name
 
 
+def test_the_manual_has_the_schema_that_follows_from_the_registry():
+    assert entry_schema() == SCHEMA, "run `make schema`"
+
+
 def test_the_schema_describes_every_key_that_this_release_writes():
-    fresh = [make_entry("x", find(name).tableau, properties_of(find(name).tableau)) for name in ("bs3", "williamson3")]
-    assert {key for entry in fresh for key in entry.document} == set(SCHEMA["properties"])
-    assert set(fresh[0].properties) == set(SCHEMA["properties"]["properties"]["properties"])
-    assert SCHEMA["properties"]["format_version"] == {"const": FORMAT_VERSION}
-    assert Draft202012Validator(SCHEMA).is_valid(fresh[0].to_json())
-    assert not Draft202012Validator(SCHEMA).is_valid(fresh[0].to_json() | {"b": [0.5, 0.5]})
+    assert {key for entry in entries() for key in entry.document} == set(SCHEMA["properties"])
+    fresh = make_entry("x", find("bs3").tableau, properties_of(find("bs3").tableau))
+    assert set(fresh.properties) == set(SCHEMA["properties"]["properties"]["properties"])
+    assert Draft202012Validator(SCHEMA).is_valid(fresh.to_json())
+    assert not Draft202012Validator(SCHEMA).is_valid(fresh.to_json() | {"b": [0.5, 0.5]})
+    assert not Draft202012Validator(SCHEMA).is_valid(fresh.to_json() | {"properties": {"nonlinear_radius": "1"}})
+
+
+def test_every_entry_has_every_figure_of_this_release():
+    assert [entry.name for entry in entries() if entry.is_old or not set(PROPERTIES) <= set(entry.properties)] == []
 
 
 @pytest.mark.slow

@@ -1,15 +1,19 @@
 import csv
 import io
+import math
 import subprocess
 import sys
 
 import pytest
-from rkdesign.catalog.figures import FIGURES, REQUIREMENTS, figure_named
 
+from rkdesign.analysis.figures.figure import Value
 from rkdesign.api.catalog import catalog_list
-from rkdesign.catalog.store import store
+from rkdesign.catalog.columns import REQUIREMENTS
+from rkdesign.catalog.query import make_query
+from rkdesign.catalog.store import entries, store
 
 KNOWN = ["energy42", "energy53", "fe", "nssp53", "rk4", "ssp104", "ssp33", "tsit5", "williamson3"]
+IMPLICIT = ["backward-euler", "implicit-midpoint", "trapezoidal"]
 
 
 @pytest.fixture
@@ -36,21 +40,49 @@ def test_an_entry_without_the_figure_sorts_last_and_fails_its_bounds(names, reve
     assert "rk4" not in names(at_most={"strong-radius": 9})
 
 
-def test_each_requirement_keeps_the_schemes_that_meet_it(names):
+def test_each_requirement_keeps_the_schemes_that_meet_it(names, copy_of):
+    for name in IMPLICIT:
+        store(copy_of(name, name))
     left_out = {"imaginary-axis": {"fe"}, "weno5": {"fe"}, "strong-stability": {"fe", "rk4"}, "exact": {"tsit5"}}
     kept = {name: set(KNOWN) - others for name, others in left_out.items()}
     kept |= {"energy-stability": {"energy42", "energy53"}, "ssp": {"fe", "ssp33", "ssp104"}}
+    kept |= {"bushy-trees": {"energy42", "energy53"}, "dense-output": {"tsit5"}}
     kept |= {"embedded": {"tsit5"}, "low-storage": {"williamson3"}}
-    assert {name: set(names(require=name)) for name in REQUIREMENTS} == kept
+    assert {name: set(names(require=name, kind="explicit")) for name in kept} == kept
+    stiff = {"a-stability": set(IMPLICIT), "algebraic-stability": {"backward-euler", "implicit-midpoint"}}
+    stiff |= {"l-stability": {"backward-euler"}, "stiff-accuracy": {"backward-euler", "trapezoidal"}}
+    assert {name: set(names(require=name, kind="implicit")) for name in stiff} == stiff
+    assert {*kept, *stiff} == set(REQUIREMENTS)
 
 
-@pytest.mark.parametrize("key", FIGURES)
-def test_every_figure_sorts_filters_and_is_documented(key, cli):
-    figure = figure_named(key)
-    values = [figure.of(entry.document) for entry in catalog_list(at_least={key: 0.01}, sort=key)]
-    assert min(values) >= 0.01
-    assert values == sorted(values, reverse=figure.larger_is_better)
-    assert key.removesuffix("-per-stage") in "".join(cli("catalog", "list", "--help").stdout.split())
+def test_every_figure_sorts_filters_and_is_documented(cli):
+    bundled, help_text = entries(), cli("catalog", "list", "--help").stdout
+    documents = [entry.document for entry in bundled]
+    for column in (column for column in COLUMNS if column.figure.key != "cfl"):
+        assert column_named(column.name) == column
+        assert column.name.removesuffix(column.per) in "".join(help_text.split())
+        known = sorted(x for x in map(column.of, documents) if x is not None and x < math.inf)
+        assert known, f"no bundled scheme has {column.name}"
+        middle = known[len(known) // 2]
+        bound = column.figure.number_text(middle) if column.figure.value is Value.VERDICT else middle
+        query = make_query([(column.name, bound)], [], [], column.name, on_spectrum=False)
+        values = [column.of(entry.document) for entry in query.run(bundled)]
+        assert min(values) == middle
+        assert values == sorted(values, reverse=column.figure.larger_is_better)
+
+
+def test_implicit_schemes_do_not_crowd_the_listing_unless_asked_for():
+    def kinds(**options):
+        return {str(entry.kind) for entry in catalog_list(**options)}
+
+    assert kinds() == {"explicit"}
+    assert kinds(kind="additive") == {"additive"}
+    assert kinds(require="l-stability") >= {"dirk", "implicit"}
+    assert "--kind all" in str(catalog_list(order=2))
+
+
+def test_at_least_error_is_literal_in_a_listing(names):
+    assert names(at_least={"error": 0.4}) == names(at_least={"error-norm": 0.4}) == ["fe"]
 
 
 def test_a_spectrum_puts_every_entry_on_it(names):

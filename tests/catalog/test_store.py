@@ -108,7 +108,8 @@ def test_rival_writers_of_one_name_lose_nothing(copy_of, monkeypatch, on_conflic
 def test_a_kill_in_mid_write_leaves_the_catalog_as_it_was(copy_of, name):
     before = store(copy_of("rk4", "mine")).entry
     script = (
-        "import os; from rkdesign.catalog.entry import changed; from rkdesign.catalog.store import find, store;"
+        "import os; from rkdesign.catalog.document import FORMAT_VERSION
+from rkdesign.catalog.entry import changed; from rkdesign.catalog.store import find, store;"
         "os.fsync = lambda file: (os.ftruncate(file, 100), os._exit(9));"
         f"store(changed(find('fe'), name='{name}'), on_conflict='replace')"
     )
@@ -127,7 +128,7 @@ def _with(**keys):
         (lambda document: "", "damaged"),
         (lambda document: "[" * 100_000, "damaged"),
         (lambda document: "[1]", "no format_version"),
-        (_with(format_version=2, A=None), "upgrade"),
+        (_with(format_version=FORMAT_VERSION + 1, A=None), "upgrade"),
         (_with(name="other"), "holds the scheme 'other'"),
         (_with(b=["1"]), "same number of stages"),
         (_with(b=[1, 2, 3, 4]), "not all strings"),

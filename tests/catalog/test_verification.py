@@ -1,3 +1,4 @@
+import shutil
 import subprocess
 import sys
 from dataclasses import replace
@@ -13,6 +14,9 @@ from rkdesign.operators.spectra import named_spectrum, point_spectrum, stencil_s
 FROZEN = Path(__file__).parent / "version_1"
 """Written by release 0.1.0. Never regenerate these files: every later release must read and verify them."""
 
+OUTDATED = Path(__file__).parent / "version_1_outdated"
+"""Written by the same release, with a verdict that has since been corrected."""
+
 
 def test_a_catalog_of_format_version_1_opens_and_verifies():
     listed = catalog_list(own=True, catalog=FROZEN)
@@ -22,6 +26,23 @@ def test_a_catalog_of_format_version_1_opens_and_verifies():
         ("frozen-rounded", 6),
     ]
     assert catalog_verify(own=True, catalog=FROZEN).failed == ()
+
+
+def test_a_released_entry_with_a_corrected_verdict_is_outdated_and_refresh_mends_it(cli):
+    shutil.copytree(OUTDATED, "schemes")
+    assert find("my-kutta3").properties["energy_stability"]["verdict"] == "unstable"
+    assert [entry.name for entry in catalog_list(own=True, require="energy-stability")] == ["my-kutta3"]
+    outcome = cli("catalog", "verify", "--own")
+    assert (outcome.status, "outdated" in outcome.stdout, "edited" in outcome.stdout) == (1, True, False)
+    assert catalog_verify(own=True).outdated == ("my-kutta3",)
+    (entry,) = catalog_refresh()
+    assert (entry.properties["energy_stability"]["verdict"], entry.description) == ("stable", "kept")
+    assert catalog_verify(own=True).passed
+
+
+def test_an_explicit_entry_is_still_written_in_format_version_1_and_others_in_version_2():
+    versions = {name: find(name).document["format_version"] for name in ("rk4", "parsani53", "backward-euler")}
+    assert versions == {"rk4": 1, "parsani53": 1, "backward-euler": 2}
 
 
 def test_an_entry_is_shown_and_verified_by_the_path_of_its_file_under_any_name(edited, cli):

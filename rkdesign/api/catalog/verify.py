@@ -62,7 +62,8 @@ def _problems(entry: Entry, gate: bool) -> Iterator[str]:
     spectrum = spectrum_of(entry)
     properties = properties_of(entry.tableau, spectrum=spectrum, certificates=entry.certificates, solve=False)
     for key in entry.certificates.keys() & PROPERTIES.keys() - properties.certificates.keys():
-        if entry.revision >= PROPERTIES[key].corrected_in or entry.edited:
+        # A correction may have changed what the digits of a rounded scheme are taken to mean, but not an exact scheme.
+        if entry.revision >= PROPERTIES[key].corrected_in or entry.edited or not entry.tableau.rounded:
             yield f"the certificate does not prove what is stored as {key}"
     computed = properties.to_json()
     if is_sampled(entry):
