@@ -1,32 +1,47 @@
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALLED := .venv/.installed
+PYTEST := -m pytest -n auto --dist worksteal
 
-.PHONY: search test test-all bench lint install
+.PHONY: search install test test-all test-floors lint bench schema
 
 search: install
 	$(BIN)/rkdesign search searches/weno5-energy-5-3.toml
 
-test: install
-	$(BIN)/pytest -n auto --dist worksteal -m "not slow"
+# The package and what it needs to run. Python compiles only the modules that are used, as it meets them.
+install: .venv/.installed
 
-test-all: install
-	$(BIN)/pip install --quiet --editable ".[dev,cluster]" diffrax
-	$(BIN)/pytest -n auto --dist worksteal
+test: .venv/.with-dev
+	$(BIN)/python $(PYTEST) -m "not slow"
 
-bench: install
-	$(BIN)/python -m tests.benchmarks $(ROWS)
+test-all: .venv/.with-dev .venv/.with-cluster test-floors
+	$(BIN)/pip install --quiet diffrax
+	$(BIN)/python $(PYTEST)
 
-lint: install
+# The quick tests, with the lowest version of each dependency that pyproject.toml allows.
+test-floors:
+	$(PYTHON) -m venv --clear .venv-floors
+	$(PYTHON) tests/floors.py > .venv-floors/floors.txt
+	.venv-floors/bin/pip install --quiet --constraint .venv-floors/floors.txt --editable ".[dev]"
+	.venv-floors/bin/python $(PYTEST) -m "not slow"
+
+lint: .venv/.with-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-install: $(INSTALLED)
+bench: .venv/.with-bench
+	$(BIN)/python -m tests.benchmarks $(ROWS)
 
-$(INSTALLED): pyproject.toml
+schema: install
+	$(BIN)/python -m rkdesign.catalog.schema > docs/catalog.schema.json
+
+.venv/.installed: pyproject.toml
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "rkdesign needs Python 3.11 or later")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --editable ".[dev]"
+	$(BIN)/pip install --quiet --no-compile --editable .
+	touch $@
+
+.venv/.with-%: .venv/.installed
+	$(BIN)/pip install --quiet --no-compile --editable ".[$*]"
 	touch $@

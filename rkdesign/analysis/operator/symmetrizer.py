@@ -10,6 +10,7 @@ from scipy.cluster.hierarchy import fclusterdata
 
 from rkdesign.analysis.operator.rounding import Matrix, dense
 from rkdesign.analysis.operator.system import System
+from rkdesign.numerics import conic
 
 PROGRAMME_SIZE = 32
 """Up to this size the semidefinite programme takes a few seconds. Beyond it, Lyapunov's equation stands in."""
@@ -87,19 +88,19 @@ def _dissipated_forms(matrix: Matrix) -> Iterator[tuple[Matrix, str]]:
 
 def _best_conditioned(matrix: Matrix) -> Matrix | None:
     """The H of least condition number with HL + LᵀH ≺ 0, or None if the solver gives none."""
-    import cvxpy
-
     identity = np.eye(len(matrix))
     shifted = matrix - DECAY * linalg.eigvals(matrix).real.max() * identity
-    weights, condition = cvxpy.Variable(matrix.shape, symmetric=True), cvxpy.Variable()
-    constraints = [weights >> identity, weights << condition * identity, weights @ shifted + shifted.T @ weights << 0]
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # an inaccurate solution only fails the check
-        try:
-            cvxpy.Problem(cvxpy.Minimize(condition), constraints).solve(solver=cvxpy.CLARABEL)
-        except cvxpy.SolverError:
-            return None
-    return weights.value
+    # The unknowns are the entries of H, and then its least eigenvalue. The largest is at most 1.
+    entries = np.concatenate([conic.symmetric_basis(len(matrix)), [0 * identity]])
+    least = np.zeros_like(entries)
+    least[-1] = identity
+    constraints = [
+        conic.semidefinite(0 * identity, entries - least),
+        conic.semidefinite(identity, -entries),
+        conic.semidefinite(0 * identity, -(entries @ shifted + shifted.T @ entries)),
+    ]
+    solution = conic.maximize(np.eye(len(entries))[-1], constraints)
+    return None if solution is None or solution[0][-1] <= 0 else conic.unpacked(solution[0][:-1]) / solution[0][-1]
 
 
 def _conserved_form(matrix: Matrix) -> Matrix:
