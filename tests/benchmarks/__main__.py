@@ -3,11 +3,12 @@
 import argparse
 import os
 import sys
+from pathlib import Path
 
 from tests.benchmarks.report import hardware, markdown, rows_of
 from tests.benchmarks.timing import isolated
 
-ROWS = ("analysis", "polynomial", "ssp", "weno5", "workers", "search", "certify", "startup", "growth")
+ROWS = [path.stem for path in sorted(Path(__file__).parent.glob("[a-z]*.py")) if b"\ndef rows(" in path.read_bytes()]
 
 
 def main():

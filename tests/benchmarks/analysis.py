@@ -1,8 +1,13 @@
-"""Order, error norm, both intervals and the SSP coefficient of the published schemes, beside nodepy."""
+"""Order, error norm, both intervals and the SSP coefficient of the published explicit schemes, beside nodepy.
+
+Each side gets the best of three calls on a fresh copy. For each figure, nodepy works in floats if they give the right
+answer, and exactly otherwise.
+"""
 
 import contextlib
 import io
 import math
+import statistics
 import warnings
 
 from rkdesign import Tableau, load, to_nodepy
@@ -14,8 +19,16 @@ from rkdesign.core.bundled import bundled_directory
 from tests.benchmarks.report import Row, race, times
 from tests.benchmarks.timing import clocked, timed
 
-FIGURES = ("order", "error norm", "real interval", "imaginary interval", "SSP coefficient")
-NODEPY_ERRS = {"ssp102": {"SSP coefficient": 9}}
+REPEATS = 3
+MOST_STAGES = 13
+NODEPY = {
+    "order": lambda method, mode: method.order(),
+    "error norm": lambda method, mode: method.principal_error_norm(),
+    "real interval": lambda method, mode: method.real_stability_interval(mode=mode),
+    "imaginary interval": lambda method, mode: method.imaginary_stability_interval(mode=mode),
+    "SSP coefficient": lambda method, mode: method.absolute_monotonicity_radius(),
+}
+NODEPY_ERRS = {("ssp102", "SSP coefficient"): 9}
 """Published values that stand in for nodepy's, whose bisection stops short for many stages."""
 UNPUBLISHED = Tableau([["1/7"], ["1/5", "1/3"]], ["1/4", "1/4", "1/2"])
 """Each side loads its code on this scheme, before the clock starts."""
@@ -24,14 +37,9 @@ UNPUBLISHED = Tableau([["1/7"], ["1/5", "1/3"]], ["1/4", "1/4", "1/2"])
 def with_rkdesign(tableau):
     polynomial = intended_polynomial(tableau)
     intervals = real_interval(polynomial), imaginary_interval(polynomial)
-    return order_of(tableau), error_norm(tableau), *intervals, ssp_coefficient(tableau)
-
-
-def with_nodepy(method):
-    with contextlib.redirect_stdout(io.StringIO()), warnings.catch_warnings(action="ignore"):
-        accuracy = method.order(), method.principal_error_norm()
-        intervals = method.real_stability_interval(), method.imaginary_stability_interval()
-        return *accuracy, *intervals, method.absolute_monotonicity_radius()
+    return dict(
+        zip(NODEPY, (order_of(tableau), error_norm(tableau), *intervals, ssp_coefficient(tableau)), strict=True)
+    )
 
 
 def one_pass(names):
@@ -40,30 +48,46 @@ def one_pass(names):
     return timed(lambda: [clocked(with_rkdesign, tableau) for tableau in tableaux])[1]
 
 
+def with_nodepy(scheme, figure, mode):
+    """The least seconds, and the value."""
+    methods = [to_nodepy(scheme) for _ in range(REPEATS)]
+    with contextlib.redirect_stdout(io.StringIO()), warnings.catch_warnings(action="ignore"):
+        calls = [clocked(NODEPY[figure], method.__num__() if mode == "float" else method, mode) for method in methods]
+    return min(calls, key=lambda call: call[0])
+
+
+def nodepy_at_its_best(name, figure, expected):
+    """The seconds of its quickest mode that is right, and whether any is. If none is, those of floats."""
+    quickest = None
+    for mode in ("float", "exact"):
+        seconds, value = with_nodepy(name, figure, mode)
+        quickest = quickest or seconds
+        if math.isclose(expected, float(NODEPY_ERRS.get((name, figure), value)), rel_tol=1e-5, abs_tol=1e-7):
+            return seconds, True
+    return quickest, False
+
+
 def rows(quick):
-    names = [entry.name for entry in entries(bundled_directory("catalog")) if entry.citation][:: 8 if quick else 1]
-    with_rkdesign(UNPUBLISHED), with_nodepy(to_nodepy(UNPUBLISHED))
-    passes = [one_pass(names) for _ in range(3)]
-    ours = {name: min(calls) for name, *calls in zip(names, *passes, strict=True)}
-    theirs = {name: clocked(with_nodepy, to_nodepy(name)) for name in names}
+    published = (entry for entry in entries(bundled_directory("catalog")) if entry.citation and not entry.search)
+    names = [x.name for x in published if x.kind == "explicit" and x.tableau.stages <= MOST_STAGES][
+        :: 8 if quick else 1
+    ]
+    with_rkdesign(UNPUBLISHED), [with_nodepy(UNPUBLISHED, x, mode) for x in NODEPY for mode in ("float", "exact")]
+    passes = [one_pass(names) for _ in range(REPEATS)]
+    ours = {name: min(calls, key=lambda call: call[0]) for name, *calls in zip(names, *passes, strict=True)}
+    results = {name: [nodepy_at_its_best(name, *item) for item in ours[name][1].items()] for name in names}
+    theirs = {name: sum(seconds for seconds, _ in results[name]) for name in names}
 
     exact = [name for name in names if not load(name).rounded]
-    differing = {name: found for name in names if (found := differences(name, ours[name][1], theirs[name][1]))}
-    wrong = [f"{name}'s {', '.join(found)}" for name, found in differing.items() if name in exact]
+    differing = [name for name in names if not all(right for _, right in results[name])]
+    wrong = [name for name in differing if name in exact]
     rounded = f"nodepy differs on {len(differing) - len(wrong)} of {len(names) - len(exact)} with rounded coefficients"
-    equal = f"equal on the {len(exact)} exact schemes, but where nodepy is wrong ({', '.join(NODEPY_ERRS)})"
+    equal = f"equal on the {len(exact)} exact schemes, but for nodepy's SSP coefficient of ssp102"
     answers = f"{', '.join(wrong) or equal}; {rounded}"
-    total, peer_total = (sum(seconds for seconds, _ in side.values()) for side in (ours, theirs))
-    work = f"five properties of {len(names)} published schemes"
-    yield race(work, total, "nodepy", peer_total, 20, answers=answers, agrees=not wrong)
+    work, total = f"five properties of {len(names)} published schemes", sum(seconds for seconds, _ in ours.values())
+    yield race(work, total, "nodepy", sum(theirs.values()), 20, answers=answers, agrees=not wrong)
 
-    ratios = {name: theirs[name][0] / ours[name][0] for name in names}
+    ratios = {name: theirs[name] / ours[name][0] for name in names}
     least = min(ratios, key=ratios.get)
-    yield race(f"the closest of them, `{least}`", ours[least][0], "nodepy", theirs[least][0], 1)
-    yield Row("the median of them", None, "nodepy", result=times(sorted(ratios.values())[len(names) // 2]))
-
-
-def differences(name, ours, theirs):
-    expected = dict(zip(FIGURES, theirs, strict=True)) | NODEPY_ERRS.get(name, {})
-    triples = zip(FIGURES, ours, expected.values(), strict=True)
-    return [figure for figure, x, y in triples if not math.isclose(x, float(y), rel_tol=1e-5, abs_tol=1e-7)]
+    yield race(f"the closest of them, `{least}`", ours[least][0], "nodepy", theirs[least], 1)
+    yield Row("the median of them", None, "nodepy", result=times(statistics.median(ratios.values())))
