@@ -1,4 +1,4 @@
-"""Design explicit Runge-Kutta schemes, prove or break their stability, and keep the good ones."""
+"""Design Runge-Kutta schemes, prove or break their stability, and keep the good ones."""
 
 import re
 from importlib import import_module

@@ -1,4 +1,4 @@
-"""The manual's examples run, each page in an empty directory, and its links lead somewhere."""
+"""The manual's examples run and print what it shows, each page in an empty directory. Its links lead somewhere."""
 
 import re
 import shlex
@@ -22,6 +22,23 @@ def text_of(page):
     return page.read_text(encoding="utf-8")
 
 
+def unprinted(shown, printed):
+    """The lines of an example that the command did not print. `...` stands for anything, and spacing is free."""
+    printed, missing = " ".join(printed.split()), []
+    for line in filter(str.strip, shown.splitlines()):
+        pieces = (re.escape(" ".join(piece.split())) for piece in re.split(r"\.\.\.|…", line))
+        start, end = r"(?<!\S)" * (not line.lstrip().startswith(("...", "…"))), r"(?!\S)"
+        if not re.search(start + ".*".join(pieces) + end, printed):
+            missing.append(line)
+    return missing
+
+
+def test_a_changed_number_in_an_example_is_noticed():
+    printed = "order   3\nradius  0.9164, certified\n"
+    assert unprinted("order 3\n...\nradius 0.91...\n", printed) == []
+    assert unprinted("order 4\nradius 0.91\n", printed) == ["order 4", "radius 0.91"]
+
+
 @pytest.mark.filterwarnings("ignore::rkdesign.InputWarning")
 @pytest.mark.parametrize(
     "page",
@@ -39,13 +56,14 @@ def test_the_examples_run(page, cli, monkeypatch, tmp_path):
         if kind == "python":
             exec(compile(block, page.name, "exec"), vars(script))
             continue
-        for line in re.findall(r"^\$ (.*)", block, re.MULTILINE):
+        for line, shown in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", block, re.MULTILINE):
             command, _, target = line.partition(" > ")
             program, *arguments = shlex.split(command, comments=True)
             outcome = cli(*arguments)
-            may_refute = arguments[0] == "attack"
+            may_refute = arguments[0] == "attack" or "# exit status 1" in line
             assert program == "rkdesign"
             assert outcome.status in ((0, 1) if may_refute else (0,)), f"{line}\n{outcome.stderr}"
+            assert unprinted(shown, f"{outcome.stdout}\n{outcome.stderr}") == [], f"{line}\n{outcome.stdout}"
             if target:
                 Path(target).write_text(outcome.stdout, encoding="utf-8")
 

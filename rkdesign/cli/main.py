@@ -56,6 +56,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (InputError, OSError) as error:
         note(f"error: {error}")
         return BAD_INPUT
+    except MemoryError:
+        note("error: out of memory: give a smaller problem, or fewer workers")
+        return BAD_INPUT
     except (KeyboardInterrupt, typer.Abort):
         return INTERRUPTED
     except Exception as error:
@@ -87,9 +90,9 @@ def _print_version(wanted: bool) -> None:
 def _top_level(
     version: bool = typer.Option(False, "--version", callback=_print_version, help="Print the version."),
 ) -> None:
-    """Design explicit Runge-Kutta schemes, prove or break their stability, and keep the good ones.
+    """Design Runge-Kutta schemes, prove or break their stability, and keep the good ones.
 
     \b
     Example:
-      rkdesign search --stages 5 --order 3 --maximize cfl --spectrum weno5
+      rkdesign search --stages 8 --order 4 --maximize nonlinear-radius
     """

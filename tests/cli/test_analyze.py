@@ -21,10 +21,17 @@ def test_rk4_has_its_known_figures(cli):
     assert (data["energy_stability"]["verdict"], data["energy_stability"]["leaves"]) == ("unstable", 2)
 
 
-def test_the_text_shows_the_form_the_criterion_and_the_caveat(cli):
+def test_the_text_leads_with_the_order_and_leaves_the_matrices_to_a_flag(cli):
     text = cli("analyze", "ssp33", "--no-shock").stdout
-    for expected in ("y₃ = 3/4 y₁ + 1/4 y₂ + 1/4 Δt f(y₂)", "τ₄ < 1/24", "pointwise", "shock CFL", "Theorem 3.8"):
-        assert expected in text
+    assert [line.split()[0] for line in text.splitlines()[:3]] == ["scheme", "stages", "order"]
+    assert all(expected in text for expected in ("τ₄ < 1/24", "shock CFL", "Theorem 3.8"))
+    form = "y₃ = 3/4 y₁ + 1/4 y₂ + 1/4 Δt f(y₂)"
+    assert form not in text and form in cli("analyze", "ssp33", "--no-shock", "--details").stdout
+
+
+@pytest.mark.parametrize(("name", "applies"), [("kutta3", True), ("ssp33", False), ("energy42", False)])
+def test_the_caveat_appears_only_for_a_stable_scheme_with_no_nonlinear_radius(cli, name, applies):
+    assert ("pointwise" in cli("analyze", name, "--no-shock").stdout) == applies
 
 
 def test_a_typo_is_a_note_in_the_json_and_a_warning_on_stderr(cli):

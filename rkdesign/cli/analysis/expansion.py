@@ -21,7 +21,7 @@ def command(
     catalog: CatalogOption = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Expand one step's change of energy over pairs of rooted trees.
+    """Expand one step's change of energy in rooted trees.
 
     \b
     Example:

@@ -43,7 +43,10 @@ def test_degenerate_tableaux_get_an_answer_and_no_energy_guarantee(A, b):
     properties = properties_of(Tableau(A, b))
     data = json.loads(json.dumps(properties.to_json(), allow_nan=False))
     assert data["order"] <= 1
-    assert data["energy_stability"]["verdict"] != "stable" or properties.stability_polynomial[2] > Fraction(1, 2)
+    stands_still = not any(b)
+    assert data["energy_stability"]["verdict"] != "stable" or (
+        stands_still or properties.stability_polynomial[2] > Fraction(1, 2)
+    )
     assert "error norm" in str(properties)
 
 
@@ -70,11 +73,12 @@ def test_an_analysed_tableau_still_pickles():
     assert ssp_coefficient(pickle.loads(pickle.dumps(scheme))) == coefficient
 
 
-def test_a_comparison_has_a_column_for_each_scheme_and_the_caveat():
+def test_a_comparison_has_a_column_for_each_scheme_and_the_caveat_where_it_applies():
     schemes = {"mine": replace(properties_of(load("rk4")), shock_cfl=1.25), "fe": properties_of(load("fe"))}
     lines = comparison_text({name: value.to_json() for name, value in schemes.items()}).splitlines()
     cells = {line[:20].strip(): line[20:].split() for line in lines}
     assert cells[""] == ["mine", "fe"]
     assert cells["WENO5 CFL"] == ["1.7319", "0"]
     assert cells["shock CFL (measured)"] == ["1.25", "-"]
-    assert "pointwise" in lines[-1]
+    assert "pointwise" not in lines[-1]
+    assert "pointwise" in comparison_text({"kutta3": properties_of(load("kutta3")).to_json()}).splitlines()[-1]
