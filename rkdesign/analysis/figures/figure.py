@@ -97,6 +97,8 @@ class Figure:
     """The figure as a smooth function of a search's `Model`. With it, the figure can be an objective or a bound."""
     conditions: Callable[[Any, int], Iterable[Any]] | None = None
     """For a whole number: the expressions in a search's `Model` that must vanish for it to be at least this."""
+    leading_term_of: str = ""
+    """For an error constant: the key of its order. Where the constant can vanish, a search raises that order."""
     with_parameter: Callable[[float], "Figure"] | None = None
     """The same figure for another value of its parameter, which is then `parameter`. Only the usual one is stored."""
     parameter: float | None = None
