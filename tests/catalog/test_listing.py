@@ -8,7 +8,7 @@ import pytest
 
 from rkdesign.analysis.figures.figure import Value
 from rkdesign.api.catalog import catalog_list
-from rkdesign.catalog.columns import REQUIREMENTS
+from rkdesign.catalog.columns import COLUMNS, REQUIREMENTS, column_named
 from rkdesign.catalog.query import make_query
 from rkdesign.catalog.store import entries, store
 

@@ -9,7 +9,7 @@ from threading import Barrier
 
 import pytest
 
-from rkdesign.catalog.document import document_text
+from rkdesign.catalog.document import FORMAT_VERSION, document_text
 from rkdesign.catalog.store import entries, find, own_files, store, user_directory
 from rkdesign.core.errors import InputError, InputWarning
 
@@ -108,8 +108,7 @@ def test_rival_writers_of_one_name_lose_nothing(copy_of, monkeypatch, on_conflic
 def test_a_kill_in_mid_write_leaves_the_catalog_as_it_was(copy_of, name):
     before = store(copy_of("rk4", "mine")).entry
     script = (
-        "import os; from rkdesign.catalog.document import FORMAT_VERSION
-from rkdesign.catalog.entry import changed; from rkdesign.catalog.store import find, store;"
+        "import os; from rkdesign.catalog.entry import changed; from rkdesign.catalog.store import find, store;"
         "os.fsync = lambda file: (os.ftruncate(file, 100), os._exit(9));"
         f"store(changed(find('fe'), name='{name}'), on_conflict='replace')"
     )
