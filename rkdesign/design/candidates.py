@@ -1,7 +1,7 @@
 """From a spec to candidates: pose the problem, run the starts, and round the best."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import Path
@@ -13,8 +13,10 @@ from rkdesign.design.posing import pose
 from rkdesign.design.problem import Problem
 from rkdesign.design.rounding.finalists import Finalist, finalists
 from rkdesign.design.solve.checkpoint import Checkpoint
-from rkdesign.design.solve.ipopt_starter import starter_for
+from rkdesign.design.solve.ipopt_starter import IpoptStarter, starter_for
 from rkdesign.design.solve.multistart import multistart
+from rkdesign.design.solve.outcome import Outcome
+from rkdesign.design.solve.sampling import SamplingStarter, selecting_bounds
 from rkdesign.design.solve.starter import Starter
 from rkdesign.design.spec import Spec
 from rkdesign.design.terms.base import EXPLICIT_PART
@@ -54,14 +56,41 @@ def design(spec: Spec, spectrum: Spectrum | None, saved_starts: Path, progress: 
     if (spec.embedded or spec.fsal) and spectrum and not has_step and spec.parametrisation.yields in EXPLICIT_PART:
         spec = _with_step_to_keep(spec, spectrum, saved_starts, progress)
     problem = pose(spec, spectrum, progress)
-    starter, checkpoint = starter_for(problem), Checkpoint(saved_starts, problem)
-    run = multistart(starter, spec, checkpoint, progress)
-    ranked = finalists(starter, run.outcomes)
-    found = Candidates(problem, starter, ranked, len(run.outcomes), run.complete, (checkpoint,))
-    vanished = any(outcome.feasible and outcome.solution.figure < 10 * ERROR_FLOOR for outcome in run.outcomes)
-    if objective.traits.vanishes_at_next_order and vanished and spec.order < spec.parametrisation.max_order:
+    starter = starter_for(problem)
+    if type(starter) is IpoptStarter and not objective.traits.is_smooth:
+        starter = _sampling(problem)
+    found, outcomes = _run(starter, spec, saved_starts, progress)
+    if type(starter) is IpoptStarter and selecting_bounds(problem) and any(outcome.feasible for outcome in outcomes):
+        return _sampled_if_need_be(found, spec, saved_starts, progress)
+    if objective.traits.is_error and any(o.feasible and o.solution.figure < 10 * ERROR_FLOOR for o in outcomes):
         return _at_next_order(found, spec, spectrum, saved_starts, progress)
     return found
+
+
+def _sampling(problem: Problem) -> Starter:
+    return starter_for(replace(problem, method=SamplingStarter))
+
+
+def _run(starter: Starter, spec: Spec, saved_starts: Path, progress: Progress) -> tuple[Candidates, Sequence[Outcome]]:
+    checkpoint = Checkpoint(saved_starts, starter.problem)
+    run = multistart(starter, spec, checkpoint, progress)
+    ranked = finalists(starter, run.outcomes)
+    return Candidates(starter.problem, starter, ranked, len(run.outcomes), run.complete, (checkpoint,)), run.outcomes
+
+
+def _with_first(found: Candidates) -> tuple[Finalist, Candidates]:
+    """The best finalist, and the candidates with that put back. Raises `NoSchemeFound` if there is none."""
+    first = next(found.finalists)
+    return first, replace(found, finalists=chain([first], found.finalists))
+
+
+def _sampled_if_need_be(found: Candidates, spec: Spec, saved_starts: Path, progress: Progress) -> Candidates:
+    """The solver's optima if one meets the bounds that the solver does not see, and otherwise a sample of schemes."""
+    try:
+        return _with_first(found)[1]
+    except NoSchemeFound:
+        sampled, _ = _run(_sampling(found.problem), spec, saved_starts, progress)
+    return replace(sampled, checkpoints=(*found.checkpoints, *sampled.checkpoints))
 
 
 def _largest_whole(
@@ -100,17 +129,18 @@ def _at_next_order(
     found: Candidates, spec: Spec, spectrum: Spectrum | None, saved_starts: Path, progress: Progress
 ) -> Candidates:
     """Where the error can vanish, the candidates of the next order, if any of them meets the other requirements."""
+    objective = found.problem.objective
+    if (raised := objective.at_next_order(spec)) is None:
+        return found
     try:
-        higher = design(spec.model_copy(update={"order": spec.order + 1}), spectrum, saved_starts, progress)
+        higher = design(raised, spectrum, saved_starts, progress)
+        found = replace(found, checkpoints=(*found.checkpoints, *higher.checkpoints))
+        higher = _with_first(higher)[1]
     except NoSchemeFound:
         return found
-    checkpoints = (*found.checkpoints, *higher.checkpoints)
-    try:
-        ranked = chain([next(higher.finalists)], higher.finalists)
-    except NoSchemeFound:
-        return replace(found, checkpoints=checkpoints)
-    note = f"the error of order {spec.order} can vanish with these stages, so order {spec.order + 1} was searched"
-    return replace(higher, finalists=ranked, checkpoints=checkpoints, notes=(note, *higher.notes))
+    label = objective.traits.label or objective.name
+    note = f"the {label} can vanish with these stages, so the next order was searched"
+    return replace(higher, checkpoints=found.checkpoints, notes=tuple(dict.fromkeys((note, *higher.notes))))
 
 
 def _with_step_to_keep(spec: Spec, spectrum: Spectrum, saved_starts: Path, progress: Progress) -> Spec:
@@ -122,4 +152,4 @@ def _with_step_to_keep(spec: Spec, spectrum: Spectrum, saved_starts: Path, progr
         plain.discard_checkpoints()
     if not step:
         return spec
-    return spec.model_copy(update={"at_least": spec.at_least | {CflNumber.name: round_down(KEPT_STEP * step, 4)}})
+    return spec.with_bound(CflNumber.name, round_down(KEPT_STEP * step, 4))

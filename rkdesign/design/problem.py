@@ -1,6 +1,7 @@
 """A search's request once it is posed: all that a start needs, and nothing about where it runs."""
 
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from rkdesign.design.parametrisations.table import Parametrisation
 from rkdesign.design.terms.base import LinearObjective, LinearRequirement, Objective, Requirement
@@ -9,6 +10,9 @@ from rkdesign.design.terms.figure_bound import FigureBound
 from rkdesign.operators.spectra import Spectrum
 from rkdesign.scheme.pair import Scheme
 from rkdesign.scheme.polynomial import Polynomial
+
+if TYPE_CHECKING:
+    from rkdesign.design.solve.starter import Starter
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,8 @@ class Problem:
     spectrum: Spectrum | None
     seed: int
     improve: Scheme | None = None
+    method: "type[Starter] | None" = None
+    """A starter to take in place of the terms' own."""
 
     @property
     def terms(self) -> tuple[Objective | Requirement, ...]:

@@ -6,15 +6,18 @@ from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
-from rkdesign.core.errors import InputError, known, unknown
+from rkdesign.analysis.figures.figure import VERDICT_RANKS, Value
+from rkdesign.core.decimals import to_float
+from rkdesign.core.errors import InputError, known, option_key, unknown
 from rkdesign.core.limits import MAX_SEARCH_STAGES, MAX_STARTS, MAX_WORKERS
 from rkdesign.design.parametrisations.table import FORMS, KINDS, Parametrisation, parametrisation
-from rkdesign.design.tables import BOUNDED_BY_ACCURACY, objectives, requirements
+from rkdesign.design.tables import BOUNDED_BY_ACCURACY, objective_named, requirements
 from rkdesign.design.terms.base import EXPLICIT_PART, Objective, Requirement
 from rkdesign.design.terms.cfl import CflNumber
 from rkdesign.design.terms.figure_bound import FigureBound
 from rkdesign.design.terms.figures import FigureTerm
 from rkdesign.design.terms.order import ErrorNorm
+from rkdesign.numerics.literals import read_number
 
 MAX_IMPROVED_ORDER = 10
 """A search that starts from a given scheme goes higher than one from random points."""
@@ -78,9 +81,11 @@ class Spec(BaseModel):
     def _known_objective(cls, value: Any, info: Any) -> Any:
         if value is None:
             return None
-        term = figure_named(value, f"value of {info.field_name}")
-        if isinstance(term, FigureTerm) and not (term.is_smooth or term.is_whole):
-            raise InputError(f"a search cannot optimise {term.name}: bound it with at-least or at-most instead")
+        term = objective_named(value, f"value of {info.field_name}")
+        if isinstance(term, FigureTerm) and term.is_verdict:
+            raise InputError(f"{term.name} is not a number, so it cannot be optimised: bound it, or require it")
+        if isinstance(term, FigureTerm) and term.key in cls.model_fields:
+            raise InputError(f"a search is given its {term.name}: `rkdesign sweep --{term.name} 3..6` tries several")
         if term.larger_is_better is (info.field_name == "minimize"):
             better, verb = ("larger", "maximize") if term.larger_is_better else ("smaller", "minimize")
             raise InputError(f"a {better} {term.name} is better: {verb} it")
@@ -99,8 +104,10 @@ class Spec(BaseModel):
         if not isinstance(value, Mapping):
             items = value if isinstance(value, list | tuple) else [value]
             value = dict(str(item).partition("=")[::2] for item in items)
-        keys = [key if isinstance(key, Objective) else known("figure", key, objectives()) for key in value]
-        return dict(sorted(zip(keys, value.values(), strict=True), key=lambda item: str(_plain(item[0]))))
+        bounds = {_bound_key(key): _bound_value(key, bound) for key, bound in value.items()}
+        if len(bounds) < len(value):
+            raise InputError("one figure is bounded twice, in two spellings: keep one")
+        return dict(sorted(bounds.items(), key=lambda item: str(_plain(item[0]))))
 
     @field_validator("problem", mode="before")
     @classmethod
@@ -142,7 +149,7 @@ class Spec(BaseModel):
     def _check_bounds(self) -> None:
         for bound in self.bounds:
             figure, key = bound.figure, "at-least" if bound.sense > 0 else "at-most"
-            if figure.name == self.objective_term.name:
+            if figure.name == self.objective_term.name and (self.maximize or self.minimize):
                 raise InputError(f"{figure.name} is the objective already: {key} bounds the other figures")
             if bound.value <= 0 and (figure.traits.is_error or (figure.traits.is_step and bound.sense > 0)):
                 raise InputError(f"the bound on {figure.name} cannot be {bound.value:g}: it should be greater than 0")
@@ -158,7 +165,7 @@ class Spec(BaseModel):
 
     @property
     def objective_term(self) -> Objective:
-        return figure_named(self.objective)
+        return objective_named(self.objective)
 
     @property
     def sense(self) -> int:
@@ -167,15 +174,19 @@ class Spec(BaseModel):
 
     @property
     def requirements(self) -> list[Requirement]:
-        """The terms of `require`."""
-        return [requirements()[item] if isinstance(item, str) else item for item in self.require]
+        """The terms of `require`, and those that make a verdict `stable` where `at_least` asks for that."""
+        verdicts = [b.figure for b in self.bounds if isinstance(b.figure, FigureTerm) and b.figure.is_verdict]
+        words = [term.figure.requirement for term in verdicts if (self.least(term.name) or 0) > 0]
+        items = [*self.require, *(word for word in words if word in requirements() and word not in self.require)]
+        return [requirements()[item] if isinstance(item, str) else item for item in items]
 
     @property
     def bounds(self) -> list[FigureBound]:
         """The terms of `at_least` and `at_most`."""
         senses = [(key, value, -1 if key in BOUNDED_BY_ACCURACY else 1) for key, value in self.at_least.items()]
         senses += [(key, value, -1) for key, value in self.at_most.items()]
-        return [FigureBound(figure_named(key), value, sense) for key, value, sense in senses]
+        bounds = [FigureBound(objective_named(key), value, sense) for key, value, sense in senses]
+        return sorted(bounds, key=lambda bound: not bound.is_whole)  # an order decides which term its constant is
 
     @property
     def terms(self) -> list[Objective | Requirement]:
@@ -190,6 +201,10 @@ class Spec(BaseModel):
         """The lower bound on the figure with this name, if there is one."""
         return max((b.value for b in self.bounds if b.figure.name == figure and b.sense > 0), default=None)
 
+    def with_bound(self, figure: str, least: float) -> Self:
+        """The same request with this lower bound."""
+        return self.model_copy(update={"at_least": self.at_least | {figure: least}})
+
     def record(self) -> dict[str, Any]:
         """The keys that were set and decide the scheme, as JSON data. The spectrum is left to the caller."""
         ignored = {"name", "description", "spectrum", "workers", "time_limit", "scheduler", "catalog"}
@@ -198,11 +213,6 @@ class Spec(BaseModel):
             for key, field in type(self).model_fields.items()
             if key not in ignored and (value := getattr(self, key)) != field.default
         }
-
-
-def figure_named(key: object, kind: str = "figure") -> Objective:
-    """The objective with this name. A user's own objective stands for itself."""
-    return key if isinstance(key, Objective) else objectives()[known(kind, key, objectives())]
 
 
 def make_spec(keys: Mapping[str, Any]) -> Spec:
@@ -222,6 +232,24 @@ def make_spec(keys: Mapping[str, Any]) -> Spec:
         raise InputError(f"the search needs {key}: put it in the spec, or give --{key}")
     reason = first["msg"].removeprefix("Value error, ").replace("Input should", "it should")
     raise InputError(f"{key} cannot be {repr(first['input'])[:60]}: {reason}")
+
+
+def _bound_key(key: object) -> str | Objective:
+    """One spelling for each figure. `error` and `error-norm` stay apart, as `at-least` reads them differently."""
+    term = objective_named(key)
+    if isinstance(key, Objective):
+        return key
+    return option_key(key) if term.name in BOUNDED_BY_ACCURACY else term.name
+
+
+def _bound_value(key: object, value: Any) -> Any:
+    """A verdict is bounded by a word, and a number may be a fraction."""
+    term = objective_named(key)
+    if isinstance(term, FigureTerm) and term.figure.value is Value.VERDICT and value not in VERDICT_RANKS.values():
+        return VERDICT_RANKS[known("verdict", value, VERDICT_RANKS)]
+    if isinstance(value, str) and "/" in value:
+        return to_float(read_number(value).value)
+    return value
 
 
 def _plain(value: Any) -> Any:

@@ -5,10 +5,13 @@ A figure of the registry in `analysis/figures/` needs no row here: it brings its
 
 from functools import cache
 
+from rkdesign.analysis.figures.registry import figure_named
+from rkdesign.core.errors import InputError, option_key, unknown
 from rkdesign.design.terms.base import Objective, Requirement
+from rkdesign.design.terms.bounds import LargestCoefficient
 from rkdesign.design.terms.cfl import CflNumber, ImaginaryAxis, NamedCfl, Weno5
 from rkdesign.design.terms.energy import BushyTrees, PointwiseEnergy
-from rkdesign.design.terms.figures import figure_terms
+from rkdesign.design.terms.figures import FigureTerm, figure_terms
 from rkdesign.design.terms.order import ErrorNorm
 from rkdesign.design.terms.ssp import SspCoefficient
 from rkdesign.design.terms.strong import StrongRadius, StrongStability
@@ -18,6 +21,7 @@ OBJECTIVES: tuple[Objective, ...] = (
     StrongRadius(),
     SspCoefficient(),
     ErrorNorm(),
+    LargestCoefficient(),
     NamedCfl.of("real-interval", "real interval", "real-axis"),
     NamedCfl.of("imaginary-interval", "imaginary interval", "imaginary-axis"),
     NamedCfl.of("weno5-cfl", "WENO5 CFL number", "weno5"),
@@ -43,6 +47,26 @@ def objectives() -> dict[str, Objective]:
         names = (term.name, *term.traits.aliases)
         named |= dict.fromkeys(names, next((named[name] for name in names if name in named), term))
     return named
+
+
+def objective_named(key: object, kind: str = "figure") -> Objective:
+    """The figure with this name, which may have a parameter after a colon. A user's own objective stands for itself.
+
+    >>> objective_named("Error_Norm").name, objective_named("phase-points:1e-5").name
+    ('error', 'phase-points:1e-05')
+    """
+    if isinstance(key, Objective):
+        return key
+    if option_key(key) in objectives():
+        return objectives()[option_key(key)]
+    try:
+        figure = figure_named(str(key))
+    except InputError:
+        if option_key(key).partition(":")[0] in objectives():
+            raise
+        raise unknown(kind, str(key), objectives()) from None
+    term = FigureTerm(figure.key, figure.parameter)
+    return objectives().get(term.name, term)
 
 
 def requirements() -> dict[str, Requirement]:

@@ -1,26 +1,30 @@
 """The main job: spec → design → round → analysis → validate → catalog."""
 
 import dataclasses
+import os
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
+from pathlib import Path
+from tempfile import TemporaryFile
 from typing import Any
 
 from rkdesign import __version__
 from rkdesign.analysis.figures.properties import Properties, properties_of
 from rkdesign.api.catalog import spectrum_record
 from rkdesign.api.design.peers import peers_of, rediscovered
-from rkdesign.api.design.search_result import SearchResult
+from rkdesign.api.design.search_result import NotStored, SearchResult
 from rkdesign.api.design.specs import SpecLike, search_request, spec_keys
 from rkdesign.api.inputs import load_spectrum
 from rkdesign.catalog.entry import make_entry
 from rkdesign.catalog.names import checked_name, name_from
 from rkdesign.catalog.store import store, user_directory
 from rkdesign.core.decimals import round_up
-from rkdesign.core.errors import NoSchemeFound
+from rkdesign.core.errors import InputError, NoSchemeFound
 from rkdesign.core.progress import Progress, silent
 from rkdesign.design.candidates import Candidates, design
 from rkdesign.design.rounding.coefficients import DIGITS
 from rkdesign.design.rounding.finalists import Finalist
+from rkdesign.design.solve.interrupts import interruptible
 from rkdesign.design.spec import Spec
 from rkdesign.operators.spectra import Spectrum
 from rkdesign.validate.gate import Evidence, run_gate
@@ -46,14 +50,15 @@ def search(spec: SpecLike = None, *, progress: Progress = silent, **keys: Any) -
     request = search_request(spec_keys(spec, keys))
     spectrum = None if request.spectrum is None else load_spectrum(request.spectrum)
     given_name = None if request.name is None else checked_name(request.name)
-    directory = user_directory(request.catalog)
+    directory = _writable_catalog(request.catalog)
 
-    candidates = design(request, spectrum, directory / SAVED_STARTS, progress)
-    try:
-        finalist, properties, evidence = _first_accepted(_ranked(candidates, progress), request, spectrum, progress)
-    except NoSchemeFound:
-        candidates.discard_checkpoints()
-        raise
+    with interruptible():
+        candidates = design(request, spectrum, directory / SAVED_STARTS, progress)
+        try:
+            finalist, properties, evidence = _first_accepted(_ranked(candidates, progress), request, spectrum, progress)
+        except NoSchemeFound:
+            candidates.discard_checkpoints()
+            raise
 
     name = given_name or _default_name(request, spectrum, properties.order)
     origin = _origin(request, spectrum, candidates, finalist)
@@ -66,23 +71,45 @@ def search(spec: SpecLike = None, *, progress: Progress = silent, **keys: Any) -
         search=origin,
         spectrum=None if spectrum is None else spectrum_record(spectrum),
     )
-    stored = store(entry, directory, on_conflict="rename")
-    candidates.discard_checkpoints()
-
     notes = [*candidates.notes, *candidates.starter.notes(finalist.tableau)]
     if not candidates.complete:
         notes.append(f"the time limit ended the search after {candidates.starts} starts; the same command goes on")
-    if stored.entry.name != name:
-        notes.append(f"the name {name} belongs to another scheme, so this one is {stored.entry.name}")
     if origin["rediscovers"]:
         notes.append(f"this is the published scheme {origin['rediscovers']}")
     is_bound = candidates.problem.objective.traits.is_step
     figures = origin["objective"], finalist.figure, origin["bound"], origin["gap"]
-    return SearchResult(stored.entry, stored.path, *figures, peers_of(request, spectrum), tuple(notes), is_bound)
+    found = SearchResult(entry, directory, *figures, peers_of(request, spectrum), tuple(notes), is_bound)
+    found = _stored(found, directory)
+    candidates.discard_checkpoints()
+    return found
+
+
+def _writable_catalog(catalog: Any) -> Path:
+    """The user's catalog, after a trial of writing there that leaves nothing behind."""
+    directory = user_directory(catalog)
+    try:
+        nearest = next(path for path in (directory, *directory.absolute().parents) if os.path.lexists(path))
+        with TemporaryFile(dir=nearest, buffering=0) as file:
+            file.write(b"\n")
+    except OSError as error:
+        raise InputError(f"cannot write the catalog {directory}: {error.strerror}; choose another --catalog") from None
+    return directory
+
+
+def _stored(found: SearchResult, directory: Path) -> SearchResult:
+    try:
+        stored = store(found.entry, directory, on_conflict="rename")
+    except (OSError, InputError) as error:
+        reason = getattr(error, "strerror", None) or error
+        unstored = dataclasses.replace(found, _is_stored=False)
+        raise NotStored(f"the scheme was found, but cannot be stored in {directory}: {reason}", unstored) from None
+    renamed = f"the name {found.name} belongs to another scheme, so this one is {stored.entry.name}"
+    notes = (*found.notes, renamed) if stored.entry.name != found.name else found.notes
+    return dataclasses.replace(found, entry=stored.entry, path=stored.path, notes=notes)
 
 
 def _ranked(candidates: Candidates, progress: Progress) -> Iterator[Finalist]:
-    """For WENO5, equal optima go by their measured CFL number across shocks, and then by the preferences."""
+    """On a spectrum whose problems have shocks, equal optima go by their measured CFL number there."""
     tied, rest = [], []
     if candidates.problem.for_shocks:
         progress("rounding", 0, 1)

@@ -29,6 +29,7 @@ class SearchResult(Result):
     peers: tuple[Entry, ...]
     notes: tuple[str, ...]
     _is_step: bool = field(default=False, repr=False)
+    _is_stored: bool = field(default=True, repr=False)
 
     @property
     def name(self) -> str:
@@ -60,9 +61,17 @@ class SearchResult(Result):
             ("coefficients", str((self.entry.search or {}).get("coefficients"))),
             ("gate passed", ", ".join(checks)),
             *(("note", note) for note in self.notes),
-            ("stored in", str(self.path)),
+            ("stored in", str(self.path) if self._is_stored else "nowhere: keep this output"),
         ]
 
     def __str__(self) -> str:
         columns = {entry.name: entry.properties for entry in (self.entry, *self.peers)}
         return "\n\n".join([self.name, tableau_text(self.tableau), comparison_text(columns), super().__str__()])
+
+
+class NotStored(OSError):
+    """A scheme was found, but the catalog could not take it. `result` has it all the same."""
+
+    def __init__(self, reason: str, result: SearchResult) -> None:
+        super().__init__(reason)
+        self.result = result

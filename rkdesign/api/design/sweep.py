@@ -8,6 +8,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
+from rkdesign.analysis.figures.figure import Value
 from rkdesign.api.design.search import search
 from rkdesign.api.design.specs import SpecLike, search_request, spec_keys
 from rkdesign.api.inputs import load_spectrum
@@ -17,7 +18,8 @@ from rkdesign.core.errors import InputError, NoSchemeFound
 from rkdesign.core.limits import MAX_SWEEP_POINTS
 from rkdesign.core.progress import Progress, silent
 from rkdesign.core.results import Result, bound_text, table_text
-from rkdesign.design.spec import Spec, figure_named
+from rkdesign.design.spec import Spec
+from rkdesign.design.tables import objective_named
 from rkdesign.design.terms.base import Objective
 from rkdesign.design.terms.figures import FigureTerm
 from rkdesign.plots.style import picture_path
@@ -95,7 +97,7 @@ def sweep(spec: SpecLike = None, *, plot: str | Path | None = None, progress: Pr
         raise InputError(f"the sweep has {len(cases)} searches: the limit is {MAX_SWEEP_POINTS}")
     requests = [search_request(case) for case in cases]  # a bad point is refused before any search
     objective = requests[0].objective_term
-    second = None if front is None else figure_named(front)
+    second = None if front is None else objective_named(front)
     if second is None:
         points = tuple(_point(case, name, None, _counted(progress, i, len(cases))) for i, case in enumerate(cases))
     elif len(cases) > 1:
@@ -119,7 +121,7 @@ def _front(
     keys: dict[str, Any], name: str | None, front: str | Objective, count: int, progress: Progress
 ) -> Iterator[SweepPoint]:
     """The objective alone, and then with the second figure held ever nearer to its own optimum."""
-    request, second = search_request(keys), figure_named(front)
+    request, second = search_request(keys), objective_named(front)
     label = name or f"front-{request.stages}-{request.order}"
     sense = -1 if second.larger_is_better is False else 1
     keys = _optimising(keys, request.objective, request.sense)
@@ -141,8 +143,8 @@ def _levels(figure: Objective, sense: int, first: float, last: float, count: int
     """The bounds on the second figure, from just beyond its value at the objective's optimum to its own optimum."""
     if not math.isfinite(last - first):
         return []
-    if isinstance(figure, FigureTerm) and figure.is_whole:
-        return sorted({math.ceil(first + (last - first) * k / (count - 1)) for k in range(1, count)} - {first})
+    if isinstance(figure, FigureTerm) and figure.figure.value is Value.WHOLE:
+        return sorted({round(first + (last - first) * k / (count - 1)) for k in range(1, count)} - {first})[::sense]
     end, rounded = last - sense * END_MARGIN * abs(last), round_down if sense > 0 else round_up
     return [rounded(first + (end - first) * k / (count - 1), 4) for k in range(1, count) if sense * (end - first) > 0]
 
@@ -154,7 +156,7 @@ def _optimising(keys: Mapping[str, Any], objective: str | Objective, sense: int)
 
 def _bounds_without(request: Spec, figure: Objective) -> dict[str, Any]:
     return {
-        key: {item: value for item, value in bounds.items() if figure_named(item).name != figure.name}
+        key: {item: value for item, value in bounds.items() if objective_named(item).name != figure.name}
         for key, bounds in (("at_least", request.at_least), ("at_most", request.at_most))
     }
 

@@ -1,5 +1,7 @@
 """`rkdesign search`."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Annotated, Any
 
 import typer
@@ -18,6 +20,18 @@ StartsOption = Annotated[int | None, _option("N", "Run this many starts. Default
 WorkersOption = Annotated[int | None, _option("N", "Local processes. Default: all cores.")]
 TimeLimitOption = Annotated[float | None, _option("SECONDS", "Stop the starts then, and take the best so far.")]
 SchedulerOption = Annotated[str | None, _option("ADDRESS", "Run the starts on this Dask cluster.")]
+
+
+@contextmanager
+def showing_unstored(as_json: bool) -> Iterator[None]:
+    """Print a scheme that could not be stored, before the error."""
+    from rkdesign.api.design.search_result import NotStored
+
+    try:
+        yield
+    except NotStored as error:
+        show(error.result, as_json)
+        raise
 
 
 def command(
@@ -76,7 +90,7 @@ def command(
     keys |= {"require": require or None, "problem": problem or None}
     keys["at_least"] = parse_pairs(at_least, "--at-least") or None
     keys["at_most"] = parse_pairs(at_most, "--at-most") or None
-    with progress_bar() as progress:
+    with showing_unstored(as_json), progress_bar() as progress:
         found = search(spec, progress=progress, **keys)
     show(found, as_json)
     for line in (*found.notes, f"stored in {found.path}") if as_json else ():

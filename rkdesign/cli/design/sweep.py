@@ -5,7 +5,14 @@ from typing import Annotated
 
 import typer
 
-from rkdesign.cli.design.search import SchedulerOption, SeedOption, StartsOption, TimeLimitOption, WorkersOption
+from rkdesign.cli.design.search import (
+    SchedulerOption,
+    SeedOption,
+    StartsOption,
+    TimeLimitOption,
+    WorkersOption,
+    showing_unstored,
+)
 from rkdesign.cli.output import CatalogOption, JsonFlag, progress_bar, show
 
 
@@ -14,7 +21,7 @@ def command(
     stages: Annotated[str | None, typer.Option(metavar="RANGE", help="Such as 3..8, or 4,6,8.")] = None,
     order: Annotated[str | None, typer.Option(metavar="RANGE", help="Such as 2..4.")] = None,
     front: Annotated[
-        str | None, typer.Option(metavar="FIGURE", help="Trace the objective against cfl, ssp, strong-radius or error.")
+        str | None, typer.Option(metavar="FIGURE", help="Trace the objective against a second figure, such as ssp.")
     ] = None,
     points: Annotated[int | None, typer.Option(metavar="N", help="Points on the front. Default: 6.")] = None,
     plot: Annotated[
@@ -40,6 +47,6 @@ def command(
     keys = {key: value for key, value in locals().items() if key not in ("spec", "plot", "as_json")}
     from rkdesign.api.design.sweep import sweep
 
-    with progress_bar() as progress:
+    with showing_unstored(as_json), progress_bar() as progress:
         result = sweep(spec, plot=plot or f"{Path(spec).stem}.png", progress=progress, **keys)
     show(result, as_json)

@@ -4,9 +4,11 @@ import contextlib
 import dataclasses
 import hashlib
 import json
+import warnings
 from pathlib import Path
 
 from rkdesign import __version__
+from rkdesign.core.errors import InputWarning
 from rkdesign.design.problem import Problem
 from rkdesign.design.solve.outcome import Outcome, Solution, Start
 
@@ -23,7 +25,7 @@ class Checkpoint:
     def load(self) -> list[Outcome]:
         """The saved starts. A line that a kill cut short is skipped, and that start runs again."""
         outcomes = []
-        with contextlib.suppress(FileNotFoundError), self.path.open(errors="replace") as lines:
+        with contextlib.suppress(OSError), self.path.open(errors="replace") as lines:
             for line in lines:
                 with contextlib.suppress(ValueError, KeyError, TypeError):
                     data = json.loads(line)
@@ -32,12 +34,17 @@ class Checkpoint:
         return outcomes
 
     def save(self, outcome: Outcome) -> None:
-        self.path.parent.mkdir(parents=True, exist_ok=True)
-        with self.path.open("ab", buffering=0) as file:
-            file.write(b"\n" + json.dumps(dataclasses.asdict(outcome)).encode())
+        """A full disk does not end the search, which then merely cannot resume."""
+        try:
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            with self.path.open("ab", buffering=0) as file:
+                file.write(b"\n" + json.dumps(dataclasses.asdict(outcome)).encode())
+        except OSError as error:
+            message = f"cannot save the starts in {self.path.parent}, so this search cannot resume: {error.strerror}"
+            warnings.warn(message, InputWarning, stacklevel=1)
 
     def discard(self) -> None:
         """Called once the search has its answer: the next run computes everything again."""
-        self.path.unlink(missing_ok=True)
         with contextlib.suppress(OSError):
+            self.path.unlink(missing_ok=True)
             self.path.parent.rmdir()

@@ -80,7 +80,8 @@ class Solver:
 
     def _programme(self, minimised: Expression) -> Any:
         options = {"ipopt": _IPOPT | _ROUGH if self._goal.rough else _IPOPT, **_CASADI}
-        return casadi.nlpsol("search", "ipopt", {"x": self.x, "p": self.p, "f": minimised, "g": self._g}, options)
+        p = casadi.vertcat(self.p, self.model.anchor)
+        return casadi.nlpsol("search", "ipopt", {"x": self.x, "p": p, "f": minimised, "g": self._g}, options)
 
     @cached_property
     def _linearised(self) -> Any:
@@ -162,7 +163,8 @@ class Solver:
     def _minimise(self, x: NDArray[np.float64], choices: NDArray[np.float64], passed: NDArray[np.bool_]) -> Any:
         def run(ipopt: Any, start: NDArray[np.float64]) -> Any:
             lower, upper = np.where(passed, 0, -np.inf), np.where(passed & self._equation, 0, np.inf)
-            result = ipopt(x0=start, p=choices, lbx=self._bounds[0], ubx=self._bounds[1], lbg=lower, ubg=upper)
+            p = np.concatenate([choices, start[: self.model.anchor.numel()]])
+            result = ipopt(x0=start, p=p, lbx=self._bounds[0], ubx=self._bounds[1], lbg=lower, ubg=upper)
             if ipopt.stats()["return_status"] in ("User_Requested_Stop", "NonIpopt_Exception_Thrown"):
                 raise KeyboardInterrupt  # CasADi swallows Ctrl-C, and a start cut short must not count as finished
             return result["x"].full().ravel()

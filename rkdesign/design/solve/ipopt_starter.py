@@ -132,6 +132,8 @@ class IpoptStarter(Starter):
 
 def starter_for(problem: Problem) -> Starter:
     """The starter of the first term that brings one, the objective's before the requirements', or else IPOPT's."""
+    if problem.method is not None:
+        return problem.method(problem)
     return next(filter(None, (term.starter(problem) for term in problem.terms)), None) or IpoptStarter(problem)
 
 

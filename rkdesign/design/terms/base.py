@@ -47,10 +47,12 @@ class Traits:
     is_step: bool = False
     """A step size, which is compared per stage. Its expression is a variable that the constraints keep at or below the
     true figure, so the solver can push it up but not down."""
+    is_envelope: bool = False
+    """Its expression is a variable that the constraints keep at or above the true figure, to be pushed down."""
     is_error: bool = False
     """A positive figure that spans decades. Its logarithm is minimised and plotted."""
-    vanishes_at_next_order: bool = False
-    """Where it can be zero, the search goes on to the next order."""
+    is_smooth: bool = True
+    """False if it has no `expression`. Then the search samples schemes, and keeps those on which it measures well."""
     isolated_optima: bool = False
     """Optima are single points, and the best of several close ones may be rare. So the figure is optimised without
     the preferences, one start at the bound is enough, and starts that agree below the bound do not end the search."""
@@ -105,6 +107,10 @@ class Objective(Term, ABC):
 
     def best_polynomial(self, spec: "Spec", spectrum: "Spectrum | None") -> "OptimalPolynomial | None":
         """The R(z) whose `step` bounds the figure of every explicit scheme with these stages and this order, if any."""
+        return None
+
+    def at_next_order(self, spec: "Spec") -> "Spec | None":
+        """For an error that can vanish: the request for one more order of accuracy."""
         return None
 
 

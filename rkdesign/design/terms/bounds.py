@@ -9,8 +9,8 @@ from math import inf, isfinite
 from typing import Any
 
 from rkdesign.core.decimals import as_printed
-from rkdesign.design.model import Model, Part
-from rkdesign.design.terms.base import Requirement
+from rkdesign.design.model import Expression, Model, Part
+from rkdesign.design.terms.base import Objective, Requirement, Traits
 from rkdesign.design.weights import is_zero
 from rkdesign.scheme.pair import Scheme
 from rkdesign.scheme.tableau import Tableau
@@ -65,6 +65,26 @@ class NonnegativeWeights(_Bounds):
 
     def values(self, part: Tableau | Part) -> Sequence[Any]:
         return part.b
+
+
+@dataclass(frozen=True)
+class LargestCoefficient(Objective):
+    """The largest modulus in A, b and b̂."""
+
+    name = "largest-coefficient"
+    larger_is_better = False
+    traits = Traits(label="largest coefficient", is_envelope=True)
+
+    def expression(self, model: Model) -> Expression:
+        largest = model.variable(1.0, lower=0)
+        for part in model.parts:
+            for x in (*part.coefficients, *(part.b_hat or ())):
+                model.constrain(self.name, largest - x)
+                model.constrain(self.name, largest + x)
+        return largest
+
+    def measure(self, scheme: Scheme) -> float:
+        return float(max(abs(x) for part in scheme.parts for row in (*part.A, part.b, part.b_hat or ()) for x in row))
 
 
 DEFAULT_BOUNDS = CoefficientBounds(-10.0, 10.0)

@@ -17,12 +17,14 @@ if TYPE_CHECKING:
     from rkdesign.design.solve.starter import Starter
     from rkdesign.design.spec import Spec
 
+FAR = 1e30
+
 
 @dataclass(frozen=True)
 class FigureBound(Requirement):
     """The figure is at least `value` if `sense` is 1, and at most `value` if it is −1.
 
-    Where the solver cannot steer the figure that way, the bound only selects among the finalists.
+    Where the solver cannot steer the figure that way, the bound selects among the schemes that it finds.
     """
 
     figure: Objective
@@ -41,9 +43,14 @@ class FigureBound(Requirement):
     @property
     def steers(self) -> bool:
         """Whether the bound enters the solver's programme."""
-        if isinstance(self.figure, FigureTerm) and not self.figure.is_smooth:
-            return self.figure.is_whole and self.sense > 0
-        return self.sense > 0 or not self.figure.traits.is_step
+        if not self.figure.traits.is_smooth:
+            return self.is_whole and self.sense > 0
+        return not (self.figure.traits.is_envelope if self.sense > 0 else self.figure.traits.is_step)
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether equations impose it."""
+        return isinstance(self.figure, FigureTerm) and self.figure.is_whole
 
     def posed(self, spec: "Spec", spectrum: Spectrum | None) -> Self:
         return replace(self, figure=self.figure.posed(spec, spectrum))
@@ -64,15 +71,12 @@ class FigureBound(Requirement):
     def check(self, scheme: Scheme) -> bool:
         if isinstance(self.figure, LinearObjective):
             return self.holds(intended_polynomial(scheme.parts[0]))
-        return self.by_runs or self.admits(self.figure.measure(scheme))
+        return self.sense * self.figure.measure(scheme) >= self.sense * self.value
 
-    @property
-    def by_runs(self) -> bool:
-        """Whether the gate measures the figure. Then `check` passes, and the bound is applied after the gate."""
-        return isinstance(self.figure, FigureTerm) and self.figure.by_runs
-
-    def admits(self, value: float) -> bool:
-        return self.sense * value >= self.sense * self.value
+    def shortfall(self, scheme: Scheme) -> float:
+        """The fraction by which the scheme misses the bound. One that lacks the figure misses it by far."""
+        missing = self.sense * (self.value - self.figure.measure(scheme)) / (abs(self.value) or 1)
+        return max(0.0, missing) if missing < FAR else FAR
 
     def holds(self, polynomial: Polynomial) -> bool:
         """The check for a figure of R(z) alone."""

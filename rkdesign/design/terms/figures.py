@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Self
 
+from rkdesign.analysis.figures.definitions.accuracy import ORDER
+from rkdesign.analysis.figures.definitions.linear import WENO5_CFL
 from rkdesign.analysis.figures.figure import Figure, Value
 from rkdesign.analysis.figures.properties import properties_of
 from rkdesign.analysis.figures.registry import COMPARABLE, FIGURES, whole_of
@@ -12,6 +14,7 @@ from rkdesign.design.terms.base import Objective, Traits
 from rkdesign.operators.spectra import Spectrum
 from rkdesign.scheme.pair import Scheme
 from rkdesign.scheme.tableau import Kind
+from rkdesign.validate.runs.figures import measure_on_runs
 
 if TYPE_CHECKING:
     from rkdesign.design.spec import Spec
@@ -19,18 +22,20 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class FigureTerm(Objective):
-    """The figure with this key. The solver can steer it if it has an `expression` or `conditions`."""
+    """The figure with this key and parameter. The solver can steer it if it has an `expression` or `conditions`."""
 
     key: str
+    parameter: float | None = None
     spectrum: Spectrum | None = field(default=None, repr=False)
 
     @property
     def figure(self) -> Figure:
-        return FIGURES[self.key]
+        usual = FIGURES[self.key]
+        return usual.with_parameter(self.parameter) if usual.with_parameter and self.parameter is not None else usual
 
     @property
     def name(self) -> str:  # type: ignore[override]
-        return self.figure.alias or self.figure.name.replace(".", "-")
+        return self.figure.alias or self.figure.name.replace(".", "-", self.key.count("."))
 
     @property
     def larger_is_better(self) -> bool:  # type: ignore[override]
@@ -39,48 +44,60 @@ class FigureTerm(Objective):
     @property
     def traits(self) -> Traits:  # type: ignore[override]
         figure = self.figure
-        kinds = tuple(kind for kind in Kind if kind in figure.kinds)
-        return Traits(label=figure.label, aliases=spellings(figure), kinds=kinds, is_step=figure.is_step)
-
-    @property
-    def is_smooth(self) -> bool:
-        return self.figure.expression is not None
+        return Traits(
+            label=figure.label + ("" if self.parameter is None else f" at {self.parameter:g}"),
+            aliases=(figure.name, figure.name.replace(".", "-")),
+            kinds=tuple(kind for kind in Kind if kind in figure.kinds),
+            is_step=figure.is_step,
+            is_envelope=not figure.larger_is_better,
+            is_error=bool(figure.leading_term_of),
+            is_smooth=figure.expression is not None,
+        )
 
     @property
     def is_whole(self) -> bool:
+        """Whether it is a whole number that equations can raise."""
         return self.figure.conditions is not None
 
     @property
-    def by_runs(self) -> bool:
-        """Whether the gate measures it, so that it is known only after the exact checks."""
-        return whole_of(self.figure).measure is None
+    def is_verdict(self) -> bool:
+        return self.figure.value in (Value.VERDICT, Value.FLAG)
 
     def posed(self, spec: "Spec", spectrum: Spectrum | None) -> Self:
         return replace(self, spectrum=spectrum)
 
     def expression(self, model: Model) -> Expression:
         assert self.figure.expression is not None
-        if self.key not in model.shared:
-            model.shared[self.key] = self.figure.expression(model)
-        return model.shared[self.key]
+        if self.name not in model.shared:
+            model.shared[self.name] = self.figure.expression(model)
+        return model.shared[self.name]
 
     def impose_at_least(self, model: Model, label: str, least: float) -> None:
         """The equations that make a whole number at least this."""
         assert self.figure.conditions is not None
+        model.shared[self.key] = math.ceil(least)
         for condition in self.figure.conditions(model, math.ceil(least)) if least > 0 else ():
             model.require_zero(label, condition)
 
+    def at_next_order(self, spec: "Spec") -> "Spec | None":
+        if not self.figure.leading_term_of:
+            return None
+        order = FigureTerm(self.figure.leading_term_of).name
+        reached = max(spec.order, math.ceil(spec.least(order) or 0))
+        return (
+            spec.with_bound(order, reached + 2) if reached < 4 * spec.stages else None
+        )  # every other order is skipped
+
     def measure(self, scheme: Scheme) -> float:
         """NaN where the scheme has no such figure, which fails every bound."""
-        number = self.figure.number(properties_of(scheme, spectrum=self.spectrum, only=[self.figure]).to_json())
+        figure = self.figure
+        if whole_of(figure).measure is None:
+            number = measure_on_runs(scheme, properties_of(scheme, only=[ORDER, WENO5_CFL]), [self.key])[self.key]
+        else:
+            number = figure.number(properties_of(scheme, spectrum=self.spectrum, only=[figure]).to_json())
         return math.nan if number is None else number
 
 
 def figure_terms() -> list[FigureTerm]:
-    """A term for each figure that is a number."""
-    return [FigureTerm(figure.key) for figure in COMPARABLE.values() if figure.value not in (Value.VERDICT, Value.FLAG)]
-
-
-def spellings(figure: Figure) -> tuple[str, ...]:
-    """The figure's key with hyphens, with and without its dot."""
-    return figure.name, figure.name.replace(".", "-")
+    """A term for each figure that can be bounded."""
+    return [FigureTerm(figure.key) for figure in COMPARABLE.values()]

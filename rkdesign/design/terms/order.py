@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import casadi
 import numpy as np
@@ -13,6 +14,9 @@ from rkdesign.design.terms.base import Objective, Requirement, Traits
 from rkdesign.design.weights import OrderDefects, column
 from rkdesign.scheme.pair import Scheme
 from rkdesign.scheme.tableau import Kind
+
+if TYPE_CHECKING:
+    from rkdesign.design.spec import Spec
 
 ERROR_FLOOR = 1e-8
 """Keeps the error norm smooth where it vanishes."""
@@ -62,13 +66,18 @@ class Order(Requirement):
 class ErrorNorm(Objective):
     name = "error"
     larger_is_better = False
-    traits = Traits(label="error norm", is_error=True, vanishes_at_next_order=True)
+    traits = Traits(label="error norm", is_error=True)
 
     def expression(self, model: Model) -> Expression:
         return (squared_error(model) + ERROR_FLOOR**2) ** 0.5
 
     def measure(self, scheme: Scheme) -> float:
         return error_norm(scheme)
+
+    def at_next_order(self, spec: "Spec") -> "Spec | None":
+        return (
+            spec.model_copy(update={"order": spec.order + 1}) if spec.order < spec.parametrisation.max_order else None
+        )
 
 
 def require_order(model: Model, label: str, defects: OrderDefects, b: Sequence[Expression], order: int) -> None:

@@ -32,6 +32,9 @@ WAVE_ERROR = 5e-4
 WAVE_ERRORS = (1e-12, 0.1)
 """The least error that doubles resolve, and the largest that means an accurate wave."""
 
+CONSTANT_FLOOR = 1e-8
+"""Keeps an error constant smooth for a solver where it vanishes."""
+
 SAMPLES, DESIGN_SAMPLES = 4000, 96
 DESIGN_MARGIN = 0.998
 """The share of the allowed error that a search uses at its samples. The rest is for the peaks between them."""
@@ -96,13 +99,11 @@ def _order_conditions(parity: int, model: Any, order: int) -> Iterator[Any]:
     return (math.factorial(k) * error for k, error in terms if k % 2 == parity and k > model.order)
 
 
-def _constant_expression(parity: int, model: Any) -> Any:
-    """A variable above the modulus of the first term that the order leaves free."""
-    k = model.order + 1 + (model.order + 1 - parity) % 2
-    size, error = model.variable(1.0, lower=0), math.factorial(k) * next(islice(_errors_in(model), k - 1, None))
-    for sign in (1, -1):
-        model.constrain("the error constant", size - sign * error)
-    return size / math.factorial(k)
+def _constant_expression(parity: int, order_key: str, model: Any) -> Any:
+    """The modulus of the first term that the orders asked for leave free."""
+    order = max(model.order, model.shared.get(order_key, 0))
+    error = next(islice(_errors_in(model), order + (order + 1 - parity) % 2, None))
+    return (error**2 + CONSTANT_FLOOR**2) ** 0.5
 
 
 def _error_figures(parity: int, name: str, error: str) -> tuple[Figure, ...]:
@@ -141,7 +142,8 @@ def _error_figures(parity: int, name: str, error: str) -> tuple[Figure, ...]:
             measure=lambda study: study[term] and to_float(abs(study[term].constant)),
             larger_is_better=False,
             shown=Shown.NEVER,
-            expression=partial(_constant_expression, parity),
+            expression=partial(_constant_expression, parity, f"{name}_order"),
+            leading_term_of=f"{name}_order",
         ),
     )
 
