@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PYTEST := -m pytest -n auto --dist worksteal
 
-.PHONY: search install test test-all test-floors lint bench schema
+.PHONY: search install test test-all test-floors lint bench docs schema
 
 search: install
 	$(BIN)/rkdesign search searches/weno5-energy-5-3.toml
@@ -13,7 +13,7 @@ install: .venv/.installed
 test: .venv/.with-dev
 	$(BIN)/python $(PYTEST) -m "not slow"
 
-test-all: .venv/.with-dev .venv/.with-cluster test-floors
+test-all: .venv/.with-dev .venv/.with-cluster .venv/.with-docs test-floors
 	$(BIN)/pip install --quiet diffrax
 	$(BIN)/python $(PYTEST)
 
@@ -32,6 +32,10 @@ lint: .venv/.with-dev
 
 bench: .venv/.with-bench
 	$(BIN)/python -m tests.benchmarks $(ROWS)
+
+docs: .venv/.with-docs
+	$(BIN)/mkdocs build --quiet
+	@echo "open site/index.html"
 
 schema: install
 	$(BIN)/python -m rkdesign.catalog.schema > docs/catalog.schema.json

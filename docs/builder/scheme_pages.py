@@ -1,0 +1,99 @@
+"""The bundled catalog as pages: tables of all schemes, and a page with a region plot for each."""
+
+import html
+from decimal import Context
+
+import rkdesign
+from rkdesign.analysis.figures.report import figure_rows
+from rkdesign.catalog.columns import column_named
+from rkdesign.catalog.store import entries
+from rkdesign.core.bundled import bundled_directory
+
+DIGITS = 8
+LONGEST_FRACTION = 15
+
+_EXPLICIT = ("stages", "order", "error", "weno5-cfl", "gas-cfl", "ssp", "nonlinear-radius")
+_IMPLICIT = ("stages", "order", "error", "stage-order", "a-stability", "l-stability", "algebraic-stability")
+SECTIONS = {
+    "explicit": ("Explicit", _EXPLICIT),
+    "dirk": ("Diagonally implicit", _IMPLICIT),
+    "implicit": ("Fully implicit", _IMPLICIT),
+    "additive": ("Additive (IMEX)", ("stages", "order", "error")),
+}
+
+
+def catalog_files(cache):
+    bundled = sorted(entries(bundled_directory("catalog")), key=lambda x: (x.properties["order"], x.tableau.stages))
+    yield "schemes/index.md", _index(bundled)
+    for entry in bundled:
+        yield f"schemes/{entry.path.stem}.md", _page(entry)
+        yield f"schemes/{entry.path.stem}.png", _region(entry, cache)
+
+
+def _index(bundled):
+    lines = ["# All schemes", "", "Schemes from a search are marked †. Compare errors only within one order."]
+    for kind, (heading, names) in SECTIONS.items():
+        columns = [column_named(name) for name in names]
+        rows = [["name", *(column.label for column in columns)], ["---"] * (len(columns) + 1)]
+        for entry in (entry for entry in bundled if entry.kind == kind):
+            link = f"[{entry.name}]({entry.path.stem}.md)" + " †" * bool(entry.search)
+            rows.append([link, *(column.text(entry.document, digits=4) for column in columns)])
+        lines += ["", f"## {heading}", "", *(f"| {' | '.join(row)} |" for row in rows)]
+    return "\n".join(lines)
+
+
+def _page(entry):
+    origin = entry.citation or f"Made by `rkdesign search {entry.name}`."
+    figures = "".join(_row([label], "th", [text]) for label, text in figure_rows(entry.properties))
+    parts = entry.tableau.parts
+    return "\n\n".join(
+        [
+            f"# {entry.name}",
+            *(html.escape(text, quote=False).replace("*", r"\*") for text in (entry.description, origin)),
+            f"![The stability region of {entry.name}]({entry.path.stem}.png)",
+            "## Tableau" if len(parts) == 1 else "## The explicit and the implicit tableau",
+            *map(_tableau, parts),
+            f"Decimals are shortened to {DIGITS} digits. `rkdesign export {entry.name} --to json` gives them whole.",
+            "## Figures",
+            f"<table>{figures}</table>",
+        ]
+    )
+
+
+def _row(heads, tag, texts):
+    cells = [f"<{tag}>{html.escape(text)}</{tag}>" for text in heads]
+    return "<tr>" + "".join([*cells, *(f"<td>{html.escape(text)}</td>" for text in texts)]) + "</tr>"
+
+
+def _tableau(tableau):
+    stages = [
+        [node, *row[: tableau.row_length(i)]] for i, (node, row) in enumerate(zip(tableau.c, tableau.A, strict=True))
+    ]
+    weights = [[None, *row] for row in (tableau.b, tableau.b_hat) if row is not None]
+    body, foot = (
+        "".join("<tr>" + "".join(f"<td>{_number(x, tableau.rounded)}</td>" for x in row) + "</tr>" for row in rows)
+        for rows in (stages, weights)
+    )
+    return f'<div class="butcher"><table class="butcher"><tbody>{body}</tbody><tfoot>{foot}</tfoot></table></div>'
+
+
+def _number(value, rounded):
+    if value is None:
+        return ""
+    size = abs(value)
+    if size.denominator == 1:
+        digits = f"<mn>{size}</mn>"
+    elif rounded or len(str(size)) > LONGEST_FRACTION:
+        digits = f"<mn>{Context(DIGITS).divide(size.numerator, size.denominator):g}</mn>"
+    else:
+        digits = f"<mfrac><mn>{size.numerator}</mn><mn>{size.denominator}</mn></mfrac>"
+    return f'<math displaystyle="true">{"<mo>−</mo>" * (value < 0)}{digits}</math>'
+
+
+def _region(entry, cache):
+    """Pictures are kept under the entry's checksum, since drawing them takes most of the build."""
+    path = cache / f"{entry.document['checksum'].partition(':')[2]}.png"
+    if not path.exists():
+        cache.mkdir(exist_ok=True)
+        rkdesign.plot(entry.name, spectrum="none", output=path)
+    return path.read_bytes()

@@ -1,0 +1,76 @@
+site_name: rkdesign
+site_description: Design Runge-Kutta schemes, prove or break their stability, and keep the good ones.
+use_directory_urls: false  # so that the site opens from the disk
+strict: true
+validation:
+  anchors: warn
+exclude_docs: |
+  /builder/*.py
+  __pycache__/
+  *.ipynb
+hooks:
+  - docs/builder/hooks.py
+extra_css:
+  - builder/style.css
+
+theme:
+  name: material
+  font: false  # the site loads nothing from the network
+  features: [navigation.sections, navigation.footer, content.code.copy]
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [.]
+          options:
+            heading_level: 3
+            show_root_heading: true
+            show_root_full_path: false
+            show_source: false
+            show_bases: false
+            separate_signature: true
+            filters: ["!^_"]
+
+markdown_extensions:
+  - tables
+  - toc: {permalink: true}
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - pymdownx.arithmatex: {generic: true}
+
+nav:
+  - Start:
+      - index.md
+      - tutorial.md
+      - choosing.md
+      - notebooks/eigenvalues-to-solver.md
+      - notebooks/checking-a-table.md
+  - Check a scheme:
+      - input.md
+      - analysis.md
+      - verdicts.md
+      - certificate.md
+      - operators.md
+      - attacks.md
+      - attack-table.md
+  - Design a scheme:
+      - search.md
+      - spectra.md
+      - polynomials.md
+      - gate.md
+  - Use a scheme:
+      - catalog.md
+      - schemes/index.md
+      - export.md
+      - runs.md
+      - discretisations.md
+      - plots.md
+  - Reference:
+      - api.md
+      - reference.md
+      - papers.md
+      - tents.md
+      - performance.md
+      - architecture.md
