@@ -24,7 +24,17 @@ SPECTRUM_HELP = (
     "rectangle:WIDTH,HEIGHT, stencil:OFFSET=COEFFICIENT,..., a linear problem of `run`, or a file of eigenvalues."
 )
 
-SchemeArgument = Annotated[str, typer.Argument(metavar="SCHEME", help="A catalog name, a file, or nodepy:NAME.")]
+
+def scheme_names(incomplete: str) -> list[str]:
+    """What the shell offers for a SCHEME. If no name fits, it offers files."""
+    from rkdesign.catalog.store import catalog_files
+
+    return sorted(name for name in catalog_files(None) if name.startswith(incomplete.lower()))
+
+
+SchemeArgument = Annotated[
+    str, typer.Argument(metavar="SCHEME", help="A catalog name, a file, or nodepy:NAME.", autocompletion=scheme_names)
+]
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
 SeedOption = Annotated[int, typer.Option("--seed", min=0, help="Seed of all random choices.")]
 CatalogOption = Annotated[
