@@ -8,6 +8,7 @@ from rkdesign.analysis.accuracy.order import order_of
 from rkdesign.api.inputs import SchemeLike, load_explicit
 from rkdesign.core.errors import InputError, known
 from rkdesign.core.limits import MAX_PLOTTED_SCHEMES
+from rkdesign.core.outputs import protecting_inputs
 from rkdesign.core.progress import Progress, silent
 from rkdesign.operators.nonstiff import NONSTIFF_PROBLEMS
 from rkdesign.plots.style import picture_path, save
@@ -15,6 +16,7 @@ from rkdesign.scheme.tableau import Tableau
 from rkdesign.validate.adaptive.efficiency import CONTROLLERS, PairComparison, compare_pairs
 
 
+@protecting_inputs()
 def compare(
     *schemes: SchemeLike,
     problem: str | Sequence[str] = (),

@@ -1,108 +1,170 @@
 """Hands a scheme out as source code, LaTeX, JSON or a nodepy object."""
 
-import os
 import warnings
-from contextlib import suppress
+from fractions import Fraction
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
 from rkdesign.analysis.accuracy.order import embedded_order
 from rkdesign.analysis.accuracy.order_estimate import accuracy_of
-from rkdesign.api.inputs import SchemeLike, load_explicit, load_with_citation
-from rkdesign.core.errors import InputError, InputWarning
-from rkdesign.formats.exporters import to_json
-from rkdesign.formats.exporters.source import Source
-from rkdesign.formats.exporters.targets import DESCRIPTIVE_TARGETS, render, target_named
+from rkdesign.api.export_output import check_interpolation, output_formula, without_output_stages
+from rkdesign.api.inputs import SchemeLike, load_tableau, load_with_citation
+from rkdesign.core.decimals import as_printed
+from rkdesign.core.errors import InputError, InputWarning, whole
+from rkdesign.core.outputs import output_path, protecting_inputs, write_output
+from rkdesign.formats.exporters.code_text import DIGITS
+from rkdesign.formats.exporters.documents import to_json
+from rkdesign.formats.exporters.source import ControlLaw, Source, Twins
+from rkdesign.formats.exporters.targets import TARGETS, render, require_kind, target_named
 from rkdesign.formats.nodepy_bridge import nodepy_method
-from rkdesign.formats.readers.text import write_text
 from rkdesign.scheme.forms.low_storage import Williamson
 from rkdesign.scheme.forms.recognition import find_form
+from rkdesign.scheme.pair import AdditivePair, Scheme
 from rkdesign.scheme.tableau import Tableau
 
 VISIBLE_RESIDUAL = 1e-13
 """Order conditions that hold less well than this show as an error floor in a double-precision run."""
 
 
-def export(scheme: SchemeLike, to: str, *, output: str | Path | None = None, catalog: str | Path | None = None) -> str:
+def export(
+    scheme: SchemeLike,
+    to: str,
+    *,
+    output: str | Path | None = None,
+    catalog: str | Path | None = None,
+    digits: int | None = None,
+) -> str:
     """The scheme as text for a target, which is also written to the file `output` if that is given.
 
-    `to` is python, c, fortran, sundials, petsc, diffrax, scipy, julia, nodepy, latex or json. Literals have 40 digits.
-    A scheme without a valid error estimator is exported for fixed steps.
+    `to` is python, c, fortran, sundials, petsc, diffrax, scipy, julia, nodepy, latex or json. Literals have 40 digits;
+    `digits` rounds the numbers of a LaTeX table. A scheme without a valid error estimator is exported for fixed steps.
+    Raises `NotApplicable` if the target cannot take an implicit scheme or an additive pair.
 
     >>> "ARKodeButcherTable rk4_table(void)" in export("rk4", "sundials")
     True
     """
-    return str(export_document(scheme, to, output=output, catalog=catalog)["text"])
+    return str(export_document(scheme, to, output=output, catalog=catalog, digits=digits)["text"])
 
 
+@protecting_inputs()
 def export_document(
-    scheme: SchemeLike, to: str, *, output: str | Path | None = None, catalog: str | Path | None = None
+    scheme: SchemeLike,
+    to: str,
+    *,
+    output: str | Path | None = None,
+    catalog: str | Path | None = None,
+    digits: int | None = None,
 ) -> dict[str, Any]:
     """The scheme's JSON form, with the `target` and the exported `text`."""
+    from rkdesign.catalog.store import user_directory
+
     target = target_named(to)
+    if digits is not None:
+        digits = whole(digits, "digits", 1, DIGITS)
+        if target != "latex":
+            raise InputError(f"digits is for the latex target: a {target} export keeps every digit, or loses its order")
     loaded, citation = load_with_citation(scheme, catalog=catalog)
-    tableau = loaded.require_explicit("this export")
-    source = _source(tableau, citation, target)
-    text = render(source, target)
+    require_kind(loaded, target)
     if output is not None:
-        _write(text, Path(output), scheme)
-    return to_json.document(source) | {"target": target, "text": text}
+        output_path(output, catalog=user_directory(catalog))
+    described = _checked(loaded, citation, target)
+    text = render(described if target == "json" else _for_target(described, target, digits), target)
+    if output is not None:
+        write_output(output, text)
+    return to_json.document(described) | {"target": target, "text": text}
 
 
 def to_nodepy(scheme: SchemeLike, *, catalog: str | Path | None = None) -> Any:
-    """The scheme as a nodepy `ExplicitRungeKuttaMethod`, or as a pair if it has a valid error estimator.
+    """The scheme as a nodepy method, or as a pair if it is explicit and has a valid error estimator.
 
     Exact coefficients become sympy's rationals, and rounded ones floats. `load` turns the result back.
 
     >>> to_nodepy("ssp33").b.tolist()
     [1/6, 1/6, 2/3]
     """
-    tableau = load_explicit(scheme, "this export", catalog=catalog)
+    tableau = load_tableau(scheme, "a nodepy method", catalog=catalog)
     b_hat = tableau.b_hat if _estimator_order(tableau) else None
     return nodepy_method(
         Tableau(tableau.A, tableau.b, b_hat, rounded=accuracy_of(tableau).approximate, name=tableau.name)
     )
 
 
-def _source(tableau: Tableau, citation: str, target: str) -> Source:
-    accuracy = accuracy_of(tableau)
+def _checked(scheme: Scheme, citation: str, target: str) -> Source:
+    """The scheme with its orders, without an estimator that is none, and with its 2N form if it has one."""
+    accuracy = accuracy_of(scheme)
     if not accuracy.order:
-        problem = f"the weights b sum to {float(sum(tableau.b)):.16g}, not 1, so the scheme does not converge"
-        if target not in DESCRIPTIVE_TARGETS:
+        total = max((sum(part.b) for part in scheme.parts), key=lambda total: abs(total - 1))
+        problem = f"the weights b sum to {float(total):.16g}, not 1, so the scheme does not converge"
+        if TARGETS[target].runs:
             raise InputError(f"{problem}: `rkdesign analyze` looks for the mistyped coefficient")
         _warn(problem)
     if accuracy.residual > VISIBLE_RESIDUAL:
         _warn(f"the order conditions hold to {accuracy.residual:.0e} only: `rkdesign polish` finds the other digits")
-    estimator = _estimator_order(tableau)
+    estimator = _estimator_order(scheme)
     if estimator and estimator < accuracy.order - 1:
         _warn(f"b_hat has order {estimator}, against the scheme's {accuracy.order}: check it for a mistyped entry")
-    form = tableau.low_storage or (found if isinstance(found := find_form(tableau), Williamson) else None)
-    b_hat = tableau.b_hat if estimator else None
-    exported = Tableau(tableau.A, tableau.b, b_hat, rounded=tableau.rounded, low_storage=form, name=tableau.name)
-    return Source(exported, accuracy.order, estimator, citation, accuracy.residual)
+    parts = [part if estimator else part.replace(b_hat=None) for part in scheme.parts]
+    scheme = AdditivePair(parts[0], parts[1], scheme.name) if isinstance(scheme, AdditivePair) else parts[0]
+    if isinstance(scheme, Tableau) and not scheme.low_storage and isinstance(form := find_form(scheme), Williamson):
+        scheme = scheme.replace(low_storage=form)
+    return Source(scheme, accuracy.order, estimator, citation, accuracy.residual)
 
 
-def _estimator_order(tableau: Tableau) -> int | None:
+def _for_target(source: Source, name: str, digits: int | None) -> Source:
+    """The source with what this target uses besides the tableau."""
+    target, scheme = TARGETS[name], source.scheme
+    output = output_formula(scheme, source.order, target.output) if target.output else None
+    if target.interpolation_order:
+        check_interpolation(source.order, name, target.interpolation_order)
+    control, twins = None, Twins()
+    if isinstance(scheme, Tableau) and target.runs:
+        scheme = without_output_stages(scheme)
+        if target.steps and not scheme.low_storage:
+            scheme = scheme.replace(low_storage=find_form(scheme))
+        control = _control_law(scheme) if target.takes_gains else None
+        twins = _twins(scheme) if target.reports_twins else twins
+    facts = source.order, source.embedded_order, source.citation, source.residual
+    return Source(scheme, *facts, output, control, twins, digits)
+
+
+def _control_law(tableau: Tableau) -> ControlLaw | None:
+    """The gains under which step-size control is most stable."""
+    from rkdesign.analysis.pairs.control import step_control
+
+    control = step_control(tableau)
+    return None if control is None else ControlLaw(tuple(map(as_printed, control.pid.gains)), control.k)
+
+
+def _twins(tableau: Tableau) -> Twins:
+    """Every pair of stages whose nodes agree to within rounding. The certificate's pairs are among them."""
+    from rkdesign.analysis.nonlinear.radius import nonlinear_radius, twin_pairs
+    from rkdesign.analysis.pairs.dense import coefficient_noise
+
+    c, slack = tableau.c, 2 * tableau.stages * coefficient_noise(tableau)
+    pairs = {(i, j) for i, j in combinations(range(tableau.stages), 2) if abs(c[i] - c[j]) <= slack}
+    if not pairs:
+        return Twins()
+    radius = nonlinear_radius(tableau).radius
+    return Twins(tuple(sorted(pairs | set(twin_pairs(tableau)))), as_printed(radius) if radius else Fraction(0))
+
+
+def _estimator_order(scheme: Scheme) -> int | None:
     """The order of b̂, or None, with a warning, if it is there but cannot estimate the error."""
-    if tableau.b_hat is None:
+    embedded = [part.b_hat for part in scheme.parts if part.b_hat is not None]
+    if not embedded:
         return None
-    if tableau.b_hat == tableau.b:
+    b_hat = max(embedded, key=lambda weights: abs(sum(weights) - 1))
+    if embedded == [part.b for part in scheme.parts]:
         problem = "b_hat equals b"
-    elif order := embedded_order(tableau):
+    elif order := embedded_order(scheme):
         return order
-    elif 1000 * abs(total := float(sum(tableau.b_hat))) < max(abs(x) for x in tableau.b_hat):
+    elif 1000 * abs(total := float(sum(b_hat))) < max(abs(x) for x in b_hat):
         problem = "b_hat sums to 0 and looks like b − b̂, which belongs under the key b_error"
     else:
         problem = f"b_hat sums to {total:.16g}, not 1"
     _warn(f"{problem}: it is no error estimator, and was left out")
     return None
-
-
-def _write(text: str, path: Path, scheme: SchemeLike) -> None:
-    with suppress(OSError):  # a path that cannot be examined cannot be written either, and `write_text` says why
-        if isinstance(scheme, str | os.PathLike) and path.exists() and Path(scheme).resolve() == path.resolve():
-            raise InputError(f"{path} is the scheme's own file: choose another output")
-    write_text(path, text)
 
 
 def _warn(message: str) -> None:

@@ -1,5 +1,6 @@
 """`rkdesign export`."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -21,6 +22,9 @@ def command(
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write to this file, not to the terminal.")
     ] = None,
+    digits: Annotated[
+        int | None, typer.Option("--digits", metavar="N", help="Show N significant digits in a LaTeX table.")
+    ] = None,
     catalog: CatalogOption = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -34,10 +38,19 @@ def command(
 
     if to is None and not as_json:
         raise typer.BadParameter("say which format to write, such as --to python", param_hint="--to")
-    document = export_document(scheme, "json" if to is None else to, output=output, catalog=catalog)
+    document = export_document(scheme, "json" if to is None else to, output=output, catalog=catalog, digits=digits)
     if as_json:
         show(document, as_json=True)
     elif output is None:
-        show(document["text"].removesuffix("\n"), as_json=False)
+        _print_as_file(document["text"])
     else:
         note(f"wrote {output}")
+
+
+def _print_as_file(text: str) -> None:
+    """Redirected output is UTF-8 whatever the code page, since Python and Julia read source files so."""
+    if sys.stdout.isatty() or not hasattr(sys.stdout, "buffer"):
+        return show(text.removesuffix("\n"), as_json=False)
+    sys.stdout.flush()
+    sys.stdout.buffer.write(text.encode())
+    return sys.stdout.buffer.flush()

@@ -12,7 +12,7 @@ from rkdesign.core.errors import InputError, unknown
 from rkdesign.core.limits import MAX_NODEPY_STAGES
 from rkdesign.formats.readers.schemes.fields import tableau_from_fields
 from rkdesign.formats.readers.text import in_file
-from rkdesign.scheme.tableau import Tableau
+from rkdesign.scheme.tableau import Kind, Tableau
 
 _FAMILIES = {"SSPRK2": 2, "SSPRK3": 4, "SSPRKm": 2, "RKC1": 1, "RKC2": 2}
 """nodepy's functions of a number of stages, and the fewest that each takes."""
@@ -55,7 +55,7 @@ def named_nodepy_method(name: str) -> Tableau:
 
 
 def nodepy_method(tableau: Tableau) -> Any:
-    """An `ExplicitRungeKuttaMethod`, or a pair if there is a b_hat. Exact coefficients stay exact."""
+    """A `RungeKuttaMethod`, or a pair if the scheme is explicit and has a b_hat. Exact coefficients stay exact."""
     import numpy as np
     import sympy
     from nodepy import rk
@@ -65,6 +65,8 @@ def nodepy_method(tableau: Tableau) -> Any:
 
     A, b = np.array([entries(row) for row in tableau.A]), np.array(entries(tableau.b))
     name = tableau.name or "Runge-Kutta method"
+    if tableau.kind is not Kind.EXPLICIT:
+        return rk.RungeKuttaMethod(A=A, b=b, name=name)
     if tableau.b_hat is None:
         return rk.ExplicitRungeKuttaMethod(A=A, b=b, name=name)
     return rk.ExplicitRungeKuttaPair(A=A, b=b, bhat=np.array(entries(tableau.b_hat)), name=name)

@@ -6,6 +6,7 @@ from typing import Any, ClassVar, TypeAlias
 
 from rkdesign.core.errors import InputError, NotApplicable
 from rkdesign.scheme.tableau import Kind, Tableau
+from rkdesign.scheme.typeset import notebook_latex
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,9 @@ class AdditivePair:
 
     def __str__(self) -> str:
         return f"explicit\n{self.explicit}\n\nimplicit\n{self.implicit}"
+
+    def _repr_latex_(self) -> str | None:
+        return notebook_latex(self.parts)
 
 
 Scheme: TypeAlias = Tableau | AdditivePair

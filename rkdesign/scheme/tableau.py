@@ -18,6 +18,7 @@ from rkdesign.numerics.rationals import from_flint, to_flint
 from rkdesign.scheme.forms.low_storage import LowStorage
 from rkdesign.scheme.polynomial import Polynomial, polynomial_coefficients, trimmed
 from rkdesign.scheme.stability_function import StabilityFunction
+from rkdesign.scheme.typeset import MOST_NOTEBOOK_STAGES, notebook_latex
 
 Vector = tuple[Fraction, ...]
 Matrix = tuple[Vector, ...]
@@ -187,8 +188,12 @@ class Tableau:
             blocks.append("\n".join([*lines[: self.stages], rule, *lines[self.stages :]]))
         return "\n\n".join(blocks)
 
-    def _repr_html_(self) -> str:
-        return f"<pre>{html.escape(str(self))}</pre>"
+    def _repr_latex_(self) -> str | None:
+        return notebook_latex(self.parts)
+
+    def _repr_html_(self) -> str | None:
+        """Only for a tableau too large to typeset, since a notebook prefers HTML to LaTeX."""
+        return f"<pre>{html.escape(str(self))}</pre>" if self.stages > MOST_NOTEBOOK_STAGES else None
 
 
 def coefficient_name(letter: str, *indices: int) -> str:

@@ -33,13 +33,14 @@ def command(
       rkdesign interpolant dp5 --order 5 --c1 --output dp5-dense.json
     """
     from rkdesign.api.design.interpolant import interpolant
+    from rkdesign.catalog.store import user_directory
     from rkdesign.core.errors import InputError
-    from rkdesign.formats.readers.text import write_text
+    from rkdesign.core.outputs import write_output
 
     if output is not None and output.suffix.lower() != ".json":
         raise InputError(f"--output writes JSON, so end {output} in .json; `rkdesign export` writes other formats")
     result = interpolant(scheme, order=order, c1=c1, degree=degree, catalog=catalog)
     if output is not None:
-        write_text(output, json.dumps(result.tableau.to_json(), indent=2) + "\n")
+        write_output(output, json.dumps(result.tableau.to_json(), indent=2) + "\n", catalog=user_directory(catalog))
         note(f"wrote {output}")
     show(result, as_json)

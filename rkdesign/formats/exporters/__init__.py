@@ -1,1 +1,1 @@
-"""Exporters. Each module is one target, and its `render` turns a `Source` into that target's text."""
+"""Exporters. Each `to_` module is one target, and its `render` turns a `Source` into that target's text."""

@@ -1,75 +1,122 @@
-"""What every exporter is given, and how its numbers, names and comments are written."""
+"""What every exporter is given, and how its name and its opening comment are written."""
 
-import dataclasses
 import re
 import textwrap
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
-from decimal import Context
 from fractions import Fraction
+from typing import NamedTuple
 
-from rkdesign.core.decimals import to_decimal
 from rkdesign.core.results import printable
-from rkdesign.scheme.tableau import Tableau, Vector
-
-DIGITS = 40
-"""Significant digits of a literal. Quadruple precision needs 36."""
+from rkdesign.scheme.forms.low_storage import LowStorage
+from rkdesign.scheme.pair import Scheme
+from rkdesign.scheme.tableau import Kind, Tableau, Vector
 
 _IDENTIFIER_LENGTH = 40
 """Leaves room for a suffix within Fortran's 63 characters."""
 
+_COMMENT_WIDTH = 110
+
+_TITLES = {
+    Kind.EXPLICIT: "An explicit Runge-Kutta scheme",
+    Kind.DIRK: "A diagonally implicit Runge-Kutta scheme",
+    Kind.IMPLICIT: "An implicit Runge-Kutta scheme",
+    Kind.ADDITIVE: "An additive (IMEX) Runge-Kutta pair",
+}
+
+
+class OutputFormula(NamedTuple):
+    """Dense output of this `order`. `scheme` has the step's own stages, then any that only b(θ) uses, and `b_dense`."""
+
+    scheme: Scheme
+    order: int
+
+
+class ControlLaw(NamedTuple):
+    """Δt ← Δt · wₙ^(−β₁/k) · wₙ₋₁^(−β₂/k) · wₙ₋₂^(−β₃/k), where w is a step's error estimate over the tolerance."""
+
+    gains: Vector
+    k: int
+
+    def pid(self, k: int) -> Vector:
+        """The proportional, integral and derivative gains of the same law, for a library that divides by this `k`.
+
+        >>> [float(x) for x in ControlLaw((Fraction("0.7"), Fraction("-0.4"), Fraction(0)), 5).pid(5)]
+        [0.4, 0.3, 0.0]
+        """
+        first, second, third = self.rescaled(k)
+        return -second - 2 * third, first + second + third, third
+
+    def rescaled(self, k: int) -> Vector:
+        """β of the same law, for a library that divides by this `k`."""
+        return tuple(beta * k / self.k for beta in self.gains)
+
+    def __str__(self) -> str:
+        return (
+            "The gains g keep step-size control stable where stability limits the step. With w0, w1 and w2 the last "
+            "three error estimates over the tolerance, newest first, multiply dt by "
+            f"(w0^g1 w1^g2 w2^g3)^(-1/{self.k})."
+        )
+
+
+class Twins(NamedTuple):
+    """The pairs of stages, from 0, that share a node, and the scheme's certified nonlinear radius."""
+
+    pairs: tuple[tuple[int, int], ...] = ()
+    radius: Fraction = Fraction(0)
+
+    def __str__(self) -> str:
+        ratio = "The ratio is the largest dt |k_i - k_j| / |u_i - u_j| over stages that share a node"
+        if not self.pairs:
+            return f"{ratio}. No two stages of this scheme do, so it is 0 and proves nothing."
+        if not self.radius:
+            return f"{ratio}. It proves nothing here, since this scheme has no certified nonlinear radius."
+        return (
+            f"{ratio}. If it is at most the nonlinear radius, {float(self.radius)}, and <u, f(t, u)> <= 0, "
+            "then the step gained no energy."
+        )
+
 
 @dataclass(frozen=True)
 class Source:
-    """A scheme to export. Its tableau has a b_hat only if that is a valid estimator, of order `embedded_order`.
+    """A scheme to export. It has a b_hat only if that is a valid estimator, of order `embedded_order`.
 
-    `residual` is the largest one of the order conditions, which is 0 for exact coefficients.
+    `residual` is the largest one of the order conditions, which is 0 for exact coefficients. `output`, `control` and
+    `twins` are there only for the targets that use them, and `digits` only for LaTeX.
     """
 
-    tableau: Tableau
+    scheme: Scheme
     order: int
     embedded_order: int | None = None
     citation: str = ""
     residual: float = 0.0
+    output: OutputFormula | None = None
+    control: ControlLaw | None = None
+    twins: Twins = Twins()  # noqa: RUF009 (a tuple is immutable)
+    digits: int | None = None
+
+    @property
+    def tableau(self) -> Tableau:
+        """The scheme, for a target that takes no additive pair."""
+        assert isinstance(self.scheme, Tableau)
+        return self.scheme
 
     @property
     def name(self) -> str:
         """The scheme's name, on one line and without control characters."""
-        return _one_line(self.tableau.name) or "scheme"
+        return _one_line(self.scheme.name) or "scheme"
 
     @property
     def identifier(self) -> str:
         """The name in lower-case ASCII letters, digits and underscores, to which an exporter adds a suffix."""
-        letters = unicodedata.normalize("NFKD", self.tableau.name).encode("ascii", "ignore").decode()
+        letters = unicodedata.normalize("NFKD", self.scheme.name).encode("ascii", "ignore").decode()
         word = "_".join(re.findall("[a-z0-9]+", letters.lower())) or "scheme"
         return (f"rk_{word}" if word[0].isdigit() else word)[:_IDENTIFIER_LENGTH].rstrip("_")
 
-    @property
-    def error_weights(self) -> Vector | None:
-        """b − b̂, if there is an estimator."""
-        b, b_hat = self.tableau.b, self.tableau.b_hat
-        return None if b_hat is None else tuple(x - y for x, y in zip(b, b_hat, strict=True))
-
-    @property
-    def first_same_as_last(self) -> bool:
-        """Whether the last stage is the new solution, so that its slope is the next step's first."""
-        return self.tableau.A[-1] == self.tableau.b
-
-    @property
-    def low_storage_vectors(self) -> dict[str, Vector]:
-        """The low-storage coefficients by name, such as `ls_a` and `ls_gamma1`. Empty if there is no such form."""
-        form = self.tableau.low_storage
-        return {f"ls_{key.lower()}": vector for key, vector in dataclasses.asdict(form).items()} if form else {}
-
-    @property
-    def form(self) -> str:
-        """`2n`, `3s*` or `butcher`: the form in which a step is best taken."""
-        return self.tableau.low_storage.form if self.tableau.low_storage else "butcher"
-
     def facts(self) -> list[str]:
         """Sentences on what the scheme is and where it is from. They hold the user's text, unescaped."""
-        stages = self.tableau.stages
+        stages = self.scheme.stages
         estimator = f"an embedded scheme of order {self.embedded_order}"
         facts = [
             f"{self.name}: {stages} stage{'s' * (stages > 1)}, order {self.order}, "
@@ -81,57 +128,45 @@ class Source:
             facts.append(f"The coefficients are rounded: the order conditions hold to {self.residual:.0e}.")
         return facts
 
-    def comment(self, marker: str, usage: str) -> str:
-        """The opening comment, each line behind `marker`.
+    def comment(self, marker: str, usage: str, notes: Iterable[object] = ()) -> str:
+        """The opening comment, each line behind `marker`: the facts, the `usage` as it is, and a paragraph to a note.
 
         The user's text starts on the third line, since Python takes an encoding from the first two. It never ends the
         comment, where a backslash would splice in a line of code, and it cannot open or close a C comment.
         """
         text = [re.sub(r"(?<=\*)(?=/)|(?<=/)(?=\*)|(?<=\?)(?=\?)", " ", fact) for fact in self.facts()]
-        lines = ["An explicit Runge-Kutta scheme, exported by rkdesign.", ""]
-        lines += [line for fact in text for line in textwrap.wrap(fact, 110)]
+        lines = [f"{_TITLES[self.scheme.kind]}, exported by rkdesign.", ""]
+        lines += [line for fact in text for line in textwrap.wrap(fact, _COMMENT_WIDTH)]
         lines += ["", *textwrap.dedent(usage).strip("\n").split("\n")]
+        for note in filter(None, notes):
+            lines += ["", *textwrap.wrap(str(note), _COMMENT_WIDTH, break_on_hyphens=False)]
         return "\n".join(f"{marker} {line}".rstrip() for line in lines) + "\n"
 
-    def c_comment(self, usage: str) -> str:
+    def c_comment(self, usage: str, notes: Iterable[object] = ()) -> str:
         """The opening comment of a C file."""
-        return f"/*\n{self.comment(' *', usage)} */\n"
+        return f"/*\n{self.comment(' *', usage, notes)} */\n"
 
 
-def literal(value: Fraction) -> str:
-    """`value` as a floating-point literal that C, Fortran, Python and Julia all read.
-
-    >>> literal(Fraction(2)), literal(Fraction(-1, 8)), literal(Fraction(1, 10**9)), len(literal(Fraction(1, 3)))
-    ('2.0', '-0.125', '1.0e-9', 42)
-    """
-    number = to_decimal(value, DIGITS).normalize(Context(prec=DIGITS))
-    mantissa, e, exponent = format(number, "f" if -5 <= number.adjusted() < 16 else "e").partition("e")
-    return mantissa + ".0" * ("." not in mantissa) + e + exponent
+def error_weights(tableau: Tableau) -> Vector | None:
+    """b − b̂, if there is an estimator."""
+    return None if tableau.b_hat is None else tuple(x - y for x, y in zip(tableau.b, tableau.b_hat, strict=True))
 
 
-def listed(texts: Iterable[str], indent: int, *, continuation: str = "") -> str:
-    """Comma-separated lines of at most about 110 characters, each but the last ending in `continuation`."""
-    lines = textwrap.wrap(", ".join(texts), 110 - indent, break_long_words=False, break_on_hyphens=False)
-    return f"{continuation}\n".join(" " * indent + line for line in lines)
+def ends_at_solution(tableau: Tableau) -> bool:
+    """Whether the last stage is the new solution. In an explicit scheme its slope is the next step's first (FSAL)."""
+    return tableau.A[-1] == tableau.b
 
 
-def python_list(values: Sequence[Fraction], indent: int = 0) -> str:
-    """A Python list of literals, on one line if it is short. It begins in a line that is indented by `indent`."""
-    line = ", ".join(map(literal, values))
-    return f"[{line}]" if len(line) < 90 else f"[\n{listed(map(literal, values), indent + 4)},\n{' ' * indent}]"
+def with_end_stage(tableau: Tableau) -> Tableau:
+    """The scheme with f(uₙ₊₁) as one more stage, of weight 0."""
+    b_dense = tableau.b_dense and [*tableau.b_dense, []]
+    b_hat = tableau.b_hat and [*tableau.b_hat, 0]
+    return tableau.replace(A=[*tableau.A, tableau.b], b=[*tableau.b, 0], b_hat=b_hat, b_dense=b_dense)
 
 
-def python_rows(rows: Iterable[Sequence[Fraction]], indent: int = 0) -> str:
-    """A Python list of lists of literals."""
-    body = "".join(f"{' ' * (indent + 4)}{python_list(row, indent + 4)},\n" for row in rows)
-    return f"[\n{body}{' ' * indent}]"
-
-
-def c_array(declaration: str, rows: Iterable[Sequence[Fraction]], macro: str, *, nested: bool = False) -> str:
-    """The definition of a C array, row after row, with each literal inside `macro`."""
-    lines = [listed((f"{macro}({literal(x)})" for x in row), 4 + nested) for row in rows]
-    body = ",\n".join(f"    {{{line.lstrip()}}}" if nested else line for line in lines)
-    return f"{declaration} = {{\n{body}\n}};\n"
+def form_vectors(form: LowStorage | None) -> dict[str, Vector]:
+    """The form's coefficients, and the weights that its recurrence derives from them, under names such as `ls_a`."""
+    return {f"ls_{key.lower()}": vector for key, vector in (form.vectors | form.weights).items()} if form else {}
 
 
 def _one_line(text: str) -> str:

@@ -8,10 +8,10 @@ from rkdesign.formats.exporters.source import Source
 
 def document(source: Source) -> dict[str, Any]:
     """The name, the orders and the citation, then the coefficients as exact strings."""
-    tableau = source.tableau
-    facts = {"name": tableau.name, "stages": tableau.stages, "order": source.order}
+    scheme = source.scheme
+    facts = {"name": scheme.name, "stages": scheme.stages, "order": source.order}
     optional = {"embedded_order": source.embedded_order, "citation": source.citation}
-    return facts | {key: value for key, value in optional.items() if value} | tableau.to_json()
+    return facts | {key: value for key, value in optional.items() if value} | scheme.to_json()
 
 
 def render(source: Source) -> str:

@@ -1,0 +1,163 @@
+"""Chooses the dense output b(θ) that an export carries, and warns if it is much less accurate than the steps."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import suppress
+from fractions import Fraction
+
+from rkdesign.analysis.accuracy.order import error_norm, order_of
+from rkdesign.analysis.accuracy.stages import embedded_scheme
+from rkdesign.analysis.pairs.dense import DenseOutput, dense_output, stages_at
+from rkdesign.core.errors import InputWarning, NoSchemeFound
+from rkdesign.design.interpolants.bootstrap import (
+    MAX_DENSE_ORDER,
+    free_order,
+    interpolant_of,
+    keeps_pace,
+    with_accurate_output,
+)
+from rkdesign.formats.exporters.source import OutputFormula, ends_at_solution, with_end_stage
+from rkdesign.formats.exporters.targets import OutputStages
+from rkdesign.scheme.pair import AdditivePair, Scheme
+from rkdesign.scheme.tableau import Kind, Tableau
+
+FREE_OUTPUT_ERROR = 2.0
+"""Where added stages cost in every step, a b(θ) without them may have this many times the estimator's error norm."""
+
+STAGE_DEFECT = 1e-9
+"""A stage is taken to have order 2 if Σ aᵢⱼcⱼ is this near to cᵢ²/2. Published tables have ten digits or more."""
+
+_INTERIOR = Fraction(1, 10)
+"""A parabola through a stage nearer than this to an end of the step would magnify that stage's error."""
+
+
+def output_formula(scheme: Scheme, order: int, stages: OutputStages) -> OutputFormula:
+    """The scheme's own b(θ), or a better one. Warns if the one that is exported does not keep pace with the steps."""
+    if isinstance(scheme, Tableau) and scheme.kind is Kind.EXPLICIT:
+        tableau, accurate = _for_explicit(scheme, stages)
+        formula = OutputFormula(tableau, _analysis(tableau).order)
+    else:
+        formula = _for_stiff(scheme)
+        accurate = formula.order >= order - 1
+    if not accurate:
+        _warn_of(f"the dense output has order {formula.order} and the scheme order {order}")
+    return formula
+
+
+def check_interpolation(order: int, target: str, interpolation_order: int) -> None:
+    """Warns if a target's own interpolation falls two orders or more behind the scheme."""
+    if interpolation_order < order - 1:
+        _warn_of(f"{target} interpolates in its own way, to order {interpolation_order} at most")
+
+
+def without_output_stages(tableau: Tableau) -> Tableau:
+    """The scheme without the last stages that only its b(θ) uses, but with an FSAL stage, which is free."""
+    if tableau.b_dense is None or tableau.low_storage or tableau.kind is not Kind.EXPLICIT:
+        return tableau
+    used = 1 + max(i for weights in (tableau.b, tableau.b_hat or ()) for i, x in enumerate(weights) if x)
+    used += tableau.A[used : used + 1] == (tableau.b,)
+    if used == tableau.stages:
+        return tableau
+    b_hat = tableau.b_hat and tableau.b_hat[:used]
+    return tableau.replace(A=[row[:used] for row in tableau.A[:used]], b=tableau.b[:used], b_hat=b_hat)
+
+
+def _for_explicit(tableau: Tableau, stages: OutputStages) -> tuple[Tableau, bool]:
+    """The cheapest b(θ) that keeps pace, and True; or else the best one at hand, and False."""
+    step = without_output_stages(tableau)
+    accurate = _nearly_keeps_pace if stages is OutputStages.IN_EVERY_STEP else keeps_pace
+    if tableau.b_dense is not None:
+        if accurate(tableau):
+            return tableau, True
+        if step.stages < tableau.stages or _analysis(tableau).order < free_order(step):
+            return tableau, _nearly_keeps_pace(tableau)  # it is not the best that is free, so its author chose it
+    tried = [tableau] if tableau.b_dense else []
+    with suppress(NoSchemeFound):
+        for candidate in _candidates(step, stages):
+            if accurate(candidate):
+                return _on_steps_of(step, candidate), True
+            tried.append(_on_steps_of(step, candidate))
+    return max(tried, key=lambda candidate: _analysis(candidate).order), False
+
+
+def _candidates(step: Tableau, stages: OutputStages) -> Iterator[Tableau]:
+    """Dense outputs, the cheapest first."""
+    order = order_of(step)
+    hermite = _hermite(step if ends_at_solution(step) else with_end_stage(step))
+    if stages is OutputStages.ON_DEMAND:
+        yield hermite
+    with suppress(NoSchemeFound):
+        if stages is OutputStages.IN_EVERY_STEP and 0 < order - 1 <= free_order(step):
+            yield interpolant_of(step, order - 1).tableau
+    yield hermite
+    if order <= MAX_DENSE_ORDER:
+        yield with_accurate_output(step.replace(b_dense=None))
+
+
+def _nearly_keeps_pace(tableau: Tableau) -> bool:
+    found, estimator = _analysis(tableau), embedded_scheme(tableau)
+    if estimator is None or not found.continuous or not found.order == order_of(estimator) == order_of(tableau) - 1:
+        return keeps_pace(tableau)
+    return found.error_norm <= FREE_OUTPUT_ERROR * error_norm(estimator)
+
+
+def _on_steps_of(step: Tableau, extended: Tableau) -> Tableau:
+    """`extended` with the coefficients of `step`. A design starts from the intended method, which may be more exact."""
+    padding = (Fraction(0),) * (extended.stages - step.stages)
+    b = step.b + padding
+    rows = [*step.A, *(b if row == extended.b else row for row in extended.A[step.stages :])]
+    return step.replace(A=rows, b=b, b_hat=step.b_hat and step.b_hat + padding, b_dense=extended.b_dense)
+
+
+def _hermite(tableau: Tableau) -> Tableau:
+    """The cubic through both ends of the step, whose slopes are those of the first and the last stage."""
+    dense = [[Fraction(0), 3 * b, -2 * b] for b in tableau.b]
+    for stage, cubic in ((0, (1, -2, 1)), (-1, (0, -1, 1))):
+        dense[stage] = [x + y for x, y in zip(dense[stage], cubic, strict=True)]
+    return tableau.replace(b_dense=dense)
+
+
+def _for_stiff(scheme: Scheme) -> OutputFormula:
+    """The scheme's own b(θ), or else one that stays bounded on a stiff problem.
+
+    The slopes at the ends are safe to use only if the scheme is stiffly accurate. Otherwise the output is the parabola
+    through both ends and a stage of order 2 or, without such a stage, the straight line.
+    """
+    if isinstance(scheme, Tableau):
+        if scheme.b_dense is None and not any(scheme.A[0]) and scheme.stages - 1 in stages_at(scheme, scheme.b):
+            scheme = _hermite(scheme)
+        if scheme.b_dense is not None:
+            return OutputFormula(scheme, _analysis(scheme).order)
+    nodes = scheme.parts[0].c
+    accurate = [i for i, c in enumerate(nodes) if _INTERIOR <= c <= 1 - _INTERIOR and _has_order_two(scheme, i)]
+    stage = min(accurate, key=lambda i: abs(2 * nodes[i] - 1), default=None)
+    parts = [_parabola(part, stage) for part in scheme.parts]
+    dense = AdditivePair(parts[0], parts[1], scheme.name) if isinstance(scheme, AdditivePair) else parts[0]
+    return OutputFormula(dense, min(order_of(scheme), 1 if stage is None else 2))
+
+
+def _has_order_two(scheme: Scheme, stage: int) -> bool:
+    node, parts = scheme.parts[0].c[stage], scheme.parts
+    sums = (sum(a * c for a, c in zip(one.A[stage], other.c, strict=True)) for one in parts for other in parts)
+    defects = [*(total - node**2 / 2 for total in sums), parts[-1].c[stage] - node]
+    return all(abs(defect) <= STAGE_DEFECT for defect in defects)
+
+
+def _parabola(tableau: Tableau, stage: int | None) -> Tableau:
+    """b(θ) = θb + θ(1 − θ)d, which is the stage's row of A at the stage's node."""
+    if stage is None:
+        return tableau.replace(b_dense=[[b] for b in tableau.b])
+    node = tableau.c[stage]
+    bulge = [(a - node * b) / (node * (1 - node)) for a, b in zip(tableau.A[stage], tableau.b, strict=True)]
+    return tableau.replace(b_dense=[[b + d, -d] for b, d in zip(tableau.b, bulge, strict=True)])
+
+
+def _analysis(tableau: Tableau) -> DenseOutput:
+    found = dense_output(tableau)
+    assert found is not None
+    return found
+
+
+def _warn_of(cause: str) -> None:
+    message = f"{cause}, so values between steps can be far less accurate: make steps end at the times that you need"
+    warnings.warn(message, InputWarning, stacklevel=4)

@@ -1,0 +1,1 @@
+"""Exports that describe a scheme and do not run it."""

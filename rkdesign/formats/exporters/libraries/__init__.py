@@ -1,0 +1,1 @@
+"""A scheme in the form that another library takes it."""

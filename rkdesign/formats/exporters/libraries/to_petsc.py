@@ -1,0 +1,177 @@
+"""A scheme for PETSc's TSRK, TSDIRK or TSARKIMEX."""
+
+import warnings
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+
+from rkdesign.core.errors import InputWarning, NotApplicable
+from rkdesign.formats.exporters.code_text import c_array, literal
+from rkdesign.formats.exporters.libraries.every_step import output_note, stepped_schemes
+from rkdesign.formats.exporters.source import Source, ends_at_solution
+from rkdesign.scheme.pair import AdditivePair
+from rkdesign.scheme.tableau import Kind, Tableau, Vector
+
+_EXPLICIT_USAGE = """
+    {name}_register();   once, after PetscInitialize
+    TSSetType(ts, TSRK);
+    TSRKSetType(ts, "{name}");   or -ts_rk_type {name}
+"""
+_IMPLICIT_USAGE = """
+    {name}_register();   once, after PetscInitialize
+    {name}_set_type(ts);   {type}
+"""
+_FIXED_STEP = """\
+    TSSetTimeStep(ts, dt);   and leave -ts_adapt_type at none
+"""
+_CONTROLLER_USAGE = """\
+    {name}_set_controller(ts);   optional: this pair's gains
+"""
+_OTHER_ORDER = (
+    "PETSc's own controller takes the embedded order to be one less than the scheme's. It is not, so expect more "
+    "rejections."
+)
+_NO_INTERPOLATION = (
+    "No interpolation is registered, since PETSc's starts from the first stage and that is not the old solution here. "
+    "Use TS_EXACTFINALTIME_MATCHSTEP."
+)
+
+_SET_CONTROLLER = """
+PetscErrorCode {name}_set_controller(TS ts)
+{{
+    TSAdapt adapt;
+    PetscErrorCode code = TSGetAdapt(ts, &adapt);
+    if (!code) code = TSAdaptSetType(adapt, TSADAPTDSP);
+    return code ? code : TSAdaptDSPSetPID(adapt, {integral}, {proportional}, {derivative});
+}}
+"""
+
+_ADDITIVE = """
+PetscErrorCode {name}_register(void)
+{{
+    const PetscInt order = {order}, s = {stages};
+    return TSARKIMEXRegister("{type}", order, s, {At}, {bt}, {ct}, {A}, {b}, {c},
+                             {bembedt}, {bembed}, {degree}, {binterpt}, {binterp});
+}}
+
+PetscErrorCode {name}_set_type(TS ts)
+{{
+    PetscErrorCode code = TSSetType(ts, TSARKIMEX);{fully_implicit}
+    return code ? code : TSARKIMEXSetType(ts, "{type}");
+}}
+"""
+_FULLY_IMPLICIT = "\n    if (!code) code = TSARKIMEXSetFullyImplicit(ts, PETSC_TRUE);"
+
+_DIRK = """
+PetscErrorCode {name}_register(void)
+{{
+    const PetscInt order = {order}, s = {stages};
+    return TSDIRKRegister("{type}", order, s, {At}, {bt}, {ct}, {bembedt}, {degree}, {binterpt});
+}}
+
+PetscErrorCode {name}_set_type(TS ts)
+{{
+    PetscErrorCode code = TSSetType(ts, TSDIRK);
+    return code ? code : TSDIRKSetType(ts, "{type}");
+}}
+"""
+
+_Arrays = Mapping[str, Iterable[Vector] | None]
+
+
+def render(source: Source) -> str:
+    """`NAME_register`, with `NAME_set_type` if the scheme is not explicit and `NAME_set_controller` if it has gains."""
+    return _explicit(source) if source.scheme.kind is Kind.EXPLICIT else _implicit(source)
+
+
+def _explicit(source: Source) -> str:
+    """Calls `TSRKRegister(name, order, s, A, b, c, bembed, p, binterp)`, where p is the degree of b(θ)."""
+    name, definitions, calls = source.identifier, "", []
+    for suffix, scheme in zip(("", "_steps_only"), stepped_schemes(source), strict=False):
+        (tableau,), label = scheme.parts, name + suffix
+        arrays = _arrays(tableau)
+        given = _arguments(label, arrays)
+        definitions += _definitions(label, arrays)
+        calls.append(
+            f'TSRKRegister("{label}", {source.order}, {tableau.stages}, {given["A"]}, {given["b"]}, {given["c"]},\n'
+            f"        {given['bembed']}, {_degree(tableau)}, {given['binterp']})"
+        )
+    body = f"return {calls[0]};"
+    if len(calls) > 1:
+        body = f"PetscErrorCode code = {calls[0]};\n    return code ? code : {calls[1]};"
+    usage = _EXPLICIT_USAGE + _CONTROLLER_USAGE * bool(source.control)
+    text = _opening(source, usage.format(name=name), output_note(source, f'the type "{name}_steps_only"')) + definitions
+    text += f"\nPetscErrorCode {name}_register(void)\n{{\n    {body}\n}}\n"
+    if source.control:
+        gains = (f"PetscRealConstant({literal(round(x, 6))})" for x in source.control.pid(source.order))
+        text += _SET_CONTROLLER.format(
+            name=name, **dict(zip(("proportional", "integral", "derivative"), gains, strict=True))
+        )
+    return text
+
+
+def _implicit(source: Source) -> str:
+    """TSDIRK came with PETSc 3.20. Before that, a DIRK scheme is a pair whose explicit part is switched off."""
+    name, scheme = source.identifier, stepped_schemes(source)[0]
+    stiff, additive = scheme.parts[-1], isinstance(scheme, AdditivePair)
+    _check_explicit_stages(stiff)
+    interpolates = not any(stiff.A[0])
+    if not interpolates:
+        stiff = stiff.replace(b_dense=None)
+    implicit_arrays = {f"{key}t": rows for key, rows in _arrays(stiff).items()}
+    explicit_arrays = _arrays(scheme.parts[0].replace(b_dense=None) if not interpolates else scheme.parts[0])
+    if not additive:
+        zeros = (Fraction(0),) * scheme.stages
+        explicit_arrays = dict.fromkeys(explicit_arrays) | {"A": [zeros] * scheme.stages}
+    values = _arguments(name, implicit_arrays | explicit_arrays)
+    # A name that PETSc has already, such as ars443, may not be registered again.
+    values |= {"name": name, "type": f"rkdesign_{name}", "order": str(source.order), "stages": str(scheme.stages)}
+    values |= {"degree": str(_degree(stiff)), "fully_implicit": "" if additive else _FULLY_IMPLICIT}
+    code, note = _definitions(name, explicit_arrays) + _ADDITIVE.format(**values), ""
+    kind = "TSARKIMEX: the stiff part goes to TSSetIFunction, the other to TSSetRHSFunction"
+    if interpolates and not ends_at_solution(stiff) and not additive:
+        kind = "TSARKIMEX, fully implicit"
+        note = "PETSc takes an explicit first stage without stiff accuracy only if f is given by TSSetRHSFunction"
+        warnings.warn(note, InputWarning, stacklevel=2)
+    elif not additive:
+        kind = "TSDIRK, or before PETSc 3.20 a fully implicit TSARKIMEX"
+        code = f"\n#if PETSC_VERSION_GE(3, 20, 0){_DIRK.format(**values)}#else\n{code}#endif\n"
+    notes = (output_note(source, "") if interpolates else _NO_INTERPOLATION, note and f"{note}.")
+    opening = _opening(source, _IMPLICIT_USAGE.format(name=name, type=kind), *notes)
+    return opening + _definitions(name, implicit_arrays) + code
+
+
+def _check_explicit_stages(stiff: Tableau) -> None:
+    """PETSc recovers a stiff slope from its stage's equation, which fails on a zero diagonal after the first stage."""
+    for i in range(1, stiff.stages):
+        if not stiff.A[i][i] and any(row[i] for row in (*stiff.A, stiff.b, stiff.b_hat or stiff.b)):
+            raise NotApplicable(
+                f"the petsc target does not take an implicit tableau whose stage {i + 1} is explicit: PETSc would use "
+                "a wrong slope there. Export to sundials or diffrax"
+            )
+
+
+def _opening(source: Source, usage: str, *notes: str) -> str:
+    other_order = source.embedded_order not in (None, source.order - 1)
+    comment = source.c_comment(usage + _FIXED_STEP * (not source.embedded_order), [*notes, _OTHER_ORDER * other_order])
+    return f"{comment}\n#include <petscts.h>\n\n"
+
+
+def _arrays(tableau: Tableau) -> dict[str, Iterable[Vector] | None]:
+    """A is stored by rows, bembed is b̂ itself, and binterp has the coefficients of θ, θ², … for each stage."""
+    bembed = [tableau.b_hat] if tableau.b_hat else None
+    return {"A": tableau.A, "b": [tableau.b], "c": [tableau.c], "bembed": bembed, "binterp": tableau.b_dense}
+
+
+def _degree(tableau: Tableau) -> int:
+    return len(tableau.b_dense[0]) if tableau.b_dense else 0
+
+
+def _definitions(name: str, arrays: _Arrays) -> str:
+    present = {key: rows for key, rows in arrays.items() if rows}
+    return "".join(
+        c_array(f"static const PetscReal {name}_{key}[]", x, "PetscRealConstant") for key, x in present.items()
+    )
+
+
+def _arguments(name: str, arrays: _Arrays) -> dict[str, str]:
+    return {key: f"{name}_{key}" if rows else "NULL" for key, rows in arrays.items()}
