@@ -87,13 +87,13 @@ def quality_ratios(scheme: Scheme, embedded: Scheme) -> tuple[float, float, floa
     if order == order_of(higher) or order + 2 > MAX_ORDER + 1 or not 0 < leading < math.inf:
         return None, None, None
     with np.errstate(all="ignore"):
-        own, other = (_error_coefficients(member, order + 2) for member in (lower, higher))
+        own, other = (error_coefficients(member, order + 2) for member in (lower, higher))
         if order_of(higher) >= order + 2:
             other = np.zeros_like(other)  # what is left is rounding
         b, c, e = (float(f"{np.linalg.norm(x) / leading:.6g}") for x in (own, own - other, other))
     return b, c, e
 
 
-def _error_coefficients(scheme: Scheme, order: int) -> Floats:
+def error_coefficients(scheme: Scheme, order: int) -> Floats:
     colours = len(scheme.parts)
     return Residuals(scheme).floats(order) / np.array([tree.symmetry for tree in tree_table(order, colours)] * colours)

@@ -1,25 +1,26 @@
 """Terms for an estimator that is good to use, and for a pair that keeps its order."""
 
-from dataclasses import dataclass
-from math import factorial
+import math
+from dataclasses import dataclass, replace
 from typing import Any
 
 import casadi
 import numpy as np
 
 from rkdesign.analysis.accuracy.order import order_of
+from rkdesign.analysis.accuracy.stages import embedded_scheme
 from rkdesign.design.model import Expression, Model, Tier, defects_of, uniform
 from rkdesign.design.terms.base import Requirement
 from rkdesign.design.terms.cfl import CflNumber
 from rkdesign.design.terms.order import require_order, squared_error
 from rkdesign.design.weights import column
+from rkdesign.numerics.arrays import Array
 from rkdesign.scheme.pair import Scheme
 from rkdesign.scheme.polynomial import polynomial_coefficients
 
 LABEL = "the embedded estimator"
 
-FEWEST_STAGES = (0, 1, 2, 3, 4, 6, 7, 9, 11, 15, 16, 20)
-"""Of an explicit scheme of each order: proved up to order 8, and beyond it the fewest that are known or less."""
+BLIND_SPOTS = "the estimator's blind spots"
 
 LEAST_SHARE = 1e-3
 """The tall tree and the bushy tree have at least this share of the estimator's error norm, so that the estimate is
@@ -32,12 +33,13 @@ RATIO_MARGIN = 1e-5
 
 
 @dataclass(frozen=True)
-class EstimatorAims:
-    """What a search steers an estimator to. With `fsal` it also uses f(uₙ₊₁).
+class EstimatorAims(Requirement):
+    """An estimator of this `order`, and what a search steers it to. With `fsal` it also uses f(uₙ₊₁).
 
     Any multiple of b̂ − b is an estimator too, so its error `norm` is a choice of scale, and is fixed. `ratios` are the
-    most that Prince and Dormand's B and C may be. It has no blind spot on [−`sighted`, 0], and it is `stable` at each
-    of these steps, or at the scheme's own where that is None.
+    most that Prince and Dormand's B and C may be. It has no blind spot within the distance `clear` of the origin, and
+    is steered away from one on [−`sighted`, 0]. It is `stable` at each of these steps, or at the scheme's own where
+    that is None.
     """
 
     order: int
@@ -46,14 +48,28 @@ class EstimatorAims:
     largest: float = 10.0
     ratios: tuple[float, float] | None = None
     sighted: float = 0.0
+    clear: float = 0.0
     sees_quadrature: bool = True
     stable: tuple[tuple[CflNumber, float | None], ...] = ()
+    name = LABEL
 
     @classmethod
     def usual(cls, order: int, fsal: bool, **others: Any) -> "EstimatorAims":
-        """For a scheme of this order, those of the best published pairs: Tsit5 has the norm 1.06e-3 and B = 1.76."""
-        ratio = max(1.75, order / 4)
-        return cls(order - 1, fsal, 1e-3 * 3.0 ** (5 - order), ratios=(ratio, ratio), sighted=2 + 0.4 * order, **others)
+        """For a scheme of this order, about those of the best published pairs."""
+        ratio, norm = max(1.75, order / 4), 1e-3 * 3.0 ** (5 - order)
+        return cls(order - 1, fsal, norm, ratios=(ratio, ratio), sighted=2 + 0.4 * order, clear=math.inf, **others)
+
+    def relaxed(self) -> "EstimatorAims":
+        """Without the aims that few stages may leave no room for."""
+        return replace(self, ratios=None, sighted=0.0, clear=0.0)
+
+    def check(self, scheme: Scheme) -> bool:
+        estimator = embedded_scheme(scheme)
+        return (
+            estimator is not None
+            and order_of(estimator) == self.order
+            and all(cfl.measure(estimator) >= (step or cfl.measure(scheme)) for cfl, step in self.stable)
+        )
 
     def impose(self, model: Model) -> None:
         parts = [part.with_last_stage() for part in model.parts] if self.fsal else model.parts
@@ -78,15 +94,16 @@ class EstimatorAims:
             self._impose_on_polynomial(model, polynomial_coefficients(parts[0].A, model.b_hat or ()))
 
     def _impose_on_polynomial(self, model: Model, coefficients: list[Expression]) -> None:
-        known = [1 / factorial(k) for k in range(self.order + 1)]
+        known = [1 / math.factorial(k) for k in range(self.order + 1)]
         tau = known + [model.scaled_copy(LABEL, x, k) for k, x in enumerate(coefficients) if k > self.order]
         gaps = [x - y for x, y in zip([*model.tau, 0], tau, strict=False)][self.order + 1 :]
+        model.shared[BLIND_SPOTS] = column(gaps)
         for z in np.linspace(0, -self.sighted, 4 * model.stages)[1:].tolist() if self.sighted else ():
             sight = sum(gap * z**k for k, gap in enumerate(gaps)) * gaps[0]
             floor = (LEAST_SHARE * self.norm) ** 2
-            model.constrain("the estimator's blind spots", sight / (gaps[0] ** 2 + floor) - LEAST_SIGHT)
+            model.constrain(BLIND_SPOTS, sight / (gaps[0] ** 2 + floor) - LEAST_SIGHT)
         for figure, step in self.stable:
-            reach = 1.002 * (figure.expression(model) if step is None else step)  # beyond it, for rounding
+            reach = 1.002 * figure.expression(model) if step is None else step  # beyond the scheme's, for rounding
             figure.require_stable(model, "the stability of the embedded estimator", tau, self.order, reach)
 
 
@@ -108,6 +125,12 @@ class KeepsOrder(Requirement):
 
     def check(self, scheme: Scheme) -> bool:
         return order_of(scheme) == self.order
+
+
+def has_blind_spot(gaps: Array, tau: Array, within: float) -> bool:
+    """Whether the polynomial `gaps` has a zero this near the origin at which the polynomial `tau` is stable."""
+    zeros = np.roots(np.where(np.abs(gaps) > 1e-13 * np.abs(gaps).max(), gaps, 0)[::-1])
+    return bool(np.any((zeros.real <= 0) & (np.abs(zeros) < within) & (np.abs(np.polyval(tau[::-1], zeros)) <= 1)))
 
 
 def _far_from_weights(rng: np.random.Generator) -> float:

@@ -6,6 +6,7 @@ from dataclasses import replace
 import casadi
 import numpy as np
 
+from rkdesign.design.high_order.approach import approach
 from rkdesign.design.high_order.manifold import Programme, minimise
 from rkdesign.design.high_order.tape import Tape, Values
 from rkdesign.design.model import Model, Tier
@@ -15,10 +16,14 @@ from rkdesign.design.solve.projection import project
 from rkdesign.design.weights import column
 from rkdesign.numerics.arrays import Array
 
-NEARLY = 1e-5
-"""An assumption that holds this well at a solution of the order conditions holds exactly at a nearby one."""
+NEARLY = (1e-5, 1e-3)
+"""An assumption that holds this well near a solution of the order conditions may hold exactly at one. They are tried
+in turn: where the conditions imply an assumption only through its square, it is met to half as many digits."""
 
-PROJECTION_STEPS = 150
+WORTH_FINISHING = 1e-5
+"""A larger residual after the approach is that of a false minimum."""
+
+APPROACH_STEPS, FINISHING_STEPS = 250, 12
 MOST_STEPS = 400
 
 
@@ -52,10 +57,13 @@ class ManifoldSolver(Solver):
         everything, moving = np.ones_like(self._exact_rows), ~self.auxiliary
         moving[np.flatnonzero(self._estimator)[-1:]] = False
         x, arrived = self._projected(x, choices, self._exact_rows, moving)
-        extended = self.with_assumptions_of(x, choices, NEARLY)
-        if np.any(extended != choices):
-            moved, regular = self._projected(x, extended, self._exact_rows, moving)
-            x, choices, arrived = (moved, extended, True) if regular else (x, choices, arrived)
+        for tolerance in NEARLY:
+            extended = self.with_assumptions_of(x, choices, tolerance)
+            if np.any(extended != choices):
+                moved, regular = self._projected(x, extended, self._exact_rows, moving)
+                x, choices, arrived = (moved, extended, True) if regular else (x, choices, arrived)
+            if arrived:
+                break
         if arrived:
             x = self._projected(x, choices, ~self._auxiliary_rows, self._estimator)[0]
             x = self._projected(x, choices, self._auxiliary_rows, self.auxiliary)[0]
@@ -78,6 +86,10 @@ class ManifoldSolver(Solver):
         """A solution of these equations that differs from x in the `moving` variables, and whether one was reached."""
         used, point = self._in_use(choices, rows), x.copy()
 
+        def equations(values: Array) -> Array:
+            point[moving] = values
+            return np.asarray(self.equation_tape(point, choices)[used])
+
         def linearise(values: Array) -> tuple[Array, Array]:
             point[moving] = values
             defects, jacobian = self.equation_tape.linearised(point, choices)
@@ -85,7 +97,8 @@ class ManifoldSolver(Solver):
 
         if not used.any() or not moving.any():
             return x, True
-        point[moving], arrived = project(linearise, x[moving], iterations=PROJECTION_STEPS)
+        near, residual = approach(equations, linearise, x[moving], APPROACH_STEPS)
+        point[moving], arrived = project(linearise, near, iterations=FINISHING_STEPS * (residual < WORTH_FINISHING))
         return point, arrived
 
     def with_assumptions_of(self, x: Array, choices: Array, tolerance: float) -> Array:

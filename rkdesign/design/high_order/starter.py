@@ -1,6 +1,7 @@
 """The starts of a search at high order: from random points in a known family, then from the best found so far."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import chain
 from typing import Any
 
@@ -8,18 +9,19 @@ import casadi
 import numpy as np
 
 from rkdesign.design.high_order.assumptions import Family, families, offer_assumptions
-from rkdesign.design.high_order.estimators import EstimatorAims
+from rkdesign.design.high_order.estimators import BLIND_SPOTS, EstimatorAims, has_blind_spot
 from rkdesign.design.high_order.refinement import refined_scheme
 from rkdesign.design.high_order.solver import ManifoldSolver
+from rkdesign.design.high_order.tape import Values
 from rkdesign.design.model import Model
-from rkdesign.design.problem import Problem
+from rkdesign.design.problem import Problem, on_polynomial
 from rkdesign.design.solve.ipopt import Goal
 from rkdesign.design.solve.ipopt_starter import IpoptStarter, Route
 from rkdesign.design.solve.outcome import Outcome, Solution, Start
 from rkdesign.design.terms.bounds import NodeBounds
-from rkdesign.design.terms.embedded import Embedded
 from rkdesign.design.terms.order import Order, require_order
 from rkdesign.design.terms.pin import pin_coefficients
+from rkdesign.design.weights import column
 from rkdesign.numerics.arrays import Array
 from rkdesign.scheme.pair import Scheme
 
@@ -32,6 +34,12 @@ SIZE_WEIGHT = 1e-4
 KICKS = (0.03, 0.1, 0.3)
 """How far a start from an earlier optimum moves each variable, relative to its size."""
 
+DRAWS = 3
+"""Random points that a start may try. About every second one arrives at the order conditions."""
+
+RELAXED = "relaxed"
+"""The route on which an estimator need only have its order."""
+
 
 class ManifoldStarter(IpoptStarter):
     """After the first generation, every second start is a random move away from one of the best optima."""
@@ -40,27 +48,51 @@ class ManifoldStarter(IpoptStarter):
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
-        self.routes = [Route.FREE]
-        self.default_starts = 96 if problem.order < 7 else 64 if problem.order < 8 else 48
+        self.aims = next((term for term in problem.requirements if isinstance(term, EstimatorAims)), None)
+        self.routes = [Route.FREE, *[RELAXED] * (self.aims is not None)]
+        self.default_starts = {7: 64, 8: 48}.get(problem.order, 96)
 
     def plan(self, route: str, index: int, earlier: Sequence[Outcome]) -> dict[str, Any]:
-        feasible = [outcome.solution for outcome in earlier if outcome.feasible]
-        if not feasible or index % 2:
+        best = self.best_of(earlier, 3)
+        if not best or index % 2:
             return {}
-        distinct = {f"{solution.figure:.3g}": solution for solution in feasible}.values()
-        best = sorted(distinct, key=lambda solution: -self.problem.sense * solution.figure)[:3]
         chosen = best[index // 2 % len(best)]
-        return {"values": chosen.values, "choices": chosen.data}
+        return chosen.start.plan | {"values": chosen.solution.values, "choices": chosen.solution.data}
+
+    def best_of(self, outcomes: Sequence[Outcome], count: int) -> list[Outcome]:
+        """The best feasible ones whose figures differ."""
+        ranked = sorted((o for o in outcomes if o.feasible), key=lambda o: self.problem.sense * o.solution.figure)
+        distinct = {f"{outcome.solution.figure:.3g}": outcome for outcome in ranked}
+        return list(distinct.values())[::-1][:count]
 
     def run(self, start: Start) -> Solution:
         solver, rng = self.manifold_solver(start), self.generator(start.index)
-        if start.plan:
-            x, choices = np.array(start.plan["values"]), np.array(start.plan["choices"])
-            return solver.solve_from(self.kicked(solver, x, choices, rng), choices, PENALTIES)
+        for _ in range(DRAWS):
+            if "values" in start.plan:
+                choices = np.array(start.plan["choices"])
+                solution = solver.solve_from(self.kicked(np.array(start.plan["values"]), rng), choices, PENALTIES)
+            else:
+                solution = self.fresh(solver, start, rng)
+            if Order.name not in (solution.violated or ""):
+                break
+        if solution.violated is None and self._is_blind(solver, solution, start.route):
+            return replace(solution, violation=1.0, violated=BLIND_SPOTS)
+        return solution
+
+    def fresh(self, solver: ManifoldSolver, start: Start, rng: np.random.Generator) -> Solution:
+        """A start that builds on no earlier one."""
         choices = np.array(solver.draw_choices(rng), dtype=float)
         return solver.solve_from(solver.draw_start(rng), choices, PENALTIES)
 
-    def kicked(self, solver: ManifoldSolver, x: Array, choices: Array, rng: np.random.Generator) -> Array:
+    def _is_blind(self, solver: ManifoldSolver, solution: Solution, route: str) -> bool:
+        """Only blind spots on the real axis are steered away from. Complex ones are found afterwards."""
+        if self.aims is None or route == RELAXED or not self.aims.sighted:
+            return False
+        point, model = (np.array(solution.values), np.array(solution.data)), solver.model
+        gaps, tau = (Values(x, solver.x, solver.p)(*point) for x in (model.shared[BLIND_SPOTS], column(model.tau)))
+        return has_blind_spot(gaps, tau, self.aims.clear)
+
+    def kicked(self, x: Array, rng: np.random.Generator) -> Array:
         """A random point near x."""
         return np.asarray(x + rng.choice(KICKS) * (np.abs(x) + 0.1) * rng.standard_normal(len(x)))
 
@@ -83,20 +115,21 @@ class ManifoldStarter(IpoptStarter):
         return families(self.problem.order) if self.problem.parametrisation.form == "butcher" else []
 
     def model(self, route: str, structure: Any = None) -> Model:
-        problem = self.problem
-        model = Model(problem.stages, problem.order, problem.polynomial, problem.parametrisation.yields)
+        """With the structure `Route.PINNED`, R(z) is the problem's polynomial."""
+        problem, pinned = self.problem, self.problem.prescribed or structure == Route.PINNED
+        model = Model(problem.stages, problem.order, problem.polynomial, problem.parametrisation.yields, structure)
+        if pinned:
+            model.tau = [float(value) for value in model.reference]
         problem.parametrisation.fill(model)
-        if problem.prescribed and problem.stages > problem.order:
+        if pinned:
             pin_coefficients(model)
         has_nodes = any(isinstance(term, NodeBounds) for term in problem.requirements)
         for term in chain(problem.requirements, () if has_nodes else [NodeBounds(0.0, 1.0)]):
-            if isinstance(term, Order):
-                for part in model.parts:
-                    require_order(model, term.name, model.order_defects, part.b, term.order)
-            elif isinstance(term, Embedded):
-                stable = () if term.cfl is None else ((term.cfl, None),)
-                EstimatorAims.usual(problem.order, term.fsal, stable=stable).impose(model)
-            else:
+            if isinstance(term, Order):  # without its own simplifying assumptions
+                require_order(model, term.name, model.order_defects, model.b, term.order)
+            elif isinstance(term, EstimatorAims) and route == RELAXED:
+                term.relaxed().impose(model)
+            elif not (pinned and on_polynomial(term)):
                 term.impose(model)
         return model
 
