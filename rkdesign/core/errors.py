@@ -21,6 +21,10 @@ class NoSchemeFound(Exception):
         self.proved = proved
 
 
+class NewtonFailure(ArithmeticError):
+    """The stage equations of an implicit step were not solved. A run reports the message as its reason."""
+
+
 class InputWarning(UserWarning):
     """The input was accepted, but read in a way that the user should know about."""
 

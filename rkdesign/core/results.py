@@ -82,6 +82,8 @@ def bound_text(value: float | None, digits: int = 6) -> str:
     >>> bound_text(1.4349999), bound_text(None)
     ('1.43499', '-')
     """
+    if value == math.inf:
+        return "unbounded"
     return "-" if value is None else f"{round_down(value, digits):.{digits}g}"
 
 

@@ -11,7 +11,7 @@ from scipy import sparse
 from rkdesign.core.errors import InputError
 from rkdesign.core.limits import MAX_CELLS
 from rkdesign.numerics.arrays import Array
-from rkdesign.operators.problem import Problem, no_growth
+from rkdesign.operators.problem import Problem, Splitting, no_growth
 from rkdesign.operators.spectra import Spectrum, point_spectrum, stencil_spectrum
 
 DENSE_UNKNOWNS = 1500
@@ -65,6 +65,7 @@ def matrix_problem(matrix: Any, initial: Any = None, inner_product: Any = None) 
     return Problem(
         name=f"a {size}×{size} matrix",
         rhs=lambda time, state: operator @ state,
+        jacobian=lambda time, state: operator,
         initial=u.astype(np.result_type(u, operator.dtype)),
         until=1.0,
         unit_step=1.0,
@@ -102,6 +103,7 @@ def stencil_problem(stencil: Mapping[int, Any], *, cells: int = 200, initial: An
     return Problem(
         name=spectrum.name,
         rhs=lambda time, state: operator @ state,
+        jacobian=lambda time, state: operator,
         initial=u,
         until=2.0,
         unit_step=spacing,
@@ -133,6 +135,32 @@ def eigenvalue_problem(spectrum: Spectrum, count: int) -> Problem:
         spectrum=lambda: spectrum,
         linear=True,
     )
+
+
+def with_jacobian(problem: Problem, jacobian: Any) -> Problem:
+    """The problem with a user's ∂f/∂u: a dense or sparse matrix, or a function of t and u that returns one."""
+    function = jacobian if callable(jacobian) else lambda time, u: jacobian
+    size, first = problem.initial.size, function(0.0, problem.initial.copy())
+    first = _square(first if sparse.issparse(first) else np.atleast_2d(numbers(first, "the Jacobian")), "the Jacobian")
+    if first.shape[0] != size:
+        raise InputError(f"the Jacobian has {first.shape[0]} rows but u has {size} unknowns")
+    if np.iscomplexobj(first) and not np.iscomplexobj(problem.initial):
+        raise InputError("the Jacobian is complex but u is real: give complex initial data")
+
+    def matrix(time: float, u: Array) -> Any:
+        value = function(time, u)
+        return sparse.csr_array(value) if sparse.issparse(value) else np.asarray(value).reshape(size, size)
+
+    return dataclasses.replace(problem, jacobian=matrix)
+
+
+def with_nonstiff(problem: Problem, nonstiff: Any) -> Problem:
+    """The problem as the stiff part of a sum, whose other part is a function f(t, u) or a matrix."""
+    other = (function_problem if callable(nonstiff) else matrix_problem)(nonstiff, problem.initial)
+    splitting = Splitting(other.rhs, problem.rhs, problem.jacobian)
+    total = function_problem(splitting.total, other.initial)
+    name = f"{problem.name} with a non-stiff part"
+    return dataclasses.replace(total, name=name, energy=problem.energy, splitting=splitting)
 
 
 def roughened(problem: Problem, seed: int = 0) -> Problem:

@@ -23,6 +23,22 @@ def no_growth(time: float) -> float:
     return 1.0
 
 
+@dataclass(frozen=True, eq=False)
+class Splitting:
+    """A right-hand side as the sum of two parts, of which an additive pair takes only the stiff one implicitly."""
+
+    nonstiff: Callable[[float, Array], Array]
+    stiff: Callable[[float, Array], Array]
+    jacobian: Callable[[float, Array], Any] | None = None
+    """That of the stiff part."""
+    spectrum: "Callable[[], Spectrum] | None" = None
+    """That of the non-stiff part, times the problem's `unit_step`. The stiff eigenvalues are then real."""
+
+    def total(self, time: float, u: Array) -> Array:
+        """The sum of the parts."""
+        return self.nonstiff(time, u) + self.stiff(time, u)
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Problem:
     """A semi-discretisation or an ODE. The unknowns are a real or complex array of any shape."""
@@ -30,6 +46,11 @@ class Problem:
     name: str
     rhs: Callable[[float, Array], Array]
     """f(t, u). It leaves u alone."""
+    jacobian: Callable[[float, Array], Any] | None = None
+    """∂f/∂u on the flattened unknowns, dense or sparse, for implicit schemes. None: they take differences."""
+    splitting: Splitting | None = None
+    stiffness: float = 0.0
+    """For a stiff problem, a bound on the Jacobian's eigenvalues. It sets the default step of an explicit scheme."""
     initial: Array
     until: float
     """The end time, unless the user gives one."""

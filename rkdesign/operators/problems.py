@@ -8,12 +8,14 @@ from rkdesign.core.errors import InputError, known
 from rkdesign.operators.linear.registry import LINEAR_PROBLEMS
 from rkdesign.operators.problem import Problem, ProblemFamily
 from rkdesign.operators.skew.problems import SKEW_PROBLEMS
+from rkdesign.operators.stiff import STIFF_PROBLEMS
 from rkdesign.operators.weno5.euler import EULER_PROBLEMS
 from rkdesign.operators.weno5.gas_family import GAS_PROBLEMS
 from rkdesign.operators.weno5.problems import WENO5_PROBLEMS
 
 FAMILIES = {
-    family.name: family for family in (*WENO5_PROBLEMS, EULER_PROBLEMS, GAS_PROBLEMS, *LINEAR_PROBLEMS, *SKEW_PROBLEMS)
+    family.name: family
+    for family in (*WENO5_PROBLEMS, EULER_PROBLEMS, GAS_PROBLEMS, *LINEAR_PROBLEMS, *SKEW_PROBLEMS, *STIFF_PROBLEMS)
 }
 
 

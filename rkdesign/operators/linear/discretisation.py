@@ -40,7 +40,7 @@ class Discretisation:
 
 def from_matrix(matrix: Any, weights: Array, **fields: Any) -> Discretisation:
     """The discretisation with this L and the diagonal H of `weights`. `fields` are the rest of its `Problem`."""
-    return from_action(lambda time, u: matrix @ u, lambda: matrix, weights, **fields)
+    return from_action(lambda time, u: matrix @ u, lambda: matrix, weights, jacobian=lambda time, u: matrix, **fields)
 
 
 def from_action(

@@ -11,7 +11,7 @@ from rkdesign.analysis.accuracy.order import order_of
 from rkdesign.core.progress import Progress, silent
 from rkdesign.core.results import Result, table_text
 from rkdesign.operators.problem import Problem
-from rkdesign.scheme.tableau import Tableau
+from rkdesign.scheme.pair import Scheme
 from rkdesign.validate.runs.run import Run, run_problem
 
 LEVELS = 4
@@ -56,7 +56,7 @@ class Convergence(Result):
 def study_convergence(
     build: Callable[[int | None], Problem],
     cells: int | None,
-    tableau: Tableau,
+    tableau: Scheme,
     step: float,
     until: float,
     progress: Progress = silent,

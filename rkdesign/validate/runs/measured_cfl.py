@@ -1,5 +1,6 @@
 """The largest stable CFL number of a scheme on a problem, measured by running it."""
 
+import math
 from dataclasses import dataclass
 
 from rkdesign.core.errors import InputError
@@ -7,7 +8,8 @@ from rkdesign.core.progress import Progress, silent
 from rkdesign.core.results import Result, bound_text
 from rkdesign.operators.custom import roughened
 from rkdesign.operators.problem import Problem
-from rkdesign.scheme.tableau import Tableau
+from rkdesign.scheme.pair import Scheme
+from rkdesign.scheme.tableau import Kind
 from rkdesign.validate.runs.judge import failure_at
 from rkdesign.validate.runs.largest_passing import largest_passing
 from rkdesign.validate.runs.run import cfl_scale, failure_notes, predicted_cfl
@@ -46,7 +48,7 @@ class MeasuredCfl(Result):
 
 
 def measure_cfl(
-    problem: Problem, tableau: Tableau, until: float | None, guess: float | None = None, progress: Progress = silent
+    problem: Problem, tableau: Scheme, until: float | None, guess: float | None = None, progress: Progress = silent
 ) -> MeasuredCfl:
     """Trials end at `until`; by default at the problem's own end if it has shocks, else after `TRIAL_STEPS`.
 
@@ -55,6 +57,8 @@ def measure_cfl(
     if (unit := problem.unit_step) is None:
         raise InputError(f"{problem.name} is an ODE, which has no CFL number: run it with a step")
     predicted = predicted_cfl(problem, tableau)
+    if predicted == math.inf and tableau.kind is not Kind.EXPLICIT and not (guess or problem.shocks):
+        raise InputError(f"the scheme is linearly stable at every step on {problem.name}: to run anyway, give --cfl")
     scale = guess or cfl_scale(problem, predicted)
     trial = roughened(problem) if problem.linear else problem
     rungs = [scale * share for share in (COARSE_RUNGS if problem.linear else FINE_RUNGS)]

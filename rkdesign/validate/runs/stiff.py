@@ -1,0 +1,62 @@
+"""What a run needs for an implicit scheme or an additive pair: its step on a problem, and its predicted CFL number."""
+
+import dataclasses
+from collections.abc import Callable
+from typing import Any
+
+from rkdesign.analysis.accuracy.order import intended_polynomial
+from rkdesign.analysis.linear import cfl_number
+from rkdesign.core.errors import InputError
+from rkdesign.numerics.arrays import Array
+from rkdesign.operators.problem import Problem, Splitting
+from rkdesign.operators.spectra import Spectrum
+from rkdesign.scheme.pair import AdditivePair, Scheme
+from rkdesign.scheme.stepper import stepper
+from rkdesign.scheme.tableau import Kind
+
+MOST_DEFAULT_STEPS = 10**5
+"""Unasked, an explicit scheme takes no more steps on a stiff problem. If it needs more, the run blows up at once."""
+
+
+def paced_for(problem: Problem, scheme: Scheme) -> Problem:
+    """The problem, with a default step that its stiffness allows if the scheme is explicit."""
+    if scheme.kind is not Kind.EXPLICIT or not problem.stiffness or problem.default_step is None:
+        return problem
+    step = max(1 / problem.stiffness, problem.until / MOST_DEFAULT_STEPS)
+    return dataclasses.replace(problem, default_step=min(step, problem.default_step))
+
+
+def step_on(problem: Problem, scheme: Scheme) -> Callable[[float, Array, float], Any]:
+    """Takes t, u and Δt to the next u, for a scheme of any kind. An implicit step may raise `NewtonFailure`."""
+    from rkdesign.scheme.implicit_stepper import ImplicitStepper
+
+    if isinstance(scheme, AdditivePair):
+        parts = _splitting(problem)
+        return ImplicitStepper(scheme, parts.stiff, parts.jacobian, parts.nonstiff)
+    if scheme.kind is not Kind.EXPLICIT:
+        return ImplicitStepper(scheme, problem.rhs, problem.jacobian)
+    step = stepper(scheme)
+    return lambda time, u, size: step(problem.rhs, time, u, size)
+
+
+def linear_limit(problem: Problem, scheme: Scheme, spectrum: Spectrum) -> float | None:
+    """The CFL number on the problem's `spectrum`. A pair's is the joint one, on the spectrum of the non-stiff part."""
+    if isinstance(scheme, AdditivePair):
+        from rkdesign.analysis.implicit.joint import joint_cfl
+
+        nonstiff = _splitting(problem).spectrum
+        return joint_cfl(scheme, nonstiff()) if nonstiff else None
+    if scheme.kind is Kind.EXPLICIT:
+        return cfl_number(intended_polynomial(scheme), spectrum)
+    from rkdesign.analysis.implicit.steps import implicit_cfl
+
+    return implicit_cfl(scheme, spectrum).value
+
+
+def _splitting(problem: Problem) -> Splitting:
+    if problem.splitting is None:
+        raise InputError(
+            f"an additive pair needs a problem in two parts, and {problem.name} has one: "
+            "run advection-diffusion-reaction, van-der-pol or prothero-robinson, or give nonstiff= in Python"
+        )
+    return problem.splitting
