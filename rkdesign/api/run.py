@@ -6,17 +6,25 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeAlias, TypedDict, Unpack
 
-from rkdesign.api.inputs import SchemeLike, load_explicit
+from rkdesign.api.inputs import SchemeLike, load
 from rkdesign.core.errors import InputError, unknown
 from rkdesign.core.progress import Progress, silent
 from rkdesign.core.results import Result
-from rkdesign.operators.custom import function_problem, matrix_problem, numbers, stencil_problem
+from rkdesign.operators.custom import (
+    function_problem,
+    matrix_problem,
+    numbers,
+    stencil_problem,
+    with_jacobian,
+    with_nonstiff,
+)
 from rkdesign.operators.problem import Problem
 from rkdesign.operators.problems import FAMILIES, family_of, finite_number, named_problem, whole_number
 from rkdesign.plots.style import picture_path
 from rkdesign.validate.runs.convergence import Convergence, study_convergence
 from rkdesign.validate.runs.measured_cfl import MeasuredCfl, measure_cfl
 from rkdesign.validate.runs.run import Run, default_step, predicted_cfl, run_problem
+from rkdesign.validate.runs.stiff import paced_for
 
 ProblemLike: TypeAlias = Any
 """A name from `problems()`, a function f(t, u), a dense or sparse matrix, or a stencil {offset: coefficient}."""
@@ -38,6 +46,10 @@ class Setup(TypedDict, total=False):
     """The exact solution at a time."""
     inner_product: Any
     """For a matrix: H, where the energy is uᵀHu."""
+    jacobian: Any
+    """For a function and an implicit scheme: ∂f/∂u, dense or sparse, or a function of t and u that returns it."""
+    nonstiff: Any
+    """A function or a matrix that is added to your own problem, and that an additive pair takes explicitly."""
 
 
 @dataclass(frozen=True)
@@ -83,10 +95,12 @@ def run(
     """
     if plot is not None:
         picture_path(plot)
-    built, tableau = _build(problem, setup), load_explicit(scheme, "run", catalog=catalog)
+    built, tableau = _build(problem, setup), load(scheme, catalog=catalog)
     size, end = _given_step(built, cfl, step), _positive("until", until) or built.until
     predicted = predicted_cfl(built, tableau)
-    result = run_problem(built, tableau, size or default_step(built, predicted), end, predicted, progress)
+    result = run_problem(
+        built, tableau, size or default_step(paced_for(built, tableau), predicted), end, predicted, progress
+    )
     if plot is not None:
         from rkdesign.plots.runs import plot_run
 
@@ -114,9 +128,7 @@ def find_cfl(
     built = _build(problem, setup)
     if callable(problem):
         built = dataclasses.replace(built, unit_step=1.0)
-    return measure_cfl(
-        built, load_explicit(scheme, "run", catalog=catalog), _positive("until", until), _positive("cfl", cfl), progress
-    )
+    return measure_cfl(built, load(scheme, catalog=catalog), _positive("until", until), _positive("cfl", cfl), progress)
 
 
 def convergence(
@@ -138,7 +150,7 @@ def convergence(
     """
     if plot is not None:
         picture_path(plot)
-    tableau, cells = load_explicit(scheme, "run", catalog=catalog), _coarsest(problem, setup)
+    tableau, cells = load(scheme, catalog=catalog), _coarsest(problem, setup)
 
     def build(count: int | None) -> Problem:
         if count is None:
@@ -147,7 +159,7 @@ def convergence(
         return _build(problem, {**setup, "options": options, "cells": count})
 
     first = build(cells)
-    size = _given_step(first, cfl, step) or default_step(first, predicted_cfl(first, tableau))
+    size = _given_step(first, cfl, step) or default_step(paced_for(first, tableau), predicted_cfl(first, tableau))
     result = study_convergence(build, cells, tableau, size, _positive("until", until) or first.until, progress)
     if plot is not None:
         from rkdesign.plots.runs import plot_convergence
@@ -210,11 +222,15 @@ def _build(problem: ProblemLike, setup: Setup) -> Problem:
         cells = usual if setup.get("cells") is None else whole_number("cells", setup["cells"])
         built = stencil_problem(problem, cells=cells, initial=initial)
     elif callable(problem):
-        _only(setup, "a function f(t, u)", "initial", "exact")
+        _only(setup, "a function f(t, u)", "initial", "exact", "jacobian", "nonstiff")
         built = function_problem(problem, initial)
     else:
-        _only(setup, "a matrix", "initial", "exact", "inner_product")
+        _only(setup, "a matrix", "initial", "exact", "inner_product", "nonstiff")
         built = matrix_problem(problem, initial, setup.get("inner_product"))
+    if (jacobian := setup.get("jacobian")) is not None:
+        built = with_jacobian(built, jacobian)
+    if (nonstiff := setup.get("nonstiff")) is not None:
+        built = with_nonstiff(built, nonstiff)
     if (exact := setup.get("exact")) is None:
         return built
     if not callable(exact) or numbers(exact(0.0), "exact(0)").shape != built.initial.shape:

@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from rkdesign.analysis.accuracy.order import intended_polynomial
-from rkdesign.analysis.linear import cfl_number
 from rkdesign.core.errors import InputError, InputWarning
 from rkdesign.core.progress import Progress, silent
 from rkdesign.core.results import Result, bound_text, jsonable
 from rkdesign.numerics.arrays import Array
 from rkdesign.operators.problem import Problem, no_growth
-from rkdesign.scheme.tableau import Tableau
+from rkdesign.scheme.pair import Scheme
+from rkdesign.scheme.tableau import Kind
 from rkdesign.validate.runs.judge import VARIATION_SLACK, failure_of, trusted_run
 from rkdesign.validate.runs.simulate import History, has_variation, simulate
+from rkdesign.validate.runs.stiff import linear_limit
 
 INACCURATE = 0.25
 """A stable run gets a note if its mean error is above this share of the data's mean size."""
@@ -87,7 +87,7 @@ def _is_number(figure: float | None) -> bool:
     return figure is not None and math.isfinite(figure)
 
 
-def predicted_cfl(problem: Problem, tableau: Tableau) -> float | None:
+def predicted_cfl(problem: Problem, tableau: Scheme) -> float | None:
     """The CFL number on the problem's spectrum, or None if it has none that a step could be stable on."""
     if problem.spectrum is None:
         return None
@@ -97,7 +97,7 @@ def predicted_cfl(problem: Problem, tableau: Tableau) -> float | None:
             spectrum = problem.spectrum()
     except InputError:
         return None
-    return cfl_number(intended_polynomial(tableau), spectrum)
+    return linear_limit(problem, tableau, spectrum)
 
 
 def cfl_scale(problem: Problem, predicted: float | None) -> float:
@@ -120,7 +120,7 @@ def default_step(problem: Problem, predicted: float | None) -> float:
 
 
 def run_problem(
-    problem: Problem, tableau: Tableau, step: float, until: float, predicted: float | None, progress: Progress = silent
+    problem: Problem, tableau: Scheme, step: float, until: float, predicted: float | None, progress: Progress = silent
 ) -> Run:
     """Step, measure and judge. `predicted` is the `predicted_cfl`."""
     history = simulate(problem, tableau, step, until, progress=progress)
@@ -190,7 +190,7 @@ def failure_notes(problem: Problem, until: float, progress: Progress = silent) -
     return ()
 
 
-def _notes(problem: Problem, tableau: Tableau, history: History, beyond: bool, error: float | None) -> tuple[str, ...]:
+def _notes(problem: Problem, tableau: Scheme, history: History, beyond: bool, error: float | None) -> tuple[str, ...]:
     notes = []
     if beyond:
         notes.append("the CFL number is above the predicted one: a longer run or a finer grid may well be unstable")
@@ -202,7 +202,11 @@ def _notes(problem: Problem, tableau: Tableau, history: History, beyond: bool, e
         notes.append(
             "stable is not accurate: the error is of the size of the data, so try a smaller step or more cells"
         )
-    noise = problem.round_off * tableau.stages * math.sqrt(history.steps)
+    noise = (
+        (problem.round_off if tableau.kind is Kind.EXPLICIT else np.finfo(float).eps)
+        * tableau.stages
+        * math.sqrt(history.steps)
+    )
     if abs(history.energy_changes[-1]) < noise * history.energies[0]:
         notes.append(f"the energy is constant to within this run's round-off, about {noise:.0e}")
     elif problem.growth is no_growth and history.energy_changes[-1] > 0:

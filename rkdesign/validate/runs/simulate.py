@@ -5,14 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rkdesign.core.errors import InputError
+from rkdesign.core.errors import InputError, NewtonFailure
 from rkdesign.core.limits import MAX_RUN_BYTES, MAX_RUN_STEPS, MAX_RUN_WORK
 from rkdesign.core.progress import Progress, silent
 from rkdesign.numerics.arrays import Array
 from rkdesign.operators.marching import LANDING, March, Reading
 from rkdesign.operators.problem import Problem
-from rkdesign.scheme.stepper import program_of, stepper
-from rkdesign.scheme.tableau import Tableau
+from rkdesign.scheme.pair import Scheme
+from rkdesign.scheme.stepper import program_of
+from rkdesign.scheme.tableau import Kind
+from rkdesign.validate.runs.stiff import step_on
 
 SAMPLES = 250
 """A history has at most twice this many samples: enough to draw."""
@@ -45,11 +47,13 @@ class History:
     blew_up: bool
     settled_variation: float
     """The largest total variation from the problem's settling time on, or the last if the run ends before."""
+    unsolved: str = ""
+    """Why an implicit step failed, if one did. The run ends before that step, and counts as blown up."""
 
 
 def simulate(
     problem: Problem,
-    tableau: Tableau,
+    tableau: Scheme,
     step: float,
     until: float,
     *,
@@ -62,20 +66,21 @@ def simulate(
         1, min(math.ceil(expected / samples), _WORK_BETWEEN_READINGS // (problem.initial.size * tableau.stages))
     )
     march: March
-    if problem.march is None:
+    if problem.march is None or tableau.kind is not Kind.EXPLICIT:
         march = _ArrayMarch(problem, tableau, step)
     else:
-        march = problem.march(program_of(tableau), problem.initial, step)
+        march = problem.march(program_of(tableau.parts[0]), problem.initial, step)
     energy, variation = float(problem.energy(problem.initial)), total_variation(problem, problem.initial)
     readings = [Reading(0.0, 0, energy, 0.0, energy, variation, variation)]
-    spacing, blew_up, settled = count, False, 0.0
+    spacing, blew_up, settled, unsolved = count, False, 0.0, ""
     with np.errstate(all="ignore"):
         while readings[-1].time < until and not blew_up:
             now = readings[-1].time
             ceiling = min(BLOW_UP * allowed_energy(problem, energy, min(until, now + count * step)), OVERFLOW)
             unsettled = max(0, math.ceil((problem.settling - now) / step))
             reading = march.advance(min(count, unsettled or count), float(until), ceiling)
-            blew_up = not reading.energy < ceiling
+            unsolved = getattr(march, "unsolved", "")
+            blew_up = bool(unsolved) or not reading.energy < ceiling
             settled = reading.variation if unsettled else max(settled, reading.peak_variation)
             if len(readings) > 1 and readings[-1].steps - readings[-2].steps < spacing:
                 reading = _merged(readings.pop(), reading)
@@ -86,7 +91,17 @@ def simulate(
     times, _, energies, changes, peak_energies, variations, peak_variations = np.array(readings).T
     steps = readings[-1].steps
     return History(
-        times, energies, changes, peak_energies, variations, peak_variations, march.state, steps, blew_up, settled
+        times,
+        energies,
+        changes,
+        peak_energies,
+        variations,
+        peak_variations,
+        march.state,
+        steps,
+        blew_up,
+        settled,
+        unsolved,
     )
 
 
@@ -114,11 +129,11 @@ def total_variation(problem: Problem, u: Array) -> float:
     return float(np.abs(line[1:] - line[:-1]).sum() + (abs(line[0] - line[-1]) if problem.periodic else 0))
 
 
-def _expected_steps(problem: Problem, tableau: Tableau, step: float, until: float) -> int:
+def _expected_steps(problem: Problem, tableau: Scheme, step: float, until: float) -> int:
     steps = until / step if step else math.inf
     if steps > MAX_RUN_STEPS or steps * problem.initial.size * tableau.stages > MAX_RUN_WORK:
         raise InputError(f"this run would take {steps:.2g} steps: give a larger step, an earlier end or fewer cells")
-    if problem.initial.nbytes * (4 if tableau.low_storage else tableau.stages + 2) > MAX_RUN_BYTES:
+    if problem.initial.nbytes * (4 if tableau.parts[-1].low_storage else tableau.stages + 2) > MAX_RUN_BYTES:
         raise InputError(f"this run would take more than {MAX_RUN_BYTES // 2**30} GB: give fewer cells")
     return max(1, math.ceil(steps / LANDING))
 
@@ -133,9 +148,9 @@ def _merged(earlier: Reading, later: Reading) -> Reading:
 class _ArrayMarch:
     """A march with NumPy, for any f. Total variation is measured at the readings only, since values may be dear."""
 
-    def __init__(self, problem: Problem, tableau: Tableau, step: float) -> None:
-        self.state = problem.initial
-        self._problem, self._take_step, self._step = problem, stepper(tableau), step
+    def __init__(self, problem: Problem, tableau: Scheme, step: float) -> None:
+        self.state, self.unsolved = problem.initial, ""
+        self._problem, self._take_step, self._step = problem, step_on(problem, tableau), step
         self._first_energy = float(problem.energy(problem.initial))
         self._time, self._steps = 0.0, 0
 
@@ -146,10 +161,14 @@ class _ArrayMarch:
             size = until - self._time if landing else self._step
             self._steps += 1
             try:
-                self.state = self._take_step(self._problem.rhs, self._time, self.state, size)
+                self.state = self._take_step(self._time, self.state, size)
                 energy = float(self._problem.energy(self.state))
             except OverflowError:  # a user's f that calls math.exp
                 energy = math.inf
+            except NewtonFailure as failure:
+                energy, self.unsolved = float(self._problem.energy(self.state)), str(failure)
+                self._steps -= 1
+                break
             self._time = until if landing else self._steps * self._step
             peak = max(peak, energy)
         variation = total_variation(self._problem, self.state)
