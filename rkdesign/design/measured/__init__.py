@@ -1,0 +1,1 @@
+"""Design on real runs: an evolution strategy that maximises a measured CFL number."""

@@ -1,0 +1,216 @@
+"""Sources of trials other than `gas`: a named problem, a function f(t, u) with its data, and a user's own test."""
+
+import dataclasses
+import math
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from numbers import Real
+from typing import Any, Self
+
+import numpy as np
+
+from rkdesign.core.errors import InputError
+from rkdesign.operators.custom import function_problem, roughened
+from rkdesign.operators.problem import Problem
+from rkdesign.operators.problems import named_problem
+from rkdesign.operators.spectra import Spectrum
+from rkdesign.scheme.tableau import Tableau
+from rkdesign.validate.runs.judge import failure_at
+from rkdesign.validate.runs.largest_passing import largest_passing
+from rkdesign.validate.runs.measured_cfl import TRIAL_STEPS
+
+RUNGS = tuple(0.5 * 1.2**k for k in range(24))
+"""Multiples of a published scheme's step for each stage."""
+
+RESOLUTION = 0.005
+HALVINGS = 4
+
+TUNING_STEPS = 500
+"""A smooth problem is tuned on runs of this many steps, and reported on the longer ones of `run --find-cfl`."""
+
+GRID_VARIATION, END_VARIATION, DATA_VARIATION = 0.25, 0.15, 0.03
+"""By what fraction the cells, the end time and a user's data vary in tuning, since one fixed run is overfitted."""
+
+SEEDED_BATCH, SEEDED_HELD_OUT = 8, 40
+"""A seeded test is reported on this many seeds from 0 on, and tuned on batches of larger ones."""
+
+MOST_DOUBLINGS, MOST_HALVINGS = 40, 20
+"""How far from the guess a first passing or failing step is looked for."""
+
+Test = Callable[[Tableau, float], object]
+
+
+@dataclass(frozen=True)
+class OwnTrial:
+    """One `test` of a `source`. Whatever it does but answer yes or no is a mishap, and the run counts as failed."""
+
+    source: "OwnSource"
+    test: Test
+
+    def passes(self, scheme: Tableau, cfl: float) -> bool:
+        try:
+            with np.errstate(all="ignore"):
+                answer = self.test(scheme, cfl)
+        except Exception as error:
+            mishap = f"raised {type(error).__name__}: {' '.join(str(error).split())[:100]}".removesuffix(": ")
+        else:
+            if isinstance(answer, bool | np.bool_) or (isinstance(answer, int | np.integer) and answer in (0, 1)):
+                return bool(answer)
+            is_nan = isinstance(answer, Real) and math.isnan(answer)
+            what = "NaN" if is_nan else "None" if answer is None else f"a value of type {type(answer).__name__}"
+            mishap = f"returned {what}, not True or False"
+        self.source.mishaps[f"{self.source.name} {mishap}"] += 1
+        return False
+
+    def cfl(self, scheme: Tableau) -> float:
+        rungs = [rung * self.source.scale * scheme.stages for rung in RUNGS]
+        return largest_passing(partial(self.passes, scheme), rungs, RESOLUTION, HALVINGS)[0]
+
+
+@dataclass(frozen=True, kw_only=True)
+class OwnSource(ABC):
+    """`scale` is a step for each stage: a guess until it is `calibrated`, and then one that passed.
+
+    `fingerprint` stands for a user's function and data in the `repr`, which names the checkpoint.
+    """
+
+    name: str
+    scale: float
+    fingerprint: str = ""
+    mishaps: Counter[str] = field(default_factory=Counter, repr=False, compare=False)
+
+    advice = "check it"
+
+    @abstractmethod
+    def test(self, seed: int | None) -> Test:
+        """The test as it was given, or with a seed a variation of it."""
+
+    @property
+    def batch(self) -> int:
+        return 1
+
+    def spectrum(self) -> Spectrum | None:
+        return None
+
+    def prepare(self, scheme: Tableau) -> Tableau:
+        return scheme
+
+    def draw(self, seed: int) -> Sequence[OwnTrial]:
+        return [OwnTrial(self, self.test(seed))]
+
+    def held_out(self) -> Sequence[OwnTrial]:
+        return [OwnTrial(self, self.test(None))]
+
+    def calibrated(self, schemes: Sequence[Tableau]) -> Self:
+        """The source with the scale of the first scheme that passes. One clear error if none does, or none fails."""
+        trial = self.held_out()[0]
+        for scheme in schemes:
+            passes, guess = partial(trial.passes, scheme), self.scale * scheme.stages
+            if low := next(filter(passes, (guess / 2**k for k in range(MOST_HALVINGS))), None):
+                step, failed = largest_passing(passes, [low * 2**k for k in range(MOST_DOUBLINGS)], RESOLUTION)
+                if failed is None:
+                    raise InputError(f"{self.name} passes at every step up to {step:.3g}, so nothing limits the step")
+                return dataclasses.replace(self, scale=(step or low) / scheme.stages, mishaps=Counter())
+        if self.mishaps:
+            raise InputError(f"no run passed, and {self.mishaps.most_common(1)[0][0]}; {self.advice}")
+        names = ", ".join(scheme.name for scheme in schemes)
+        least = self.scale * schemes[-1].stages / 2 ** (MOST_HALVINGS - 1)
+        raise InputError(f"{self.name} fails with {names} at every step down to {least:.2g}; {self.advice}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class NamedSource(OwnSource):
+    """A problem of `run`, judged as `run` judges it. `options` has every option."""
+
+    family: str
+    options: Mapping[str, object]
+
+    advice = "see `rkdesign run` on it"
+
+    @property
+    def held_out_text(self) -> str:
+        return "the problem as given (it was tuned on other grids or end times)"
+
+    def spectrum(self) -> Spectrum | None:
+        problem = named_problem(self.family, self.options)
+        try:
+            return None if problem.spectrum is None else problem.spectrum()
+        except InputError:
+            return None
+
+    def test(self, seed: int | None) -> Test:
+        problem, stretch, steps = named_problem(self.family, self.options), 1.0, TRIAL_STEPS
+        if seed is not None:
+            rng, steps = np.random.default_rng(seed), TUNING_STEPS
+            problem, stretch = self._on_another_grid(rng) or problem, 1 - END_VARIATION * rng.random()
+        if problem.linear:
+            problem = roughened(problem, seed or 0)
+        if problem.shocks:
+            return partial(_is_stable, problem, stretch * problem.until)
+        unit = problem.unit_step or 1.0
+        return lambda scheme, cfl: _is_stable(problem, stretch * steps * cfl * unit, scheme, cfl)
+
+    def _on_another_grid(self, rng: np.random.Generator) -> Problem | None:
+        if "cells" not in self.options:
+            return None
+        cells = round(int(str(self.options["cells"])) * (1 + GRID_VARIATION * rng.uniform(-1, 1)))
+        try:
+            return named_problem(self.family, {**self.options, "cells": cells})
+        except InputError:
+            return None
+
+
+@dataclass(frozen=True, kw_only=True)
+class FunctionSource(OwnSource):
+    """u' = f(t, u), judged as `run` judges it. Its CFL number is the step."""
+
+    f: Callable[[float, Any], Any] = field(repr=False)
+    initial: Any = field(repr=False)
+    until: float
+
+    advice = "see `rkdesign.run` on it"
+    held_out_text = "the data as given (it was tuned on smaller data and earlier ends)"
+
+    def test(self, seed: int | None) -> Test:
+        size, stretch = (0, 0) if seed is None else np.random.default_rng(seed).random(2)
+        problem = dataclasses.replace(function_problem(self.f, self.initial), unit_step=1.0)
+        problem = dataclasses.replace(problem, initial=(1 - DATA_VARIATION * size) * problem.initial)
+        return partial(_is_stable, problem, (1 - END_VARIATION * stretch) * self.until)
+
+
+@dataclass(frozen=True, kw_only=True)
+class VerdictSource(OwnSource):
+    """A user's `passes(scheme, step)`, or if it is `seeded` their `passes(scheme, step, seed)`."""
+
+    passes: Callable[..., object] = field(repr=False)
+    seeded: bool
+
+    advice = 'give passes(scheme, step), or {"f": f, "initial": u, "until": t} for a function f(t, u)'
+
+    @property
+    def batch(self) -> int:
+        return SEEDED_BATCH if self.seeded else 1
+
+    @property
+    def held_out_text(self) -> str:
+        if self.seeded:
+            return f"the seeds 0 to {SEEDED_HELD_OUT - 1}, which it was not tuned on"
+        return "the very test that it was tuned on (give passes a third argument, seed, to hold some out)"
+
+    def test(self, seed: int | None) -> Test:
+        return (lambda scheme, step: self.passes(scheme, step, seed)) if self.seeded else self.passes
+
+    def draw(self, seed: int) -> Sequence[OwnTrial]:
+        seeds = np.random.default_rng(seed).integers(SEEDED_HELD_OUT, 2**31, self.batch)
+        return [OwnTrial(self, self.test(k)) for k in seeds.tolist()]
+
+    def held_out(self) -> Sequence[OwnTrial]:
+        return [OwnTrial(self, self.test(k)) for k in range(SEEDED_HELD_OUT if self.seeded else 1)]
+
+
+def _is_stable(problem: Problem, until: float, scheme: Tableau, cfl: float) -> bool:
+    """A first step that passes the end would leave `cfl` untested, so it fails."""
+    return cfl * (problem.unit_step or 1.0) <= until and failure_at(problem, scheme, cfl, until) is None
