@@ -6,10 +6,16 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
+
+from rkdesign.core.decimals import round_to_digits
 from rkdesign.core.errors import InputError, NoSchemeFound
 from rkdesign.core.progress import Progress, silent
+from rkdesign.design.model import Model
+from rkdesign.design.parametrisations.many_stages import MANY_STAGES
 from rkdesign.design.polynomial import OptimalPolynomial
 from rkdesign.design.problem import Problem, on_polynomial
+from rkdesign.design.solve.ipopt import Goal, Solver
 from rkdesign.design.spec import Spec
 from rkdesign.design.terms.base import EXPLICIT_PART, LinearObjective, Objective, Requirement, Term
 from rkdesign.design.terms.bounds import (
@@ -33,6 +39,9 @@ TYPED_TAYLOR = Fraction(1, 1000)
 
 BOUND_ACCURACY = 2e-3
 """The best polynomial is a numerical optimum. A request is refused at once only if it is further above than this."""
+
+MARGIN_SLACK = 0.01
+"""A polynomial may miss a requirement's hint by this fraction, which covers its rounding."""
 
 
 def pose(spec: Spec, spectrum: Spectrum | None, progress: Progress = silent) -> Problem:
@@ -76,7 +85,41 @@ def pose(spec: Spec, spectrum: Spectrum | None, progress: Progress = silent) -> 
     if fixed is not None:
         return _with_fixed_polynomial(problem, spec)
     pin = isinstance(objective, LinearObjective) and leading is not None and spec.improve is None
-    return replace(problem, pin=pin and _linear_failure(problem) is None)
+    if pin and not _suits(problem):
+        constrained = _with_constrained_polynomial(problem) if spec.stages < MANY_STAGES else problem
+        return replace(constrained, pin=True) if _suits(constrained) else problem
+    return replace(problem, pin=pin)
+
+
+def _suits(problem: Problem) -> bool:
+    """Whether a scheme with the problem's polynomial can meet the requirements, as far as R(z) tells."""
+    tau = [float(x) for x in problem.polynomial]
+    margins = [x for term in problem.requirements for x in term.polynomial_margins(tau, problem.order)]
+    return min(margins, default=0) > -MARGIN_SLACK and _linear_failure(problem) is None
+
+
+def _with_constrained_polynomial(problem: Problem) -> Problem:
+    """The problem with a local optimum over R(z) alone, under what the requirements ask of R(z), if one is found."""
+    model, objective = Model(problem.stages, problem.order, problem.polynomial), problem.objective
+    assert isinstance(objective, LinearObjective)
+    scales = [model.coefficient_scale(k) for k in range(problem.order + 1, problem.stages + 1)]
+    starts = model.reference[problem.order + 1 :]
+    free = [float(scale) * model.variable(float(x / scale)) for x, scale in zip(starts, scales, strict=True)]
+    model.tau = [*map(float, taylor_polynomial(problem.order)), *free]
+    for term in problem.requirements:
+        if on_polynomial(term):
+            term.impose(model)
+        for margin in term.polynomial_margins(model.tau, problem.order):
+            model.constrain(term.name, margin)
+    figure = objective.expression(model)
+    solution = Solver(model, Goal(-figure / objective.typical, figure, 0)).solve(np.random.default_rng(0))
+    if solution.violated is not None:
+        return problem
+    found = (round_to_digits(Fraction(x) * scale, 9) for x, scale in zip(solution.values, scales, strict=False))
+    polynomial = trimmed([*taylor_polynomial(problem.order), *found])
+    if not (step := objective.of_polynomial(polynomial)) >= solution.figure * (1 - BOUND_ACCURACY):
+        return problem
+    return replace(problem, polynomial=polynomial, objective=replace(objective, typical=step))
 
 
 def _requirements(spec: Spec) -> Iterator[Requirement]:

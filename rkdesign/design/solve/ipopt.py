@@ -1,6 +1,6 @@
-"""One local solve of a model with IPOPT."""
+"""One local solve of a model: a projection on its equations, and then IPOPT or SLSQP."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from rkdesign.design.model import Expression, Model, Role
 from rkdesign.design.solve.outcome import Solution
 from rkdesign.design.solve.projection import ITERATIONS, independent_rows, project
+from rkdesign.design.solve.sqp import Smooth, slsqp
 from rkdesign.design.weights import column
 from rkdesign.scheme.pair import Scheme
 
@@ -21,6 +22,8 @@ FEASIBLE = 2e-6
 
 FREE_CHOICE = 1e-7
 """Preferences that cost more than this fraction of a figure minimised alone do not choose among equal optima."""
+
+SQP_SCALE = 1e4
 
 PROJECTIONS = 3
 """Points that a start may draw before it gives up on the equations. At order 6 about one in three arrives."""
@@ -46,6 +49,7 @@ class Goal:
 
     With `alone`, that is minimised first, and `minimised` only if its optimum leaves a choice: the Hessian of the
     preferences costs more to build than a whole solve. With `rough`, no Hessian is built at all.
+    With `settled`, SLSQP goes first, and IPOPT takes the same start only if that is false of SLSQP's solution.
     """
 
     minimised: Expression
@@ -53,6 +57,7 @@ class Goal:
     merit: Expression
     alone: Expression | None = None
     rough: bool = False
+    settled: Callable[[Solution], bool] | None = None
 
 
 class Solver:
@@ -68,7 +73,8 @@ class Solver:
         self._structural = np.flatnonzero([c.equation and c.role is not Role.MARGIN for c in model.constraints])
         self._bounds = np.array([(variable.lower, variable.upper) for variable in model.variables]).T
         self._switches = casadi.Function("when", [self.p], [casadi.vertcat(*(c.when for c in model.constraints))])
-        self._report = casadi.Function("report", [self.x, self.p], [self._g, casadi.SX(goal.figure), goal.merit])
+        self._constraints = Smooth(self._g, self.x, self.p)
+        self._report = Smooth(column([goal.figure, goal.merit]), self.x, self.p)
 
     @cached_property
     def _ipopt(self) -> Any:
@@ -84,9 +90,15 @@ class Solver:
         return casadi.nlpsol("search", "ipopt", {"x": self.x, "p": p, "f": minimised, "g": self._g}, options)
 
     @cached_property
-    def _linearised(self) -> Any:
-        equations = self._g[self._structural.tolist()]
-        return casadi.Function("equations", [self.x, self.p], [equations, casadi.jacobian(equations, self.x)])
+    def _equations(self) -> Smooth:
+        return Smooth(column([self.model.constraints[row].expression for row in self._structural]), self.x, self.p)
+
+    @cached_property
+    def _sqp_goals(self) -> list[Smooth]:
+        """SLSQP takes the first Hessian to be I. Beside a figure, the preferences are so light that it would crawl."""
+        goal = self._goal
+        goals = [goal.minimised] if goal.alone is None else [goal.alone, SQP_SCALE * goal.minimised]
+        return [Smooth(expression, self.x, self.p) for expression in goals]
 
     def draw_choices(self, rng: np.random.Generator) -> list[float | Fraction]:
         """The first thing that a start draws, so that rounding can draw the same again."""
@@ -118,7 +130,7 @@ class Solver:
         return np.asarray(self._switches(choices).full().ravel() != 0)
 
     def constraint_values(self, x: NDArray[np.float64], choices: NDArray[np.float64]) -> NDArray[np.float64]:
-        return np.asarray(self._report(x, choices)[0].full().ravel())
+        return self._constraints.values(x, choices)
 
     def solve(self, rng: np.random.Generator, start: Sequence[float] | None = None) -> Solution:
         """Draw a start unless one is given, project it on the equations, and minimise from there.
@@ -130,32 +142,48 @@ class Solver:
         in_force = self.in_force(choices)
         rows = np.flatnonzero(in_force[self._structural])
 
+        def residual(x: NDArray[np.float64]) -> NDArray[np.float64]:
+            return self._equations.values(x, choices)[rows]
+
         def linearise(x: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-            values, jacobian = self._linearised(x, choices)
-            return values.full().ravel()[rows], jacobian.full()[rows]
+            return residual(x), self._equations.jacobian(x, choices)[rows]
 
         structural = np.isin(np.arange(len(in_force)), self._structural)
         # In a low-storage form, the way to the equations gets much longer with the stages.
         iterations = ITERATIONS if self.model.low_storage is None else max(ITERATIONS, self.model.stages**3 // 2)
         for attempt in range(PROJECTIONS):
             x = self.draw_start(rng) if start is None else np.array(start, dtype=float)
-            x, converged = project(linearise, x, attempt % 2 == 1, iterations)
+            x, converged = project(linearise, x, attempt % 2 == 1, iterations, residual)
             if converged:
                 break
         else:
             return self._solution(x, choices, in_force & structural, arrived=False)
         passed = in_force & ~structural
         passed[self._structural[rows[independent_rows(linearise(x)[1])]]] = True
-        if self.model.late:
-            early = np.array([constraint.label not in self.model.late for constraint in self.model.constraints])
-            x = self._minimise(x, choices, passed & early)
-        x = self._minimise(x, choices, passed)
-        solution = self._solution(x, choices, in_force, arrived=True)
-        if solution.violated is None:
-            return solution
-        # IPOPT may run out of iterations just off the equations, at a point that is as good as it gets.
-        repaired = self._solution(project(linearise, x)[0], choices, in_force, arrived=True)
-        return solution if repaired.violated or not self._within_bounds(repaired) else repaired
+        early = np.array([constraint.label not in self.model.late for constraint in self.model.constraints])
+
+        def solved(minimise: Callable[..., NDArray[np.float64]]) -> Solution:
+            end = minimise(minimise(x, choices, passed & early) if self.model.late else x, choices, passed)
+            solution = self._solution(end, choices, in_force, arrived=True)
+            if solution.violated is None:
+                return solution
+            # A solver may run out of iterations just off the equations, at a point that is as good as it gets.
+            repaired = self._solution(project(linearise, end, residual_at=residual)[0], choices, in_force, arrived=True)
+            return solution if repaired.violated or not self._within_bounds(repaired) else repaired
+
+        if self._goal.settled is not None and self._goal.settled(quick := solved(self._minimise_by_sqp)):
+            return quick
+        return solved(self._minimise)
+
+    def _minimise_by_sqp(self, x: NDArray[np.float64], choices: NDArray[np.float64], passed: NDArray[np.bool_]) -> Any:
+        rows = {"eq": np.flatnonzero(passed & self._equation), "ineq": np.flatnonzero(passed & ~self._equation)}
+        first, *others = self._sqp_goals
+        x = slsqp(first, self._constraints, x, choices, self._bounds, rows)
+        for goal in others if self._solution(x, choices, passed, arrived=True).violated is None else ():
+            preferred = slsqp(goal, self._constraints, x, choices, self._bounds, rows)
+            free = first.values(preferred, choices)[0] <= first.values(x, choices)[0] + FREE_CHOICE
+            x = preferred if free and self._solution(preferred, choices, passed, arrived=True).violated is None else x
+        return x
 
     def _within_bounds(self, solution: Solution) -> bool:
         return bool(np.abs(np.clip(solution.values, *self._bounds) - solution.values).max() < FEASIBLE)
@@ -184,9 +212,10 @@ class Solver:
     def _solution(
         self, x: NDArray[np.float64], choices: NDArray[np.float64], judged: NDArray[np.bool_], arrived: bool
     ) -> Solution:
-        g, figure, merit = (np.nan_to_num(value.full().ravel(), nan=-1e300) for value in self._report(x, choices))
+        g = np.nan_to_num(self._constraints.values(x, choices), nan=-1e300)
+        figure, merit = np.nan_to_num(self._report.values(x, choices), nan=-1e300)
         violations = np.where(judged, np.where(self._equation, np.abs(g), -g), 0)
         worst = float(violations.max())
         labels = dict.fromkeys(self.model.constraints[row].label for row in np.flatnonzero(violations >= worst / 20))
         violated = ", ".join(labels) if worst > FEASIBLE or not arrived else None
-        return Solution(tuple(x.tolist()), float(figure[0]), float(merit[0]), worst, violated)
+        return Solution(tuple(x.tolist()), float(figure), float(merit), worst, violated)

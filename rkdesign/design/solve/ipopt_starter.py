@@ -123,11 +123,16 @@ class IpoptStarter(Starter):
             preferences += internal_growth(model, objective) / (1 if fixed else FREE_DISCOUNT)
         if fixed and isinstance(objective, LinearObjective):
             rough = route == Route.MIXED and problem.stages > MOST_FREE_STAGES
-            return Goal(preferences, objective.typical, plain, rough=rough)
+            quick = route == Route.PINNED and route != self.routes[-1]  # if it fails, IPOPT has the next route
+            return Goal(preferences, objective.typical, plain, rough=rough, settled=(lambda _: True) if quick else None)
         figure = objective.expression(model)
         primary = -problem.sense * (casadi.log(figure) if objective.traits.is_error else figure / (problem.bound or 1))
         alone = primary if objective.traits.isolated_optima else None
-        return Goal(primary + PREFERENCE_WEIGHT * preferences, figure, plain, alone)
+        settled = self._reaches_bound if alone is not None and problem.bound is not None else None
+        return Goal(primary + PREFERENCE_WEIGHT * preferences, figure, plain, alone, settled=settled)
+
+    def _reaches_bound(self, solution: Solution) -> bool:
+        return solution.violated is None and self.at_bound(Outcome(Start(Route.FREE, 0), solution))
 
 
 def starter_for(problem: Problem) -> Starter:

@@ -18,32 +18,38 @@ ITERATIONS = 150
 
 @np.errstate(all="ignore")
 def project(
-    linearise: Callable[[Array], tuple[Array, Array]], x: Array, balanced: bool = True, iterations: int = ITERATIONS
+    linearise: Callable[[Array], tuple[Array, Array]],
+    x: Array,
+    balanced: bool = True,
+    iterations: int = ITERATIONS,
+    residual_at: Callable[[Array], Array] | None = None,
 ) -> tuple[Array, bool]:
     """Levenberg-Marquardt from x, and whether it arrived. `linearise` gives the residual and its Jacobian.
 
     `balanced` scales the Jacobian's rows to one length, which helps some systems and hinders others. Each step is
-    corrected once for the curvature that it met, as these equations have long, bent valleys.
+    corrected once for the curvature that it met, as these equations have long, bent valleys. `residual_at` gives the
+    residual alone, if that is quicker.
     """
-    damping = 1.0
-    residual, jacobian = linearise(x)
+    residual_at = residual_at or (lambda x: linearise(x)[0])
+    damping, moved = 1.0, True
     for _ in range(iterations):
-        lengths = np.linalg.norm(jacobian, axis=1)
-        if np.linalg.norm(residual / np.maximum(lengths, 1e-2)) < SOLVED:
-            return x, True
-        scale = 1 / np.maximum(lengths, 1e-2) if balanced else np.ones(len(residual))
-        size = np.linalg.norm(scale * residual)
-        if not np.isfinite(size + lengths.sum()) or damping > 1e9:
+        if moved:
+            residual, jacobian = linearise(x)
+            lengths = np.maximum(np.linalg.norm(jacobian, axis=1), 1e-2)
+            if np.linalg.norm(residual / lengths) < SOLVED:
+                return x, True
+            scale = 1 / lengths if balanced else np.ones(len(residual))
+            size = np.linalg.norm(scale * residual)
+            if not np.isfinite(size + lengths.sum()):
+                break
+            U, sigma, Vt = np.linalg.svd(scale[:, None] * jacobian, full_matrices=False)
+        if damping > 1e9:
             break
-        U, sigma, Vt = np.linalg.svd(scale[:, None] * jacobian, full_matrices=False)
         inverse = Vt.T * (sigma / (sigma**2 + damping * size**2 + 1e-20)) @ (U.T * scale)
         step = -inverse @ residual
-        trial = x + step - inverse @ (linearise(x + step)[0] - residual - jacobian @ step)
-        linearised = linearise(trial)
-        if np.linalg.norm(scale * linearised[0]) < size:
-            x, (residual, jacobian), damping = trial, linearised, max(damping / 3, 1e-6)
-        else:
-            damping *= 4
+        trial = x + step - inverse @ (residual_at(x + step) - residual - jacobian @ step)
+        moved = bool(np.linalg.norm(scale * residual_at(trial)) < size)
+        x, damping = (trial, max(damping / 3, 1e-6)) if moved else (x, 4 * damping)
     return x, False
 
 

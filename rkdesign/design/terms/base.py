@@ -1,6 +1,7 @@
 """What a requirement and an objective are. Subclass either to add your own."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -87,6 +88,10 @@ class Requirement(Term, ABC):
     @abstractmethod
     def check(self, scheme: Any) -> bool:
         """Decide the property on the rounded `Tableau` or `AdditivePair`. Only this counts."""
+
+    def polynomial_margins(self, tau: Sequence[Any], order: int) -> Sequence[Any]:
+        """Functions of R(z)'s coefficients that `impose` keeps positive, where that is known. They are only a hint."""
+        return ()
 
 
 class Objective(Term, ABC):

@@ -107,7 +107,7 @@ class CflNumber(LinearObjective):
             model.require_positive(label, -_growth(tau, step, point) / size, CURVE_MARGIN)
         if (damping := self._least_damping(points, leading_index(order))) is not None:
             dissipation = 2 * damping / self.typical ** (power - 1)
-            leading = _leading_beta(tau, order) * (step / self.typical) ** (power - 1) - dissipation
+            leading = leading_beta(tau, order) * (step / self.typical) ** (power - 1) - dissipation
             model.require_positive(label, -leading / (origin_scale(order) + dissipation), CURVE_MARGIN)
 
     def _least_damping(self, points: Complexes, zeta: int) -> float | None:
@@ -202,10 +202,10 @@ def origin_scale(order: int) -> float:
 
 def require_damped_rotations(model: Model, label: str) -> None:
     """β_ζ < 0."""
-    model.require_positive(label, -_leading_beta(model.tau, model.order) / origin_scale(model.order), ORIGIN_MARGIN)
+    model.require_positive(label, -leading_beta(model.tau, model.order) / origin_scale(model.order), ORIGIN_MARGIN)
 
 
-def _leading_beta(tau: Sequence[Expression], order: int) -> Expression:
+def leading_beta(tau: Sequence[Expression], order: int) -> Expression:
     """β_ζ, the leading coefficient of |R(iy)|² − 1."""
     zeta = leading_index(order)
     tau = [*tau, *[0] * 2 * zeta]

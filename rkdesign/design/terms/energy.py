@@ -14,6 +14,7 @@ from rkdesign.core.errors import NoSchemeFound
 from rkdesign.core.results import Verdict
 from rkdesign.design.model import Expression, Model, Role, Tier
 from rkdesign.design.terms.base import EXPLICIT_PART, Requirement, Traits
+from rkdesign.design.terms.cfl import leading_beta
 from rkdesign.design.terms.order import column_defects
 from rkdesign.design.weights import column
 from rkdesign.operators.spectra import Spectrum
@@ -53,6 +54,10 @@ class PointwiseEnergy(Requirement):
         model.require_positive(f"{self.name} (g(1) < 0)", -_energy_form(model, model.c), DISSIPATION_MARGIN)
         if model.order == 2:
             model.require_positive(f"{self.name} (bᵀc² > 0)", casadi.dot(b, c**2), DISSIPATION_MARGIN)
+
+    def polynomial_margins(self, tau: Sequence[Expression], order: int) -> Sequence[Expression]:
+        """With 1ᵀM(Ac) = 0, g(1) is the coefficient of y⁴ in |R(iy)|² − 1. The margin leaves a tableau some room."""
+        return [-leading_beta(tau, order) / DISSIPATION_MARGIN - 1.1] if order in (2, 3) else []
 
     def check(self, scheme: Scheme) -> bool:
         return pointwise_verdict(scheme.parts[0]).verdict is Verdict.STABLE
@@ -113,6 +118,9 @@ class BushyTrees(Requirement):
             ratios.append(shared + (1 - shared) * ratio)
         for powers in (*([ratio**k for ratio in ratios] for k in SAMPLED_LEAVES), shares):
             model.require_positive(f"{self.name} (g(k) < 0)", -_energy_form(model, powers), DISSIPATION_MARGIN)
+
+    def polynomial_margins(self, tau: Sequence[Expression], order: int) -> Sequence[Expression]:
+        return PointwiseEnergy().polynomial_margins(tau, order)
 
     def check(self, scheme: Scheme) -> bool:
         return bushy_trees(scheme.parts[0]).verdict is Verdict.STABLE
