@@ -9,6 +9,7 @@ from pathlib import Path
 from rkdesign.core.decimals import round_down
 from rkdesign.core.errors import NoSchemeFound
 from rkdesign.core.progress import Progress
+from rkdesign.design.improve.held import or_nothing_better
 from rkdesign.design.posing import pose
 from rkdesign.design.problem import Problem
 from rkdesign.design.rounding.finalists import Finalist, finalists
@@ -52,7 +53,7 @@ def design(spec: Spec, spectrum: Spectrum | None, saved_starts: Path, progress: 
     objective = spec.objective_term
     if isinstance(objective, FigureTerm) and objective.is_whole:
         return _largest_whole(objective.posed(spec, spectrum), spec, spectrum, saved_starts, progress)
-    has_step = objective.name == CflNumber.name or spec.least(CflNumber.name)
+    has_step = objective.name == CflNumber.name or spec.least(CflNumber.name) or spec.improve is not None
     if (spec.embedded or spec.fsal) and spectrum and not has_step and spec.parametrisation.yields in EXPLICIT_PART:
         spec = _with_step_to_keep(spec, spectrum, saved_starts, progress)
     problem = pose(spec, spectrum, progress)
@@ -74,7 +75,7 @@ def _sampling(problem: Problem) -> Starter:
 def _run(starter: Starter, spec: Spec, saved_starts: Path, progress: Progress) -> tuple[Candidates, Sequence[Outcome]]:
     checkpoint = Checkpoint(saved_starts, starter.problem)
     run = multistart(starter, spec, checkpoint, progress)
-    ranked = finalists(starter, run.outcomes)
+    ranked = or_nothing_better(finalists(starter, run.outcomes), starter.problem, len(run.outcomes))
     return Candidates(starter.problem, starter, ranked, len(run.outcomes), run.complete, (checkpoint,)), run.outcomes
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from rkdesign.core.decimals import round_to_digits
 from rkdesign.core.errors import InputError, NoSchemeFound
 from rkdesign.core.progress import Progress, silent
+from rkdesign.design.high_order.terms import completed
 from rkdesign.design.model import Model
 from rkdesign.design.parametrisations.many_stages import MANY_STAGES
 from rkdesign.design.polynomial import OptimalPolynomial
@@ -73,7 +74,7 @@ def pose(spec: Spec, spectrum: Spectrum | None, progress: Progress = silent) -> 
         parametrisation=spec.parametrisation,
         objective=objective,
         sense=spec.sense,
-        requirements=tuple(requirements),
+        requirements=tuple(completed(requirements, spec, spectrum)),
         polynomial=fixed or (typical.coefficients if typical else taylor_polynomial(spec.stages)),
         pin=fixed is not None,
         prescribed=fixed is not None,

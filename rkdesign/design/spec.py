@@ -74,6 +74,7 @@ class Spec(BaseModel):
     @field_validator("kind", "form", mode="before")
     @classmethod
     def _known_word(cls, value: Any, info: Any) -> Any:
+        value = value.removesuffix("+") if isinstance(value, str) else value  # papers mark the form of a pair so
         return known(f"value of {info.field_name}", value, KINDS if info.field_name == "kind" else FORMS)
 
     @field_validator("maximize", "minimize", mode="before")

@@ -5,6 +5,7 @@ from fractions import Fraction
 from rkdesign.analysis.accuracy.order import order_of
 from rkdesign.analysis.accuracy.stages import coefficient_rows
 from rkdesign.api.catalog.spectra import on_spectrum
+from rkdesign.api.design.improvement import predecessor
 from rkdesign.catalog.entry import Entry
 from rkdesign.catalog.store import entries
 from rkdesign.core.bundled import bundled_directory
@@ -19,7 +20,9 @@ USUAL_PEERS = {
     3: ("ssp33", "nssp53"),
     4: ("rk4", "ssp104"),
     5: ("dp5", "tsit5"),
-    6: ("dp5", "calvo6"),
+    6: ("calvo6", "papakostas6", "verner6"),
+    7: ("enright-verner7", "verner7"),
+    8: ("dp8", "tsitouras-papakostas8", "verner8"),
 }
 """What people use today, by order."""
 
@@ -29,6 +32,8 @@ SAME_COEFFICIENT = Fraction(1, 10**4)
 
 def peers_of(request: Spec, spectrum: Spectrum | None) -> tuple[Entry, ...]:
     """Published schemes of the same kind, each with its CFL number on the search's spectrum."""
+    if request.improve is not None:
+        return (predecessor(request, spectrum),)
     published, explicit = _published(), request.parametrisation.yields is Kind.EXPLICIT
     names = list(USUAL_PEERS.get(request.order, USUAL_PEERS[max(USUAL_PEERS)]) if explicit else ())
     for group in (*(term.traits.peers for term in request.terms), request.parametrisation.peers):
@@ -38,6 +43,8 @@ def peers_of(request: Spec, spectrum: Spectrum | None) -> tuple[Entry, ...]:
         names += sorted(distances, key=distances.__getitem__)[:1]
     if explicit and (request.embedded or request.fsal) and request.order <= 4:
         names.append("bs3")
+    if request.form == "3s*" and (request.embedded or request.fsal):
+        names.append({3: "rdpk35", 4: "rdpk49", 5: "rdpk510"}.get(request.order, "") + "-fsal" * request.fsal)
     peers = [published[name] for name in dict.fromkeys(names) if name in published]
     return tuple(peers if spectrum is None else on_spectrum(peers, spectrum))
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from rkdesign.analysis.figures.report import comparison_text
+from rkdesign.api.design.improvement import COMPARED
 from rkdesign.catalog.entry import Entry
 from rkdesign.catalog.summary import tableau_text
 from rkdesign.core.results import Result, bound_text
@@ -66,7 +67,8 @@ class SearchResult(Result):
 
     def __str__(self) -> str:
         columns = {entry.name: entry.properties for entry in (self.entry, *self.peers)}
-        return "\n\n".join([self.name, tableau_text(self.tableau), comparison_text(columns), super().__str__()])
+        table = comparison_text(columns, COMPARED if "improve" in (self.entry.search or {}).get("spec", {}) else ())
+        return "\n\n".join([self.name, tableau_text(self.tableau), table, super().__str__()])
 
 
 class NotStored(OSError):

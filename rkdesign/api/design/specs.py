@@ -5,9 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from rkdesign.analysis.accuracy.order import order_of
-from rkdesign.analysis.accuracy.stages import used_stages
-from rkdesign.api.inputs import load
+from rkdesign.api.design.improvement import improvement_request
 from rkdesign.catalog.names import name_from
 from rkdesign.core.bundled import bundled_directory
 from rkdesign.core.errors import InputError, unknown
@@ -41,11 +39,8 @@ def spec_keys(spec: SpecLike, overrides: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def search_request(keys: Mapping[str, Any]) -> Spec:
-    """The checked spec. A scheme to improve is loaded, and gives the stages and the order unless the keys do."""
-    if keys.get("improve") is None:
-        return make_spec(keys)
-    scheme = load(keys["improve"], catalog=keys.get("catalog"))
-    return make_spec({"stages": len(used_stages(scheme)), "order": order_of(scheme), **keys, "improve": scheme})
+    """The checked spec. A scheme to improve is loaded, and gives the stages, the order and more."""
+    return make_spec(keys) if keys.get("improve") is None else improvement_request(keys)
 
 
 _SAME_SEARCH = {"seed", "starts", "workers", "time_limit", "scheduler", "catalog", "description", "name"}

@@ -41,10 +41,10 @@ class Order(Requirement):
             return NoSchemeFound(
                 f"no explicit scheme of order {order} has {stages} stages: R(z) needs degree {order} at least", True
             )
-        if stages == order >= 5:
+        if stages < (fewest := order + (order >= 5) + (order >= 7) + (order >= 8)):
             return NoSchemeFound(
                 f"no explicit scheme of order {order} has {stages} stages: "
-                f"Butcher's barrier requires {order + 1} at least",
+                f"Butcher's barrier requires {fewest} at least",
                 True,
             )
         return None
