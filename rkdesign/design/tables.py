@@ -7,6 +7,7 @@ from functools import cache
 
 from rkdesign.analysis.figures.registry import figure_named
 from rkdesign.core.errors import InputError, option_key, unknown
+from rkdesign.design.measured.term import GasFigure, MeasuredStep
 from rkdesign.design.terms.base import Objective, Requirement
 from rkdesign.design.terms.bounds import LargestCoefficient
 from rkdesign.design.terms.cfl import CflNumber, ImaginaryAxis, NamedCfl, Weno5
@@ -22,6 +23,9 @@ OBJECTIVES: tuple[Objective, ...] = (
     SspCoefficient(),
     ErrorNorm(),
     LargestCoefficient(),
+    MeasuredStep(),
+    GasFigure.of("gas_cfl"),
+    GasFigure.of("gas_cfl_worst"),
     NamedCfl.of("real-interval", "real interval", "real-axis"),
     NamedCfl.of("imaginary-interval", "imaginary interval", "imaginary-axis"),
     NamedCfl.of("weno5-cfl", "WENO5 CFL number", "weno5"),

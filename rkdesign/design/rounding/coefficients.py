@@ -8,13 +8,16 @@ from typing import Any
 
 import casadi
 import numpy as np
+from numpy.typing import NDArray
 
 from rkdesign.core.decimals import as_printed
 from rkdesign.core.errors import NoSchemeFound
 from rkdesign.design.model import Model, Role, Tier
-from rkdesign.design.rounding.elimination import LinearBlock, linear_pivots, solve_blocks
+from rkdesign.design.rounding.elimination import LinearBlock, linear_pivots, rank_of, solve_blocks
 from rkdesign.design.rounding.replay import Replay
 from rkdesign.design.solve.ipopt import Solver
+from rkdesign.design.solve.sqp import Smooth
+from rkdesign.design.weights import column
 from rkdesign.numerics.newton import refine
 from rkdesign.scheme.pair import AdditivePair, Scheme
 from rkdesign.scheme.tableau import Tableau
@@ -30,17 +33,20 @@ ACTIVE = (1e-6, 1e-4, 1e-8)
 
 SIMPLE_DENOMINATOR = 60
 
+ROUND_OFF = 1e-13
+"""An equation that misses by more than this fraction of its terms in floating point does not hold exactly."""
+
 
 def roundings(solver: Solver, values: Sequence[float], choices: Sequence[float | Fraction]) -> Iterator[Scheme]:
     """Schemes near a solution that meet its equations, the simplest first. The caller judges each."""
-    seen = []
+    seen, exact_values = [], [Fraction(value) for value in values]
     for tolerance in ACTIVE:
         system = _System(solver, values, choices, tolerance)
         if (system.rows, system.fixed) in seen:
             continue
         seen.append((system.rows, system.fixed))
         for places in PLACES:
-            yield from system.rational([Fraction(value) for value in values], places)
+            yield from system.rational(exact_values, places)
         try:
             refined = system.refined()
         except NoSchemeFound:
@@ -56,6 +62,20 @@ def nearby_rational(value: Fraction, places: int) -> Fraction:
     """
     simple = value.limit_denominator(min(SIMPLE_DENOMINATOR, 4 * places))
     return simple if abs(simple - value) * 10**places < 1 else round(value, places)
+
+
+def _nearby_float(value: float, places: int) -> float:
+    """`nearby_rational` in floating point."""
+    denominators = np.arange(1, min(SIMPLE_DENOMINATOR, 4 * places) + 1)
+    fractions = np.rint(value * denominators) / denominators
+    simple = float(fractions[np.abs(fractions - value).argmin()])
+    return simple if abs(simple - value) * 10**places < 1 else round(float(value), places)
+
+
+def _filled(sparsity: Any) -> NDArray[np.bool_]:
+    filled = np.zeros(sparsity.shape, dtype=bool)
+    filled[tuple(np.array(indices, dtype=int) for indices in sparsity.get_triplet())] = True
+    return filled
 
 
 class _System:
@@ -86,13 +106,30 @@ class _System:
 
     def rational(self, values: Sequence[Fraction], places: int) -> Iterator[Scheme]:
         """The scheme with the free variables rounded and the rest solved for, if the equations allow that."""
-        start = [self.fixed.get(j, nearby_rational(value, places)) for j, value in enumerate(values)]
+        if not self._may_be_rational(places):
+            return
+        start = [self.fixed[j] if j in self.fixed else nearby_rational(x, places) for j, x in enumerate(values)]
         try:
             solved = solve_blocks(self._residuals, self._blocks, start) if any(self._residuals(start)) else start
         except ZeroDivisionError:
             return
         if solved is not None:
             yield self.scheme(solved, rounded=False)
+
+    def _may_be_rational(self, places: int) -> bool:
+        """A rehearsal in floating point, where some equations are not solved for and so must hold by luck."""
+        x, choices = self._point
+        if sum(len(block.columns) for block in self._blocks) >= self._rank:
+            return True
+        x = np.array([float(self.fixed[j]) if j in self.fixed else _nearby_float(v, places) for j, v in enumerate(x)])
+        with np.errstate(all="ignore"):
+            for block in self._blocks:
+                jacobian = self._smooth.jacobian(x, choices)[np.ix_(block.rows, block.columns)]
+                if not np.isfinite(jacobian).all():
+                    return False
+                x[list(block.columns)] -= np.linalg.lstsq(jacobian, self._smooth.values(x, choices)[list(block.rows)])[0]
+            size = 1 + np.abs(self._smooth.jacobian(x, choices)) @ np.abs(x)
+            return bool((np.abs(self._smooth.values(x, choices)) <= ROUND_OFF * size).all())
 
     def refined(self) -> list[Fraction]:
         """The nearest solution, to some digits more than DIGITS."""
@@ -124,12 +161,19 @@ class _System:
         return Replay(self._exact, self._symbols)
 
     @cached_property
+    def _smooth(self) -> Smooth:
+        return Smooth(column(self._exact), self._solver.x, self._solver.p)
+
+    @cached_property
+    def _rank(self) -> int:
+        return rank_of(self._smooth.jacobian(*self._point)[:, self._free])
+
+    @cached_property
     def _blocks(self) -> list[LinearBlock]:
         """For each tier, the equations that it is the last to enter, and variables of it to solve them for."""
-        equations, x = casadi.vertcat(*self._exact), self._solver.x
-        symbolic = casadi.jacobian(equations, x)
-        jacobian = casadi.Function("jacobian", [x, self._solver.p], [symbolic])(*self._point).full()
-        enters = casadi.DM.ones(symbolic.sparsity()).full()[:, self._free] > 0
+        equations, x = column(self._exact), self._solver.x
+        jacobian = self._smooth.jacobian(*self._point)
+        enters = _filled(casadi.jacobian_sparsity(equations, x))[:, self._free]
         tiers = np.array([self._model.variables[j].tier for j in self._free])
         last = np.where(enters, tiers, -1).max(axis=1, initial=-1)
         blocks = []
@@ -141,7 +185,7 @@ class _System:
             for subset in filter(None, (linear, rows)):
                 mixed = casadi.dot(casadi.SX.sym("weights", len(subset)), equations[subset])
                 coupling = casadi.jacobian_sparsity(casadi.gradient(mixed, x[columns]), x[columns])
-                pivots = linear_pivots(jacobian[np.ix_(subset, columns)], casadi.DM.ones(coupling).full() > 0)
+                pivots = linear_pivots(jacobian[np.ix_(subset, columns)], _filled(coupling))
                 options.append(LinearBlock(subset, [columns[pivot] for pivot in pivots]))
             blocks.append(max(options, key=lambda block: len(block.columns)))
         return blocks

@@ -24,10 +24,18 @@ class LinearBlock:
     columns: Sequence[int]
 
 
+def rank_of(jacobian: NDArray[np.float64]) -> int:
+    """The number of independent equations."""
+    return int(np.linalg.matrix_rank(_unit_rows(jacobian), tol=PIVOT_TOLERANCE)) if jacobian.size else 0
+
+
+def _unit_rows(jacobian: NDArray[np.float64]) -> NDArray[np.float64]:
+    return np.asarray(jacobian / np.maximum(np.linalg.norm(jacobian, axis=1, keepdims=True), 1e-4))
+
+
 def linear_pivots(jacobian: NDArray[np.float64], coupled: NDArray[np.bool_]) -> list[int]:
     """As many independent columns as we can find, of which no two are `coupled` by a second derivative."""
-    unit = jacobian / np.maximum(np.linalg.norm(jacobian, axis=1, keepdims=True), 1e-4)
-    rank = np.linalg.matrix_rank(unit, tol=PIVOT_TOLERANCE)
+    unit, rank = _unit_rows(jacobian), rank_of(jacobian)
     rng = np.random.default_rng(0)
     best: list[int] = []
     for attempt in range(_ORDERINGS):

@@ -23,7 +23,8 @@ FEASIBLE = 2e-6
 FREE_CHOICE = 1e-7
 """Preferences that cost more than this fraction of a figure minimised alone do not choose among equal optima."""
 
-SQP_SCALE = 1e4
+SQP_PREFERENCE = 0.1
+"""SLSQP stays on the face of optima that it reaches first. So the preferences lead it there, with this weight."""
 
 PROJECTIONS = 3
 """Points that a start may draw before it gives up on the equations. At order 6 about one in three arrives."""
@@ -95,9 +96,10 @@ class Solver:
 
     @cached_property
     def _sqp_goals(self) -> list[Smooth]:
-        """SLSQP takes the first Hessian to be I. Beside a figure, the preferences are so light that it would crawl."""
         goal = self._goal
-        goals = [goal.minimised] if goal.alone is None else [goal.alone, SQP_SCALE * goal.minimised]
+        if goal.alone is None:
+            return [Smooth(goal.minimised, self.x, self.p)]
+        goals = [goal.alone + SQP_PREFERENCE * goal.merit, goal.alone]
         return [Smooth(expression, self.x, self.p) for expression in goals]
 
     def draw_choices(self, rng: np.random.Generator) -> list[float | Fraction]:
@@ -132,7 +134,7 @@ class Solver:
     def constraint_values(self, x: NDArray[np.float64], choices: NDArray[np.float64]) -> NDArray[np.float64]:
         return self._constraints.values(x, choices)
 
-    def solve(self, rng: np.random.Generator, start: Sequence[float] | None = None) -> Solution:
+    def solve(self, rng: np.random.Generator, start: Sequence[float] | None = None, *, sqp: bool = True) -> Solution:
         """Draw a start unless one is given, project it on the equations, and minimise from there.
 
         IPOPT fails on dependent equations, and which ones are dependent shows only on the solution set (M·1 = 0
@@ -171,18 +173,14 @@ class Solver:
             repaired = self._solution(project(linearise, end, residual_at=residual)[0], choices, in_force, arrived=True)
             return solution if repaired.violated or not self._within_bounds(repaired) else repaired
 
-        if self._goal.settled is not None and self._goal.settled(quick := solved(self._minimise_by_sqp)):
+        if sqp and self._goal.settled is not None and self._goal.settled(quick := solved(self._minimise_by_sqp)):
             return quick
         return solved(self._minimise)
 
     def _minimise_by_sqp(self, x: NDArray[np.float64], choices: NDArray[np.float64], passed: NDArray[np.bool_]) -> Any:
         rows = {"eq": np.flatnonzero(passed & self._equation), "ineq": np.flatnonzero(passed & ~self._equation)}
-        first, *others = self._sqp_goals
-        x = slsqp(first, self._constraints, x, choices, self._bounds, rows)
-        for goal in others if self._solution(x, choices, passed, arrived=True).violated is None else ():
-            preferred = slsqp(goal, self._constraints, x, choices, self._bounds, rows)
-            free = first.values(preferred, choices)[0] <= first.values(x, choices)[0] + FREE_CHOICE
-            x = preferred if free and self._solution(preferred, choices, passed, arrived=True).violated is None else x
+        for goal in self._sqp_goals:
+            x = slsqp(goal, self._constraints, x, choices, self._bounds, rows)
         return x
 
     def _within_bounds(self, solution: Solution) -> bool:

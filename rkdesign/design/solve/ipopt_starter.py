@@ -33,6 +33,9 @@ FREE_DISCOUNT = 10
 MOST_FREE_STAGES = 24
 """Beyond this, a solve over all of A takes minutes, so it is left out where the stages can be mixed instead."""
 
+SQP_STARTS, SQP_VARIABLES = 2, 40
+"""So many starts try to reach the objective's bound by SLSQP. With more variables than this, IPOPT is quicker."""
+
 KEPT_SOLVERS = 16
 """A process keeps the solvers of this many structures."""
 
@@ -71,6 +74,8 @@ class IpoptStarter(Starter):
         if values is None and self.problem.improve is not None:
             values = solver.values_for(self.problem.improve, self.generator(start.index))
             values *= 1 + NEARBY * bool(start.index) * self.generator(start.index, 1).standard_normal(len(values))
+        if start.route == Route.FREE and (start.index >= SQP_STARTS or solver.x.numel() > SQP_VARIABLES):
+            return solver.solve(self.generator(start.index), values, sqp=False)
         return solver.solve(self.generator(start.index), values)
 
     def at_bound(self, outcome: Outcome) -> bool:
