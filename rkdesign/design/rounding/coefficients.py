@@ -124,10 +124,11 @@ class _System:
         x = np.array([float(self.fixed[j]) if j in self.fixed else _nearby_float(v, places) for j, v in enumerate(x)])
         with np.errstate(all="ignore"):
             for block in self._blocks:
-                jacobian = self._smooth.jacobian(x, choices)[np.ix_(block.rows, block.columns)]
+                rows, columns = list(block.rows), list(block.columns)
+                jacobian = self._smooth.jacobian(x, choices)[np.ix_(rows, columns)]
                 if not np.isfinite(jacobian).all():
                     return False
-                x[list(block.columns)] -= np.linalg.lstsq(jacobian, self._smooth.values(x, choices)[list(block.rows)])[0]
+                x[columns] -= np.linalg.lstsq(jacobian, self._smooth.values(x, choices)[rows])[0]
             size = 1 + np.abs(self._smooth.jacobian(x, choices)) @ np.abs(x)
             return bool((np.abs(self._smooth.values(x, choices)) <= ROUND_OFF * size).all())
 

@@ -2,9 +2,10 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from itertools import zip_longest
 
 from rkdesign.analysis.accuracy.order import intended_polynomial
@@ -82,18 +83,29 @@ def _rounded(starter: Starter, outcome: Outcome, failures: Counter[str]) -> tupl
     problem = starter.problem
     aim = problem.sense * outcome.solution.figure
     passing = []
-    for scheme in starter.roundings(outcome):
+    least = aim - problem.objective.rounding_loss * abs(aim)
+    for scheme in _doubtful_last(starter.roundings(outcome), partial(problem.objective.falls_short, least=least)):
         if (unmet := unmet_requirement(problem, scheme)) is not None:
             failures[unmet] += 1
             continue
         figure = problem.objective.measure(scheme)
-        if problem.sense * figure >= aim - problem.objective.rounding_loss * abs(aim):
+        if problem.sense * figure >= least:
             return scheme, figure
         if figure > 0 or (not problem.objective.traits.is_step and not math.isnan(figure)):
             passing.append((scheme, figure))
         else:
             failures[problem.objective.name] += 1
     return max(passing, key=lambda pair: problem.sense * pair[1], default=None)
+
+
+def _doubtful_last(schemes: Iterator[Scheme], is_doubtful: Callable[[Scheme], bool]) -> Iterator[Scheme]:
+    doubtful = []
+    for scheme in schemes:
+        if is_doubtful(scheme):
+            doubtful.append(scheme)
+        else:
+            yield scheme
+    yield from doubtful
 
 
 def _nothing_feasible(outcomes: Sequence[Outcome]) -> NoSchemeFound:

@@ -110,6 +110,10 @@ class Objective(Term, ABC):
     def measure(self, scheme: Any) -> float:
         """The figure of the rounded `Tableau` or `AdditivePair`. Only this counts."""
 
+    def falls_short(self, scheme: Any, least: float) -> bool:
+        """A quick sign that a figure to maximise is below this, which puts off `measure`. It decides nothing."""
+        return False
+
     def best_polynomial(self, spec: "Spec", spectrum: "Spectrum | None") -> "OptimalPolynomial | None":
         """The R(z) whose `step` bounds the figure of every explicit scheme with these stages and this order, if any."""
         return None

@@ -3,12 +3,14 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import cached_property
 from math import factorial
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from flint import fmpq, fmpq_poly
 
+from rkdesign.analysis.accuracy.stages import float_rows
 from rkdesign.analysis.linear import cfl_number, weno5_cfl, weno5_criterion
 from rkdesign.analysis.linear.rays import as_flint, growth, imaginary_growth
 from rkdesign.core.decimals import as_printed
@@ -22,7 +24,8 @@ from rkdesign.numerics.roots import Rational, lowest_term
 from rkdesign.operators.spectra import Spectrum, named_spectrum
 from rkdesign.operators.spectra.curves import Arc, Complexes
 from rkdesign.operators.spectra.spectrum import outermost_points
-from rkdesign.scheme.polynomial import Polynomial
+from rkdesign.scheme.pair import Scheme
+from rkdesign.scheme.polynomial import Polynomial, polynomial_coefficients
 
 if TYPE_CHECKING:
     from rkdesign.design.spec import Spec
@@ -38,6 +41,9 @@ RESOLVED = 1e-11
 
 ORIGIN_MARGIN = 5e-3
 """Relative margin on the signs that decide stability for small steps."""
+
+MONOMIAL_DEGREE = 12
+"""Up to this degree, R(z) from its coefficients in double precision is accurate to RESOLVED."""
 
 WITNESS_POINTS = 128
 """So many points of a curve or a list are tried as exact witnesses that a step is unstable."""
@@ -67,6 +73,17 @@ class CflNumber(LinearObjective):
 
     def of_polynomial(self, polynomial: Polynomial) -> float:
         return cfl_number(polynomial, self.spectrum)
+
+    def falls_short(self, scheme: Scheme, least: float) -> bool:
+        if scheme.stages > MONOMIAL_DEGREE:
+            return False
+        *A, b = float_rows(scheme.parts[0]).tolist()
+        tau = polynomial_coefficients(A, b)
+        return bool(np.abs(np.polyval(tau[::-1], least * self._dense_sample)).max() > 1 + RESOLVED)
+
+    @cached_property
+    def _dense_sample(self) -> Complexes:
+        return self.spectrum.sample(2000)
 
     def reaches(self, polynomial: Polynomial, least: float) -> bool:
         """A CFL number is rounded down, so a bound with more digits is tested as the step 1 of R(least·z)."""

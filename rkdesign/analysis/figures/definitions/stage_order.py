@@ -57,15 +57,15 @@ def _weak_conditions(model: Any, order: int) -> Iterator[Any]:
     """Those that the order conditions do not imply, each scaled to a size near 1.
 
     For an explicit scheme of order 2 or more, the vectors Aʲτ⁽ᵏ⁾ span at least q − 1 dimensions, and all bᵀAʲ are
-    orthogonal to them. A is nilpotent, so bᵀAᵐ = 0 for m = s + 1 − q (Biswas, Ketcheson, Roberts, Seibold and
-    Shirokoff 2025). That replaces the conditions with j ≥ m, which are singular on their solutions.
+    orthogonal to them. So is e₁. A is nilpotent, so bᵀAᵐ is a multiple of e₁ for m = s − q. That replaces the conditions
+    with j ≥ m, which draw a solver towards merged nodes.
     """
     powers = s = model.stages
     if model.kind is Kind.EXPLICIT and model.order >= 2:
-        powers, row = max(0, s + 1 - order), model.b
+        powers, row = max(0, s - order), model.b
         for _ in range(powers):
             row = [_dot(row, column) for column in zip(*model.A, strict=True)]
-        yield from (math.factorial(powers) * x for x in row[: s - powers])
+        yield from (math.factorial(powers) * x for x in row[1 : s - powers])
     for k in range(2, order + 1):
         residuals = enumerate(islice(weak_residuals(model.A, model.b, k), powers))
         yield from (math.factorial(j + 1) * x for j, x in residuals if j + k + 1 > model.order)
