@@ -7,6 +7,7 @@ coefficients, a condition holds if it does so to within their uncertainty.
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -57,18 +58,27 @@ def _weak_conditions(model: Any, order: int) -> Iterator[Any]:
     """Those that the order conditions do not imply, each scaled to a size near 1.
 
     For an explicit scheme of order 2 or more, the vectors Aʲτ⁽ᵏ⁾ span at least q − 1 dimensions, and all bᵀAʲ are
-    orthogonal to them. So is e₁. A is nilpotent, so bᵀAᵐ is a multiple of e₁ for m = s − q. That replaces the conditions
-    with j ≥ m, which draw a solver towards merged nodes.
+    orthogonal to them. So is e₁. A is nilpotent, so bᵀAᵐ is a multiple of e₁ for m = s − q. That replaces the
+    conditions with j ≥ m, which draw a solver towards merged nodes. Entry q of it is a product of bₛ and subdiagonal
+    entries, and each start draws the factor that vanishes.
     """
     powers = s = model.stages
-    if model.kind is Kind.EXPLICIT and model.order >= 2:
-        powers, row = max(0, s - order), model.b
+    if model.kind is Kind.EXPLICIT and model.order >= 2 and 2 <= order < s:
+        powers, row = s - order, model.b
         for _ in range(powers):
             row = [_dot(row, column) for column in zip(*model.A, strict=True)]
-        yield from (math.factorial(powers) * x for x in row[1 : s - powers])
+        yield from (math.factorial(powers) * x for x in row[1 : order - 1])
+        factors = [*(model.A[i][i - 1] for i in range(order, s)), model.b[-1]]
+        yield _dot(model.choose(len(factors), partial(_draw_factor, len(factors))), factors)
     for k in range(2, order + 1):
         residuals = enumerate(islice(weak_residuals(model.A, model.b, k), powers))
         yield from (math.factorial(j + 1) * x for j, x in residuals if j + k + 1 > model.order)
+
+
+def _draw_factor(count: int, rng: Any) -> list[int]:
+    """Mostly the first, which is the one that vanishes in the schemes with the fewest stages."""
+    chosen = 0 if rng.random() < 0.6 else rng.integers(count)
+    return [int(i == chosen) for i in range(count)]
 
 
 FIGURES = (
