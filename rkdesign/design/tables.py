@@ -8,6 +8,7 @@ from functools import cache
 from rkdesign.analysis.figures.registry import figure_named
 from rkdesign.core.errors import InputError, option_key, unknown
 from rkdesign.design.measured.term import GasFigure, MeasuredStep
+from rkdesign.design.nonlinear.terms import NonlinearRadiusTerm
 from rkdesign.design.terms.base import Objective, Requirement
 from rkdesign.design.terms.bounds import LargestCoefficient
 from rkdesign.design.terms.cfl import CflNumber, ImaginaryAxis, NamedCfl, Weno5
@@ -20,6 +21,7 @@ from rkdesign.design.terms.strong import StrongRadius, StrongStability
 OBJECTIVES: tuple[Objective, ...] = (
     CflNumber(),
     StrongRadius(),
+    NonlinearRadiusTerm(),
     SspCoefficient(),
     ErrorNorm(),
     LargestCoefficient(),

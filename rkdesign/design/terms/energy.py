@@ -13,6 +13,7 @@ from rkdesign.analysis.energy.pointwise import pointwise_verdict
 from rkdesign.core.errors import NoSchemeFound
 from rkdesign.core.results import Verdict
 from rkdesign.design.model import Expression, Model, Role, Tier
+from rkdesign.design.nonlinear.terms import EnergyByRadius
 from rkdesign.design.terms.base import EXPLICIT_PART, Requirement, Traits
 from rkdesign.design.terms.cfl import leading_beta
 from rkdesign.design.terms.order import column_defects
@@ -44,6 +45,10 @@ class PointwiseEnergy(Requirement):
     name = "energy-stability"
     traits = Traits(kinds=EXPLICIT_PART, mixable=False, tag="energy", peers=("energy42", "energy53"))
 
+    def posed(self, spec: "Spec", spectrum: Spectrum | None) -> Requirement:
+        """From order 4 on g(1) = 0, so the leading term does not decide."""
+        return EnergyByRadius().posed(spec, spectrum) if spec.order >= 4 else self
+
     def impose(self, model: Model) -> None:
         if model.order == 1:
             model.require_positive(f"{self.name} (τ₂ > 1/2)", model.tau[2] - 0.5)
@@ -68,10 +73,6 @@ class PointwiseEnergy(Requirement):
                 f"no {stages}-stage scheme of order {order} is energy stable: its R(z) is the Taylor polynomial, "
                 "so every step of a rotation gains energy",
                 proved=True,
-            )
-        if order >= 4:
-            return NoSchemeFound(
-                f"{self.name} cannot be required at order {order}: there g(1) = 0, so the leading term does not decide"
             )
         return None
 
