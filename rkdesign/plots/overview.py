@@ -39,10 +39,13 @@ KINDS: dict[str, dict[str, Any]] = {
     "published or added": {"marker": "o", "markersize": 5.5, "color": COLOURS[0]},
 }
 
+MEASURED = {"with a shock (measured)": "_", "in a gas (measured)": "1"}
+"""The marker of each measured step."""
+
 
 @dataclass(frozen=True)
 class Mark:
-    """One scheme. `cfl` and `shock_cfl` are per stage, and `kind` is a key of `KINDS`."""
+    """One scheme. `cfl`, `shock_cfl` and `gas_cfl` are per stage, and `kind` is a key of `KINDS`."""
 
     name: str
     kind: str
@@ -50,6 +53,12 @@ class Mark:
     error: float
     cfl: float
     shock_cfl: float | None
+    gas_cfl: float | None = None
+
+    @property
+    def measured(self) -> dict[str, float]:
+        """The measured steps that it has, by their key in `MEASURED`."""
+        return {key: x for key, x in zip(MEASURED, (self.shock_cfl, self.gas_cfl), strict=True) if x is not None}
 
 
 def overview_figure(marks: Sequence[Mark], spectrum: str) -> Figure:
@@ -58,17 +67,18 @@ def overview_figure(marks: Sequence[Mark], spectrum: str) -> Figure:
     columns = min(len(orders), 2 if len(orders) <= 4 else 3)
     groups = [[mark for mark in marks if min(mark.order, LAST_PANEL) == order] for order in orders]
     figure, _ = new_figure(math.ceil(len(orders) / columns), columns)
+    top = max(step for mark in marks for step in (mark.cfl, *mark.measured.values())) or 1
     crowding = min(max(map(len, groups)), MOST_LABELS) / ROOMY_LABELS
     figure.set_size_inches(*(figure.get_size_inches() * math.sqrt(max(crowding, 1))))
     for axes in figure.axes[len(orders) :]:
         axes.remove()
     for axes, order, group in zip(figure.axes, orders, groups, strict=True):
         for mark in group:
-            if mark.shock_cfl is not None:
-                axes.plot([mark.error] * 2, [mark.shock_cfl, mark.cfl], color="#CCCCCC", linewidth=0.7)
-                axes.plot(mark.error, mark.shock_cfl, "_", color=GREY, markersize=6)
+            for key, step in mark.measured.items():
+                axes.plot([mark.error] * 2, [step, mark.cfl], color="#CCCCCC", linewidth=0.7, zorder=1)
+                axes.plot(mark.error, step, MEASURED[key], color=GREY, markersize=6)
             axes.plot(mark.error, mark.cfl, linestyle="none", zorder=3, **KINDS[mark.kind])
-        errors, top = [mark.error for mark in group], max(mark.cfl for mark in marks) or 1
+        errors = [mark.error for mark in group]
         spread = max((max(errors) / min(errors)) ** 0.2, 10 / (max(errors) / min(errors)) ** 0.5, 2.5)
         axes.set(xscale="log", xlim=(min(errors) / spread, max(errors) * spread), ylim=(-0.06 * top, 1.15 * top))
         axes.tick_params(which="minor", labelbottom=False)
@@ -78,8 +88,9 @@ def overview_figure(marks: Sequence[Mark], spectrum: str) -> Figure:
     handles = [
         Line2D([], [], linestyle="none", label=kind, **style) for kind, style in KINDS.items() if kind in present
     ]
-    if any(mark.shock_cfl is not None for mark in marks):
-        handles.append(Line2D([], [], linestyle="none", marker="_", color=GREY, label="with a shock (measured)"))
+    for key, marker in MEASURED.items():
+        if any(key in mark.measured for mark in marks):
+            handles.append(Line2D([], [], linestyle="none", marker=marker, color=GREY, label=key))
     figure.legend(handles=handles, loc="outside lower center", ncols=2 * columns, frameon=False)
     figure.suptitle(f"CFL number per stage on {plain(spectrum)}: up and left is better")
     figure.draw_without_rendering()
@@ -96,7 +107,7 @@ def _name_marks(axes: Axes, marks: Sequence[Mark]) -> None:
         Bbox([centre, centre]).padded(KINDS[mark.kind]["markersize"] / 2 * pixels)
         for mark, centre in zip(marks, centres, strict=True)
     ]
-    dashes = (axes.transData.transform((mark.error, mark.shock_cfl)) for mark in marks if mark.shock_cfl is not None)
+    dashes = (axes.transData.transform((mark.error, step)) for mark in marks for step in mark.measured.values())
     taken += [Bbox([dash, dash]).padded(pixels) for dash in dashes]
     ranked = sorted(zip(marks, centres, strict=True), key=lambda pair: (pair[0].kind != "chosen", -pair[0].cfl))
     for mark, (x, y) in ranked[:MOST_LABELS]:

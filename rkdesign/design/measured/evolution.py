@@ -42,6 +42,9 @@ SPREAD = 0.05
 """The standard deviation of each Shu-Osher coefficient at first. Where scores are noisy it is kept, because CMA-ES
 would shrink it until the candidates differ by less than the noise."""
 
+MOST_STRETCH = 1e9
+"""The strategy starts afresh before its own spread, which is stretched to `SPREAD`, is lost in round-off."""
+
 STALLED_GENERATIONS, STALLED_GAIN = 20, 0.005
 """A search on few trials ends when no candidate has gained more than this on the centre for so many generations."""
 
@@ -188,8 +191,7 @@ class EvolutionStarter(Starter):
         if (scout := self._best_scout(earlier[: SCOUTING_GENERATIONS * GENERATION])) is None:
             return [{}] * GENERATION
         chart, centre = self._scouts.chart(scout.start.index), np.array(scout.solution.values)
-        if self._strategy is None:
-            self._strategy = CMA(np.zeros(len(chart.shaping)), SPREAD, population_size=GENERATION * self._brood)
+        self._strategy = self._strategy or self._new_strategy(len(chart.shaping))
         shift = None
         for first in range(self._told, len(earlier), GENERATION):
             if earlier[first].start.plan:
@@ -198,7 +200,8 @@ class EvolutionStarter(Starter):
         if shift is not None and (moved := chart.moved(centre, chart.frame(centre), shift)) is not None:
             centre = moved
         self._strategy.reseed_rng(self._seed(len(earlier), _ASKING))
-        steps = [self._strategy.ask() - self._strategy.mean for _ in range(GENERATION * self._brood)]
+        asked = [self._strategy.ask() - self._strategy.mean for _ in range(GENERATION * self._brood // 2)]
+        steps = [sign * step for step in asked for sign in (1, -1)]  # in mirrored pairs, curvature adds no noise
         stretch = max(1.0, SPREAD / float(np.std(steps))) if self._is_noisy else 1.0
         broods = np.round(stretch * np.array(steps), 5).reshape(GENERATION, self._brood, -1).tolist()
         shared = {"scout": scout.start.index, "centre": centre.tolist(), "stretch": stretch}
@@ -214,4 +217,10 @@ class EvolutionStarter(Starter):
                 for step, score in zip(outcome.start.plan["steps"], outcome.solution.data["scores"], strict=True)
             ]
         )
-        return np.asarray(stretch * (self._strategy.mean - before))
+        shift: Array = stretch * (self._strategy.mean - before)
+        if stretch > MOST_STRETCH:
+            self._strategy = self._new_strategy(len(before))
+        return shift
+
+    def _new_strategy(self, dimension: int) -> Any:
+        return CMA(np.zeros(dimension), SPREAD, population_size=GENERATION * self._brood)

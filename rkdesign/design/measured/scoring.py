@@ -23,8 +23,8 @@ MANY_TRIALS = 8
 BISECTIONS = 3
 """With many trials, the mean of coarse steps is fine enough. With fewer, each is bisected so many times."""
 
-HARD_SHARE, HARD_WEIGHT = 0.8, 2.0
-"""Below this share of the typical step, a loss counts so many times more. That is how the worst case is weighed."""
+HARD_SHARE, HARD_WEIGHT = 0.8, 1.0
+"""Below this share of the typical step, a loss is charged once more with this weight, for the worst case's sake."""
 
 
 class Trial(Protocol):

@@ -1,7 +1,7 @@
 """The CFL number that holds on Euler's equations, measured on a fixed sample of the family `gas`."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache, partial
 from itertools import count, islice
@@ -21,7 +21,8 @@ FIGURE_SEEDS, RANKING_SEEDS, HELD_OUT_SEEDS, TUNING_SEEDS = (k * 10**6 for k in 
 search's report, and its tuning."""
 
 FIGURE_PROBLEMS = 6 * CYCLE
-RANKING_PROBLEMS = 2 * CYCLE
+RANKING_STRIDE = 3
+"""Every third problem of a cycle ranks tied finalists: few, since those are many, but with both reconstructions."""
 
 MOST_GAS_STAGES = 20
 """With more, one step would cross the whole of the shortest runs."""
@@ -80,22 +81,21 @@ def gas_sample(first_seed: int, size: int) -> tuple[GasTrial, ...]:
 def gas_cfl(tableau: Tableau, sample: Iterable[GasTrial] | None = None) -> GasCfl | None:
     """The CFL numbers of an explicit scheme on the figure's own sample, or on another.
 
-    None if it has too many stages, or if on some problem it fails at every step down to 1/160 for each stage.
+    None if it has too many stages. A problem that it fails at every step, as a strong shock does a stage that runs
+    backward in time, makes the worst case 0. In the mean it counts as the least step that was tried.
     """
     if tableau.stages > MOST_GAS_STAGES:
         return None
-    program, found = program_of(tableau), []
-    for trial in gas_sample(FIGURE_SEEDS, FIGURE_PROBLEMS) if sample is None else sample:
-        found.append(trial.cfl(program))
-        if not found[-1]:
-            return None
-    return GasCfl(round_down(geometric_mean(found), 3), round_down(min(found), 3))
+    program, least = program_of(tableau), tableau.stages * RUNGS_PER_STAGE[0] / 2**HALVINGS
+    found = [trial.cfl(program) for trial in (gas_sample(FIGURE_SEEDS, FIGURE_PROBLEMS) if sample is None else sample)]
+    mean = geometric_mean(cfl or least for cfl in found) if any(found) else 0.0
+    return GasCfl(round_down(mean, 3), round_down(min(found), 3))
 
 
-def ranking_gas_cfls(tableaux: Sequence[Tableau]) -> list[float]:
-    """The mean CFL number of each scheme on a small sample that the figure does not use; 0 where there is none."""
-    found = (gas_cfl(tableau, gas_sample(RANKING_SEEDS, RANKING_PROBLEMS)) for tableau in tableaux)
-    return [0.0 if figure is None else figure.mean for figure in found]
+def ranking_gas_cfl(tableau: Tableau) -> float:
+    """The mean CFL number on a small sample that the figure does not use; 0 if there is none."""
+    found = gas_cfl(tableau, gas_sample(RANKING_SEEDS, CYCLE)[::RANKING_STRIDE])
+    return 0.0 if found is None else found.mean
 
 
 @cache

@@ -10,6 +10,7 @@ from rkdesign.core.progress import Progress, silent
 from rkdesign.operators.problem import Problem
 from rkdesign.operators.weno5.problems import advection, burgers
 from rkdesign.scheme.tableau import Tableau
+from rkdesign.validate.runs.gas import ranking_gas_cfl
 from rkdesign.validate.runs.judge import failure_at
 from rkdesign.validate.runs.largest_passing import DIGITS, largest_passing
 
@@ -43,22 +44,28 @@ def shock_cfl(tableau: Tableau, weno5_cfl: float) -> float | None:
 
 
 def best_across_shocks(schemes: Sequence[tuple[Tableau, float]], progress: Progress = silent) -> int:
-    """The index of the first scheme with the largest `shock_cfl`. Each comes with its linear CFL number.
+    """The index of the first scheme with the largest product of `shock_cfl` and the step on a small sample of gas.
 
-    The low rungs take the most time, and can only lower the figure. So they are run only if the high ones set a record.
+    Each comes with its linear CFL number. The low rungs take the most time, and can only lower the figure. So they are
+    run only if the high ones set a record.
     """
+    on_gas = []
+    for tableau, _ in schemes:
+        progress("gas runs", len(on_gas), len(schemes))
+        on_gas.append(ranking_gas_cfl(tableau) or LEAST_CFL_PER_STAGE)
     best, record = 0, 0.0
-    for index, (tableau, weno5_cfl) in enumerate(schemes):
-        progress("shock runs", index, len(schemes))
-        if not can_run_shocks(tableau, weno5_cfl):
+    for done, index in enumerate(sorted(range(len(schemes)), key=lambda index: -on_gas[index])):
+        progress("shock runs", done, len(schemes))
+        (tableau, weno5_cfl), needed = schemes[index], record / on_gas[index]
+        if not can_run_shocks(tableau, weno5_cfl) or needed >= weno5_cfl:
             continue
         passes, rungs = cache(partial(_passes, tableau)), _rungs(tableau, weno5_cfl)
-        if first := bisect_right(rungs, record):
+        if first := bisect_right(rungs, needed):
             high_rungs = rungs[first - 1 :]
-            if not passes(high_rungs[0]) or largest_passing(passes, high_rungs)[0] <= record:
+            if not passes(high_rungs[0]) or largest_passing(passes, high_rungs)[0] <= needed:
                 continue
-        if (measured := largest_passing(passes, rungs)[0]) > record:
-            best, record = index, measured
+        if (product := largest_passing(passes, rungs)[0] * on_gas[index]) > record:
+            best, record = index, product
     return best
 
 

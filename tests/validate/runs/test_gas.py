@@ -3,8 +3,9 @@
 import pytest
 
 from rkdesign import Tableau, load, run
+from rkdesign.analysis.figures.registry import FIGURES
 from rkdesign.scheme.stepper import program_of
-from rkdesign.validate.runs.gas import FIGURE_PROBLEMS, RANKING_SEEDS, gas_cfl, gas_sample, gas_trial
+from rkdesign.validate.runs.gas import FIGURE_PROBLEMS, RANKING_SEEDS, GasCfl, gas_cfl, gas_sample, gas_trial
 
 
 @pytest.mark.parametrize(("name", "per_stage"), [("ssp33", 0.42), ("ssp53", 0.51), ("weno5-4-3", 0.36)])
@@ -35,6 +36,17 @@ def test_the_samples_share_no_problem():
     assert len({trial.problem.initial.tobytes() for trial in figure + ranking}) == FIGURE_PROBLEMS + 20
 
 
-def test_nothing_is_measured_for_a_scheme_that_always_fails_or_has_too_many_stages():
-    assert gas_cfl(Tableau([], [-1])) is None
+def test_a_problem_that_always_fails_makes_the_worst_case_zero():
+    assert gas_cfl(Tableau([], [-1]), gas_sample(0, 4)) == GasCfl(0, 0)
+    backward = gas_cfl(Tableau([["-1/2"]], [2, -1]), gas_sample(0, 20))
+    assert backward.worst == 0 < backward.mean
+
+
+def test_a_report_says_when_a_scheme_is_poor_on_a_gas():
+    line = FIGURES["gas_cfl"].line
+    assert "poor for gas dynamics" in line({"gas_cfl": 0.99, "stages": 5})
+    assert line({"gas_cfl": 2.56, "stages": 5}) == "2.56 on average, measured"
+
+
+def test_nothing_is_measured_for_a_scheme_with_too_many_stages():
     assert gas_cfl(load("nodepy:SSPRK3(25)")) is None

@@ -5,6 +5,7 @@ import pytest
 from rkdesign import load
 from rkdesign.analysis.linear import weno5_cfl
 from rkdesign.api.run import run
+from rkdesign.validate.runs.gas import ranking_gas_cfl
 from rkdesign.validate.runs.largest_passing import largest_passing
 from rkdesign.validate.runs.shock import best_across_shocks, shock_cfl
 
@@ -43,12 +44,16 @@ def test_schemes_with_one_polynomial_differ_across_shocks():
     assert shock_cfl(load("kutta3"), linear_cfl("kutta3")) > 1.1 * shock_cfl(load("heun3"), linear_cfl("heun3"))
 
 
-@pytest.mark.parametrize(
-    ("names", "best"),
-    [("heun3 kutta3 ssp33 ralston3", 1), ("ssp33 nssp33 kutta3 kutta3", 2), ("ssp22 ssp104 ssp104", 1), ("fe", 0)],
-)
-def test_the_first_of_the_best_across_shocks_is_picked(names, best):
-    assert best_across_shocks([(load(name), linear_cfl(name)) for name in names.split()]) == best
+@pytest.mark.parametrize("names", ["heun3 kutta3 ssp33 ralston3", "nssp33 kutta3 kutta3", "ssp22 ssp104 ssp104", "fe"])
+def test_the_first_with_the_best_product_of_scalar_and_gas_steps_is_picked(names):
+    schemes = [(load(name), linear_cfl(name)) for name in names.split()]
+    products = [(shock_cfl(*scheme) or 0) * ranking_gas_cfl(scheme[0]) for scheme in schemes]
+    assert best_across_shocks(schemes) == products.index(max(products))
+
+
+def test_a_gas_can_overturn_the_ranking_on_scalar_shocks():
+    schemes = [(load(name), linear_cfl(name)) for name in ("kutta3", "ssp33")]
+    assert shock_cfl(*schemes[0]) > shock_cfl(*schemes[1]) and best_across_shocks(schemes) == 1
 
 
 @pytest.mark.parametrize("cfl", [0.0, 1e-6, float("inf")])
