@@ -1,28 +1,24 @@
-"""Chooses the dense output b(θ) that an export carries, and warns if it is much less accurate than the steps."""
+"""Chooses the dense output b(θ) that an export carries, and warns if it is much less accurate than the steps.
+
+A pair of order p needs b(θ) of order p. Order p − 1 converges as fast as the steps do, but a good pair's error constant
+is so small that the ratio is large: at a tolerance of 1e-10 it reached 37 for dp5 and 31 for tsit5, against at most 2
+with order p. A scheme for fixed steps gets order p − 1.
+"""
 
 import warnings
-from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
 
-from rkdesign.analysis.accuracy.order import error_norm, order_of
-from rkdesign.analysis.accuracy.stages import embedded_scheme
+from rkdesign.analysis.accuracy.order import order_of
 from rkdesign.analysis.pairs.dense import DenseOutput, dense_output, stages_at
+from rkdesign.api.inputs import load
+from rkdesign.core.bundled import bundled_directory
 from rkdesign.core.errors import InputWarning, NoSchemeFound
-from rkdesign.design.interpolants.bootstrap import (
-    MAX_DENSE_ORDER,
-    free_order,
-    interpolant_of,
-    keeps_pace,
-    with_accurate_output,
-)
+from rkdesign.design.interpolants.bootstrap import MAX_DENSE_ORDER, free_order, interpolant_of
 from rkdesign.formats.exporters.source import OutputFormula, ends_at_solution, with_end_stage
 from rkdesign.formats.exporters.targets import OutputStages
 from rkdesign.scheme.pair import AdditivePair, Scheme
 from rkdesign.scheme.tableau import Kind, Tableau
-
-FREE_OUTPUT_ERROR = 2.0
-"""Where added stages cost in every step, a b(θ) without them may have this many times the estimator's error norm."""
 
 STAGE_DEFECT = 1e-9
 """A stage is taken to have order 2 if Σ aᵢⱼcⱼ is this near to cᵢ²/2. Published tables have ten digits or more."""
@@ -33,14 +29,21 @@ _INTERIOR = Fraction(1, 10)
 
 def output_formula(scheme: Scheme, order: int, stages: OutputStages) -> OutputFormula:
     """The scheme's own b(θ), or a better one. Warns if the one that is exported does not keep pace with the steps."""
+    needed = order if scheme.parts[0].b_hat else max(1, order - 1)
     if isinstance(scheme, Tableau) and scheme.kind is Kind.EXPLICIT:
-        tableau, accurate = _for_explicit(scheme, stages)
+        tableau = scheme if _keeps_its_own(scheme, order, needed, stages) else _designed(scheme, order, needed, stages)
         formula = OutputFormula(tableau, _analysis(tableau).order)
     else:
         formula = _for_stiff(scheme)
-        accurate = formula.order >= order - 1
-    if not accurate:
-        _warn_of(f"the dense output has order {formula.order} and the scheme order {order}")
+    cause = f"the dense output has order {formula.order} and the scheme order {order}"
+    if isinstance(formula.scheme, Tableau) and not _analysis(formula.scheme).continuous:
+        _warn_of("the dense output jumps at the steps, as b(1) ≠ b")
+    elif formula.order < needed and scheme.kind is Kind.EXPLICIT and formula.order == order - 1:
+        advice = f"`rkdesign interpolant --order {order}` designs one that keeps pace, with more stages"
+        message = f"{cause}, so values between steps can be tens of times less accurate than the steps: {advice}"
+        warnings.warn(message, InputWarning, stacklevel=4)
+    elif formula.order < needed:
+        _warn_of(cause)
     return formula
 
 
@@ -62,43 +65,38 @@ def without_output_stages(tableau: Tableau) -> Tableau:
     return tableau.replace(A=[row[:used] for row in tableau.A[:used]], b=tableau.b[:used], b_hat=b_hat)
 
 
-def _for_explicit(tableau: Tableau, stages: OutputStages) -> tuple[Tableau, bool]:
-    """The cheapest b(θ) that keeps pace, and True; or else the best one at hand, and False."""
-    step = without_output_stages(tableau)
-    accurate = _nearly_keeps_pace if stages is OutputStages.IN_EVERY_STEP else keeps_pace
-    if tableau.b_dense is not None:
-        if accurate(tableau):
-            return tableau, True
-        if step.stages < tableau.stages or _analysis(tableau).order < free_order(step):
-            return tableau, _nearly_keeps_pace(tableau)  # it is not the best that is free, so its author chose it
-    tried = [tableau] if tableau.b_dense else []
-    with suppress(NoSchemeFound):
-        for candidate in _candidates(step, stages):
-            if accurate(candidate):
-                return _on_steps_of(step, candidate), True
-            tried.append(_on_steps_of(step, candidate))
-    return max(tried, key=lambda candidate: _analysis(candidate).order), False
+def _keeps_its_own(tableau: Tableau, order: int, needed: int, stages: OutputStages) -> bool:
+    """A b(θ) is replaced only if it is merely the best that comes free: a bundled one, or one two orders behind."""
+    if tableau.b_dense is None:
+        return False
+    own, step = _analysis(tableau).order, without_output_stages(tableau)
+    if own >= needed or step.stages < tableau.stages:
+        return True
+    if own == order - 1:
+        return stages is OutputStages.IN_EVERY_STEP or not _is_bundled(tableau)
+    return own < free_order(step)
 
 
-def _candidates(step: Tableau, stages: OutputStages) -> Iterator[Tableau]:
-    """Dense outputs, the cheapest first."""
-    order = order_of(step)
+def _is_bundled(tableau: Tableau) -> bool:
+    entries = (path for path in bundled_directory("catalog").glob("*.json") if path.stem == tableau.name)
+    return any(load(path).parts[0].b_dense == tableau.b_dense for path in entries)
+
+
+def _designed(tableau: Tableau, order: int, needed: int, stages: OutputStages) -> Tableau:
+    """The cheapest b(θ) of the needed order, or else the best one that was found.
+
+    Where added stages would cost in every step, order p − 1 is enough if it comes free.
+    """
+    step = tableau.replace(b_dense=None)
     hermite = _hermite(step if ends_at_solution(step) else with_end_stage(step))
-    if stages is OutputStages.ON_DEMAND:
-        yield hermite
-    with suppress(NoSchemeFound):
-        if stages is OutputStages.IN_EVERY_STEP and 0 < order - 1 <= free_order(step):
-            yield interpolant_of(step, order - 1).tableau
-    yield hermite
-    if order <= MAX_DENSE_ORDER:
-        yield with_accurate_output(step.replace(b_dense=None))
-
-
-def _nearly_keeps_pace(tableau: Tableau) -> bool:
-    found, estimator = _analysis(tableau), embedded_scheme(tableau)
-    if estimator is None or not found.continuous or not found.order == order_of(estimator) == order_of(tableau) - 1:
-        return keeps_pace(tableau)
-    return found.error_norm <= FREE_OUTPUT_ERROR * error_norm(estimator)
+    if stages is OutputStages.IN_EVERY_STEP:
+        with suppress(NoSchemeFound):
+            if (free := free_order(step)) >= max(1, order - 1):
+                return _on_steps_of(step, interpolant_of(step, min(free, needed)).tableau)
+    for wanted in range(min(needed, MAX_DENSE_ORDER), _analysis(hermite).order, -1):
+        with suppress(NoSchemeFound):
+            return _on_steps_of(step, interpolant_of(step, wanted, c1=True).tableau)
+    return hermite
 
 
 def _on_steps_of(step: Tableau, extended: Tableau) -> Tableau:

@@ -93,7 +93,7 @@ def render(source: Source) -> str:
     prefixes = ("EXPLICIT_", "IMPLICIT_") if additive else ("",)
     usage = (_ADAPTIVE if source.embedded_order else _FIXED_STEP).format(
         controller="controller" if source.control else "diffrax.PIDController",
-        root_finder="" if explicit else "root_finder=diffrax.VeryChord(rtol, atol)",
+        root_finder="" if explicit else "root_finder=optimistix.Newton(rtol, atol)",
     )
     text = source.comment("#", usage + _TWO_TERMS * additive, [output_note(source, "StepsOnlySolver")])
     text += _IMPORTS
