@@ -1,5 +1,6 @@
 """What `export` decides before a target is written, and the targets that only describe a scheme."""
 
+import io
 import json
 import re
 from fractions import Fraction
@@ -8,7 +9,9 @@ from pathlib import Path
 import pytest
 
 from rkdesign import InputError, InputWarning, Tableau, load
+from rkdesign.analysis.pairs.control import step_control
 from rkdesign.api.export import export, to_nodepy
+from rkdesign.cli.main import main
 from rkdesign.formats.exporters.targets import TARGETS
 
 
@@ -115,3 +118,93 @@ def test_a_bad_flag_is_one_line(cli, saved, arguments, words):
     outcome = cli("export", saved("0 |\n | 1"), *arguments)
     assert (outcome.status, outcome.stderr.count("\n")) == (2, 1)
     assert words in outcome.stderr
+
+
+@pytest.mark.parametrize("target", TARGETS)
+@pytest.mark.parametrize("name", ["sdirk33", "gauss4", "ars443"])
+@pytest.mark.filterwarnings("ignore::rkdesign.InputWarning")
+def test_a_target_that_cannot_take_a_kind_says_so(name, target):
+    takers = {"nodepy", "latex", "json"} | (set() if name == "gauss4" else {"sundials", "petsc", "diffrax"})
+    if target in takers:
+        assert name in export(name, target)
+    else:
+        with pytest.raises(
+            InputError, match=f"the {target} target does not take .*: export to .*nodepy, latex or json"
+        ):
+            export(name, target)
+
+
+@pytest.mark.parametrize("name", ["radau-iia5", "ark324l2sa", "tsit5", "kcl43-2r"])
+def test_json_reads_back_with_all_that_the_scheme_has(name):
+    export(name, "json", output="copy.json")
+    for found, part in zip(load("copy.json").parts, load(name).parts, strict=True):
+        assert (found, found.b_dense, found.low_storage) == (part, part.b_dense, part.low_storage)
+
+
+@pytest.mark.filterwarnings("ignore:the dense output")
+def test_petsc_is_not_given_an_explicit_stage_that_it_would_get_wrong():
+    with pytest.raises(InputError, match="stage 2 is explicit"):
+        export(([["1/2", 0], [1, 0]], [0, 1]), "petsc")
+    with pytest.warns(InputWarning, match="TSSetRHSFunction"):
+        assert "TSDIRK" not in export(([[0, 0], ["1/3", "1/3"]], ["1/4", "3/4"]), "petsc")
+
+
+@pytest.mark.parametrize(
+    ("name", "target", "words"),
+    [
+        ("dp5", "petsc", "interpolant --order 5"),
+        ("tsit5", "diffrax", "interpolant --order 5"),
+        ("dp8", "sundials", "to order 5 at most"),
+        ("dp5", "julia", "to order 3 at most"),
+        ("ark436l2sa", "diffrax", "order 2 and the scheme order 4"),
+    ],
+)
+def test_output_that_cannot_keep_pace_with_the_steps_is_announced(name, target, words):
+    with pytest.warns(InputWarning, match=words):
+        export(name, target)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("name", "target"), [("dp5", "scipy"), ("tsit5", "c"), ("bs3", "petsc"), ("rk4", "diffrax")])
+def test_output_that_keeps_pace_needs_no_warning(name, target):
+    assert re.search(r"output.* has order [345]", export(name, target))
+
+
+def test_a_users_own_dense_output_is_exported_even_if_it_is_poor():
+    linear = load("dp5").replace(b_dense=[[b] for b in load("dp5").b])
+    with pytest.warns(InputWarning, match="order 1 and the scheme order 5"):
+        assert "has order 1" in export(linear, "python")
+    with pytest.warns(InputWarning, match="jumps"):
+        export(Tableau([[1]], ["1/2", "1/2"], b_dense=[[1], [0]]), "python")
+
+
+@pytest.mark.parametrize("target", ["python", "c", "fortran", "julia", "sundials"])
+def test_an_export_carries_the_gains_that_analysis_finds(target):
+    beta = step_control(load("bs3")).pid.gains
+    assert re.search(r"\D+".join(re.escape(str(abs(x))) for x in beta), export("bs3", target))
+
+
+def test_julia_is_told_where_explicit_rk_is_and_gets_two_stages_for_euler():
+    text = export("fe", "julia")
+    assert "using OrdinaryDiffEqExplicitRK" in text
+    assert 'const B = [big"1.0", big"0.0"]' in text
+    assert "fsal = true" in text
+
+
+@pytest.mark.parametrize("name", ["parsani53", "rdpk35"])
+def test_julia_has_the_low_storage_step_of_python(name):
+    def statements(text):
+        plain = re.sub(r"T\((\w+\[i\])\)", r"\1", text).replace("zero(u)", "0.0")
+        return re.findall(r"^ +((?:u|s2|s3|error|k) = .*)", plain[plain.index(" s2 = 0.0") - 3 :], re.MULTILINE)
+
+    julia = statements(export(name, "julia"))
+    assert len(julia) >= 7
+    assert julia == statements(export(name, "python"))[: len(julia)]
+
+
+@pytest.mark.parametrize("target", ["python", "julia"])
+def test_a_redirected_export_is_utf8_under_a_windows_code_page(saved, monkeypatch, target):
+    path = saved(json.dumps(load("bs3").to_json() | {"name": "Söderlind θ"}))
+    monkeypatch.setattr("sys.stdout", stream := io.TextIOWrapper(io.BytesIO(), encoding="cp1252"))
+    assert main(["export", str(path), "--to", target]) == 0
+    assert stream.buffer.getvalue().decode() == export(path, target)

@@ -74,7 +74,7 @@ static PetscErrorCode sample(TS ts) {
 /* One run for each argument: the number of steps, or 0 to adapt, and words that choose the problem. */
 int main(int count, char **arguments) {
     PetscCall(PetscInitializeNoArguments());
-    PetscCall(PetscOptionsInsertString(NULL, "-snes_fd -snes_rtol 1e-14 -snes_atol 1e-10 -snes_stol 1e-13 -pc_type lu"));
+    PetscCall(PetscOptionsInsertString(NULL, "-snes_fd -snes_rtol 1e-14 -snes_atol 1e-10 -snes_stol 0 -pc_type lu"));
     PetscCall(rk_register());
     for (int i = 1; i < count; i++) {
         words = arguments[i], evaluations = 0;

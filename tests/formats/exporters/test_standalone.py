@@ -166,7 +166,9 @@ def test_the_ratio_is_the_largest_over_stages_that_share_a_node(steps_of, name, 
 
 def test_a_ratio_within_the_radius_means_that_the_step_gained_no_energy(steps_of):
     radius = imported("energy42", "python")["NONLINEAR_RADIUS"]
-    steps = [steps_of("energy42")["step_with_ratio"](whirl, 0.0, START, dt, weighted) for dt in np.arange(0.02, 1, 0.02)]
+    steps = [
+        steps_of("energy42")["step_with_ratio"](whirl, 0.0, START, dt, weighted) for dt in np.arange(0.02, 1, 0.02)
+    ]
     gains = [(ratio <= radius, weighted(u, u) > weighted(START, START)) for u, ratio in steps]
     assert radius == pytest.approx(0.3166, abs=1e-4)
     assert {(True, False), (False, True)} <= set(gains)
