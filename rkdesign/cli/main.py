@@ -1,5 +1,6 @@
 """The `rkdesign` command: finds the subcommand, and turns errors into one line and an exit status."""
 
+import io
 import os
 import sys
 import warnings
@@ -39,6 +40,8 @@ COMMANDS = {module.rpartition(".")[2]: module for module in _MODULES}
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command. The status is 0 when done, 1 for a negative answer and 2 for bad input."""
     arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a Windows code page lacks the Greek letters of help texts
+        sys.stdout.reconfigure(errors="backslashreplace")
     app = _application(arguments[:1] if arguments[0] in COMMANDS else list(COMMANDS))
     try:
         with warnings.catch_warnings(), protecting_inputs():
