@@ -7,7 +7,9 @@ from rkdesign.core.errors import InputError, NoSchemeFound
 from rkdesign.core.limits import MAX_SEARCH_ORDER
 from rkdesign.design.model import Model
 from rkdesign.design.parametrisations.forms import butcher, shu_osher, three_s_star, williamson
+from rkdesign.design.parametrisations.implicit import additive, dirk, esdirk, fully_implicit, sdirk
 from rkdesign.design.parametrisations.many_stages import mixed_stages
+from rkdesign.design.parametrisations.registers import three_r, two_r, two_s
 from rkdesign.scheme.tableau import Kind
 
 
@@ -32,13 +34,25 @@ class Parametrisation:
 MIXED = "mixed"
 
 _LOW_STORAGE_PEERS = ("williamson3", "carpenter-kennedy")
+_SDIRK_PEERS = ("backward-euler", "sdirk22", "sdirk33", "sdirk54")
+_ESDIRK_PEERS = ("tr-bdf2", "kvaerno3", "esdirk436l2sa2", "esdirk547l2sa2")
+_IMPLICIT_PEERS = ("backward-euler", "implicit-midpoint", "radau-iia3", "gauss4", "radau-iia5", "gauss6")
+_ADDITIVE_PEERS = ("ark2", "ark324l2sa", "ark436l2sa")
 
 PARAMETRISATIONS = (
-    Parametrisation(butcher),
+    Parametrisation(butcher, max_order=8),
     Parametrisation(shu_osher, variant="shu-osher"),
     Parametrisation(mixed_stages, variant=MIXED),
     Parametrisation(williamson, form="2n", peers=_LOW_STORAGE_PEERS),
     Parametrisation(three_s_star, form="3s*", peers=_LOW_STORAGE_PEERS),
+    Parametrisation(two_r, form="2r", peers=("kcl43-2r", "kcl54-2r", "kcl95-2r")),
+    Parametrisation(three_r, form="3r", peers=("kcl54-3r", "kcl85-3r")),
+    Parametrisation(two_s, form="2s", peers=_LOW_STORAGE_PEERS),
+    Parametrisation(dirk, "dirk", yields=Kind.DIRK, max_order=6, peers=_SDIRK_PEERS),
+    Parametrisation(sdirk, "sdirk", yields=Kind.DIRK, max_order=6, peers=_SDIRK_PEERS),
+    Parametrisation(esdirk, "esdirk", yields=Kind.DIRK, max_order=6, peers=_ESDIRK_PEERS),
+    Parametrisation(fully_implicit, "implicit", yields=Kind.IMPLICIT, max_order=6, peers=_IMPLICIT_PEERS),
+    Parametrisation(additive, "additive", yields=Kind.ADDITIVE, max_order=4, peers=_ADDITIVE_PEERS),
 )
 
 KINDS = tuple(dict.fromkeys(row.kind for row in PARAMETRISATIONS))

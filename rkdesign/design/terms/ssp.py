@@ -8,7 +8,8 @@ from rkdesign.core.errors import NoSchemeFound
 from rkdesign.design.model import Expression, Model, Role, Tier
 from rkdesign.design.polynomial import OptimalPolynomial
 from rkdesign.design.polynomial.ssp_threshold import optimal_threshold
-from rkdesign.design.terms.base import EXPLICIT_PART, Objective, Traits
+from rkdesign.design.terms.base import Objective, Traits
+from rkdesign.design.weights import is_zero
 from rkdesign.operators.spectra import Spectrum
 from rkdesign.scheme.pair import Scheme
 
@@ -23,7 +24,6 @@ class SspCoefficient(Objective):
     larger_is_better = True
     traits = Traits(
         label="SSP coefficient",
-        kinds=EXPLICIT_PART,
         is_step=True,
         variables="shu-osher",
         nonnegative_coefficients=True,
@@ -34,7 +34,7 @@ class SspCoefficient(Objective):
     def expression(self, model: Model) -> Expression:
         if "euler step" in model.shared:
             return 1 / model.shared["euler step"]
-        radius = model.variable(0.1, Tier.NODES, lower=0, upper=2 * model.stages)
+        radius = model.variable(0.1, Tier.NODES, lower=0, upper=2 * model.stages + 1)
         for value in _monotonicity_terms(model, radius):
             model.constrain(self.name, value, role=Role.EXACT)
         return radius
@@ -56,8 +56,15 @@ class SspCoefficient(Objective):
 
 
 def _monotonicity_terms(model: Model, radius: Expression) -> list[Expression]:
-    """The entries of P = K(I + rK)⁻¹ and of 1 − rP·1, with K = [A; bᵀ]. The scheme is SSP at r if none is negative."""
-    P: list[list[Expression]] = []
-    for i, row in enumerate([*model.A, model.b]):
-        P.append([row[j] - radius * sum(row[k] * P[k][j] for k in range(j + 1, i)) for j in range(i)])
-    return [value for row in P[1:] for value in (*row, 1 - radius * sum(row))]
+    """The entries of P = K(I + rK)⁻¹ and of 1 − rP·1, with K = [A; bᵀ]. The scheme is SSP at r if none is negative.
+
+    P solves (I + rAᵀ)Pᵀ = Kᵀ. The elimination needs no pivoting, since the inverse of I + rA is an M-matrix.
+    """
+    s, K = model.stages, [*model.A, model.b]
+    rows = [[*(radius * K[j][i] + int(i == j) for j in range(s)), *(row[i] for row in K)] for i in range(s)]
+    for k in reversed(range(s)):
+        rows[k] = pivot = [x / rows[k][k] for x in rows[k]]
+        for i in (i for i in range(s) if i != k and not is_zero(rows[i][k])):
+            rows[i] = [x - rows[i][k] * y for x, y in zip(rows[i], pivot, strict=True)]
+    P = [[row[s + i] for row in rows if not is_zero(row[s + i])] for i in range(s + 1)]
+    return [value for row in P if row for value in (*row, 1 - radius * sum(row))]

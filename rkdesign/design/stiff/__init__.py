@@ -1,0 +1,1 @@
+"""Searches for implicit schemes and additive pairs."""
