@@ -31,6 +31,9 @@ END_MARGIN = 2e-3
 """The last point of a front asks for this much less than the second figure's own optimum, to leave room to round."""
 
 
+_MEASURED = ("shock CFL (measured)", "gas CFL (measured)", "gas worst (measured)")
+
+
 @dataclass(frozen=True)
 class SweepPoint(Result):
     """One search. `value` is its objective and `other` the front's second figure. If it found nothing, see `reason`."""
@@ -44,6 +47,8 @@ class SweepPoint(Result):
     weno5_cfl: float | None = None
     shock_cfl: float | None = None
     reason: str | None = None
+    gas_cfl: float | None = None
+    gas_cfl_worst: float | None = None
 
 
 @dataclass(frozen=True)
@@ -62,11 +67,11 @@ class Sweep(Result):
 
     def __str__(self) -> str:
         second = self.front or "per stage"
-        rows = [["stages", "order", self.objective, second, "bound", "WENO5 CFL", "shock CFL (measured)", "stored as"]]
+        rows = [["stages", "order", self.objective, second, "bound", "WENO5 CFL", *_MEASURED, "stored as"]]
         reasons = []
         for point in self.points:
             if point.value is None:
-                rows.append([str(point.stages), str(point.order), "none", *["-"] * 5])
+                rows.append([str(point.stages), str(point.order), "none", *["-"] * 7])
                 reasons.append(f"{point.stages} stages, order {point.order}: {point.reason}")
                 continue
             per_stage = bound_text(point.value / point.stages if self.objective in self._steps else None, 5)
@@ -74,7 +79,8 @@ class Sweep(Result):
                 self._text(self.objective, point.value),
                 self._text(second, point.other) if self.front else per_stage,
             ]
-            figures += [bound_text(x, 5) for x in (point.bound, point.weno5_cfl, point.shock_cfl)]
+            steps = point.bound, point.weno5_cfl, point.shock_cfl, point.gas_cfl, point.gas_cfl_worst
+            figures += [bound_text(step, 5) for step in steps]
             rows.append([str(point.stages), str(point.order), *figures, str(point.name)])
         return "\n".join([table_text(rows), *reasons, *([f"plotted in {self.plot}"] if self.plot else [])])
 
@@ -173,7 +179,8 @@ def _point(keys: Mapping[str, Any], name: str | None, second: Objective | None, 
     spectrum = None if second is None or request.spectrum is None else load_spectrum(request.spectrum)
     other = None if second is None else float(second.posed(request, spectrum).measure(found.tableau))
     shocks = found.properties.get("weno5_cfl"), found.properties.get("shock_cfl")
-    return SweepPoint(request.stages, request.order, found.name, found.value, found.bound, other, *shocks)
+    gas = {key: found.properties.get(key) for key in ("gas_cfl", "gas_cfl_worst")}
+    return SweepPoint(request.stages, request.order, found.name, found.value, found.bound, other, *shocks, **gas)
 
 
 def _axis(figure: Objective) -> Axis:
