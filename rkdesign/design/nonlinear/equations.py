@@ -6,6 +6,7 @@ order 4 one value d of Ac. Up to order 4 the order conditions follow from MV = 0
 
 from collections.abc import Iterator, Sequence
 from itertools import combinations
+from typing import Protocol
 
 import numpy as np
 
@@ -49,6 +50,17 @@ class Unknowns:
         return A
 
 
+class Rows(Protocol):
+    """Functions of the unknowns, with their derivatives."""
+
+    def residual(self, x: Array) -> Array: ...
+
+    def jacobian(self, x: Array) -> Array: ...
+
+    def half_hessian(self, x: Array, weights: Array) -> Array:
+        """H such that H + Hᵀ is the Hessian of the weighted sum of the functions."""
+
+
 class Equations:
     """Polynomials in the unknowns, as one table of monomials."""
 
@@ -71,7 +83,6 @@ class Equations:
         return sums.reshape(self.count, -1)[:, :-1]
 
     def half_hessian(self, x: Array, weights: Array) -> Array:
-        """H such that H + Hᵀ is the Hessian of the weighted sum of the equations."""
         terms = weights[self._rows] * self._coefficients * self._values(x)[_PAIRS[::-1]].prod(axis=1)
         sums = np.bincount(self._in_hessian, terms.ravel(), (self.size + 1) ** 2)
         return sums.reshape(self.size + 1, -1)[:-1, :-1]

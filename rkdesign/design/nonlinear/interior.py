@@ -11,65 +11,46 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg.lapack import dpotrf, dpotrs, dtrtri
 
-from rkdesign.design.nonlinear.equations import Equations, Unknowns, off_kernel
+from rkdesign.design.nonlinear.equations import Equations, Rows, Unknowns, off_kernel
 from rkdesign.numerics.arrays import Array
 
 GAPS = tuple(0.5 / 5**k for k in range(8))
 """μ times the number of barriers, in turn. The radius is then within about half this fraction of its optimum."""
 
-_PENALTY = 20.0
-"""The equations' squares are divided by this times μ. A stiffer start stalls at order 4, and a softer one runs away."""
-
 _DAMPING = 0.1
 """μ times this weighs the squares of A, which picks small coefficients among equal optima."""
 
-_LARGEST_MULTIPLIER = 15.0
-"""The equations' multipliers stay near 1 on groups that have a solution, and grow without bound on others."""
-
-_MOST_STEPS = 30
 _CENTRED = 0.5
 """The squared Newton decrement at which a point counts as the centre for its μ."""
 
 
 @dataclass(frozen=True)
 class Iterate:
-    """The centre for one `gap`. `violation` is the largest residual of the equations, or by how much Q ⪰ 0 fails.
-
-    `multipliers` and `Q` are for the tableau times its number of stages.
-    """
+    """The centre for one `gap`. `violation` is the largest residual of the equations, or by how much Q ⪰ 0 fails."""
 
     A: Array
     b: Array
-    multipliers: Array
-    Q: Array
     radius: float
     gap: float
     violation: float
 
 
-def iterates(groups: Sequence[int], order: int, rng: np.random.Generator) -> Iterator[Iterate]:
-    """Ever closer approximations to the optimum. They end early if the groups seem to have no solution."""
-    method = _Interior(groups, order, rng)
-    for gap in GAPS:
-        try:
-            with np.errstate(all="ignore"):
-                found = method.centre(gap)
-        except np.linalg.LinAlgError:
-            return
-        if not np.abs(method.y).max() < _LARGEST_MULTIPLIER:
-            return
-        yield found
-
-
-class _Interior:
+class Interior:
     """Minimises −log ρ. Q is shifted by a multiple of I, which one of the equations takes to 0.
 
     The duals are Z for Q, z for the positive unknowns, and y for the equations.
     """
 
+    largest_multiplier = 15.0
+    """The equations' multipliers stay near 1 on groups that have a solution, and grow without bound on others."""
+    softness = 20.0
+    """The equations' squares are divided by this times μ. A stiffer start stalls at order 4; a softer one runs away."""
+    radius_weight = 1.0
+    most_steps = 30
+
     def __init__(self, groups: Sequence[int], order: int, rng: np.random.Generator) -> None:
         self.unknowns = u = Unknowns(groups, order)
-        self.equations = Equations(u)
+        self.equations: Rows = Equations(u)
         kept = off_kernel(u.stages, order)
         self.kept, self.identity = slice(kept.start, kept.stop), np.eye(u.stages)
         self.E = np.array([self.identity[i] - self.identity[j] for i, j in u.pairs])
@@ -80,18 +61,32 @@ class _Interior:
         self.x = self._first_point(rng)
         self.mu = GAPS[0] / self.barriers
         self.Z, self.z = self.mu * np.linalg.inv(self._matrix(self.x)), self.mu / self.x[u.positive]
-        self.y = self.estimate = np.zeros(self.equations.count)
+        self.y = self.estimate = np.zeros(len(self.equations.residual(self.x)))
         self.regularisation = 0.0
         self.scaled = np.empty((u.shift + 1, len(kept), len(kept)))
 
-    def centre(self, gap: float) -> Iterate:
-        self.mu, self.estimate = gap / self.barriers, self.y
-        for _ in range(_MOST_STEPS):
-            if not self._step() > _CENTRED:
-                break
-        u, s, x = self.unknowns, self.unknowns.stages, self.x
-        radius, violation = s * math.sqrt(x[u.square]), float(np.abs(self.equations.residual(x)).max())
-        return Iterate(u.matrix(x) / s, x[u.b] / s, x[u.multipliers], self._matrix(x), radius, gap, violation)
+    def iterates(self, gaps: Sequence[float] = GAPS) -> Iterator[Iterate]:
+        """Ever closer approximations to the optimum. They end early if there seems to be no solution."""
+        u, s = self.unknowns, self.unknowns.stages
+        for gap in gaps:
+            self.mu, self.estimate = gap / self.barriers, self.y
+            try:
+                with np.errstate(all="ignore"):
+                    for _ in range(self.most_steps):
+                        if not self._step() > _CENTRED:
+                            break
+            except np.linalg.LinAlgError:
+                return
+            if not np.abs(self.y).max() < self.largest_multiplier:
+                return
+            x, violation = self.x, float(np.abs(self.equations.residual(self.x)).max())
+            yield Iterate(u.matrix(x) / s, x[u.b] / s, s * math.sqrt(x[u.square]), gap, violation)
+
+    def penalty(self, residual: Array) -> tuple[float, Array, Array]:
+        """What the residuals add to the function that is minimised, and its first and second derivatives by each."""
+        stiffness = np.full(len(residual), 1 / (self.softness * self.mu))
+        force = self.estimate + stiffness * residual
+        return float(residual @ (self.estimate + force)) / 2, force, stiffness
 
     def _first_point(self, rng: np.random.Generator) -> Array:
         """About a chain of Euler steps, with each group's node near the mean place of its stages."""
@@ -119,9 +114,9 @@ class _Interior:
         factor, failed = dpotrf(self._matrix(x), lower=1)
         if failed or not x[u.positive].min() > 0:
             return math.inf
-        h = self.equations.residual(x)
+        penalty, _, _ = self.penalty(self.equations.residual(x))
         barrier = self.damping @ x**2 / 2 - 2 * np.log(factor.diagonal()).sum() - np.log(x[u.positive]).sum()
-        return float(self.mu * barrier - math.log(x[u.square]) / 2 + h @ (self.estimate + h / (2 * _PENALTY * self.mu)))
+        return float(self.mu * barrier + penalty - self.radius_weight * math.log(x[u.square]) / 2)
 
     def _derivatives(self, before: Array, after: Array) -> tuple[Array, Array]:
         """A row `before`·∂Q·`after` for each unknown that enters Q, and the Hessian of the Lagrangian.
@@ -147,7 +142,7 @@ class _Interior:
         H[u.multipliers, u.A] += 2 * square * E[:, rows] * DZ[:, columns]
         H[u.square, u.A] += 2 * (LA @ Z)[rows, columns]
         H[u.square, u.multipliers] += (DZ * D).sum(axis=1)
-        H[u.square, u.square] += 0.25 / square**2
+        H[u.square, u.square] += self.radius_weight / (4 * square**2)
         return self.scaled.reshape(len(self.scaled), -1), H + H.T
 
     def _factor(self, H: Array) -> Array:
@@ -165,24 +160,25 @@ class _Interior:
 
     def _step(self) -> float:
         """One Newton step with a line search. Returns the squared decrement."""
-        u, x, mu, penalty = self.unknowns, self.x, self.mu, _PENALTY * self.mu
+        u, x, mu = self.unknowns, self.x, self.mu
         Q = self._matrix(x)
         L, R = np.linalg.cholesky(Q), np.linalg.cholesky(self.Z)
         L_inverse, R_inverse = dtrtri(L, lower=1)[0], dtrtri(R, lower=1)[0]
         G, H = self._derivatives(L_inverse, R)
         h, J, in_Q = self.equations.residual(x), self.equations.jacobian(x), slice(len(G))
-        gradient = J.T @ (self.estimate + h / penalty) + mu * self.damping * x
+        _, force, stiffness = self.penalty(h)
+        gradient = J.T @ force + mu * self.damping * x
         gradient[in_Q] -= mu * (G @ (L_inverse @ R_inverse.T).ravel())
         gradient[u.positive] -= mu / x[u.positive]
-        gradient[u.square] -= 0.5 / x[u.square]
-        H += J.T @ (J / penalty)
+        gradient[u.square] -= self.radius_weight / (2 * x[u.square])
+        H += J.T @ (stiffness[:, None] * J)
         H[in_Q, in_Q] += G @ G.T
         factor = self._factor(H)
         step = -dpotrs(factor, gradient, lower=1)[0]
         slope, dQ = float(gradient @ step), L @ (step[in_Q] @ G).reshape(Q.shape) @ R_inverse
 
         # A second solve bends the step along the curvature of the equations and of Q.
-        pull = J.T @ (self.equations.residual(x + step) - h - J @ step) / penalty
+        pull = J.T @ (stiffness * np.nan_to_num(self.equations.residual(x + step) - h - J @ step))
         pull[in_Q] += G @ (L_inverse @ (self._matrix(x + step) - Q - dQ) @ R).ravel()
         bend = -dpotrs(factor, pull, lower=1)[0]
         length, merit = _length(step[u.positive] / x[u.positive], L_inverse @ dQ @ L_inverse.T), self._merit(x)
@@ -199,7 +195,7 @@ class _Interior:
         dz = (mu - self.z * step[u.positive]) / x[u.positive] - self.z
         dual = _length(dz / self.z, R_inverse @ dZ @ R_inverse.T)
         self.x, self.Z, self.z = trial, self.Z + dual * dZ, self.z + dual * dz
-        self.y = self.y + length * (self.estimate + (h + J @ step) / penalty - self.y)
+        self.y = self.y + length * (force + stiffness * (J @ step) - self.y)
         return -slope / mu
 
 

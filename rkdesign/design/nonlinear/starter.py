@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,12 +12,15 @@ import numpy as np
 from rkdesign.analysis.nonlinear.positivity import nonlinear_positivity
 from rkdesign.core.errors import InputError
 from rkdesign.core.results import Verdict
-from rkdesign.design.nonlinear.interior import GAPS, iterates
+from rkdesign.design.model import Tier
+from rkdesign.design.nonlinear.combined import NEARLY_FEASIBLE, Combined, OtherTerms
+from rkdesign.design.nonlinear.interior import GAPS, Interior, Iterate
 from rkdesign.design.nonlinear.known import first_partition, known_partitions
 from rkdesign.design.nonlinear.partitions import Groups, is_viable, mirrored, mutated, numbered, resized, spliced
-from rkdesign.design.nonlinear.terms import CERTIFICATE, LEAST_RADIUS, EnergyByRadius, NonlinearRadiusTerm
+from rkdesign.design.nonlinear.terms import LEAST_RADIUS, EnergyByRadius, NonlinearRadiusTerm
 from rkdesign.design.parametrisations.table import parametrisation
 from rkdesign.design.problem import Problem
+from rkdesign.design.solve.ipopt import FEASIBLE, Solver
 from rkdesign.design.solve.ipopt_starter import IpoptStarter, Route
 from rkdesign.design.solve.outcome import Outcome, Solution, Start
 from rkdesign.design.terms.bounds import DEFAULT_BOUNDS
@@ -26,16 +30,16 @@ from rkdesign.numerics.arrays import Array
 from rkdesign.scheme.pair import Scheme
 from rkdesign.scheme.tableau import Tableau
 
-PATIENCE = 8
-"""The search ends after this many starts for each stage without a gain of `PROGRESS`."""
+PATIENCE = 8, 3
+"""The search ends after this many starts a stage without a gain of `PROGRESS`: for the radius alone, and else."""
 
 PROGRESS = 1e-3
 
-HANDOVER_GAP = 0.01
-"""IPOPT takes over from an iterate with this gap or less, which is still well inside its constraints."""
+CONTENDING = 0.01
+"""A solve is given up once it cannot come within this fraction of the best figure."""
 
-NEARLY_FEASIBLE = 0.01
-"""Equations become dependent as weights vanish. If IPOPT stalls this near, it goes on with a new choice among them."""
+HANDOVER_GAP = GAPS[2]
+"""The other terms join at this gap, where the iterate is still well inside its constraints."""
 
 SHAKE = 0.3
 """A partition that is tried again starts with its variables moved by about this fraction, to find other optima."""
@@ -48,9 +52,9 @@ _DRAWS = 50
 
 
 class TwinStarter(IpoptStarter):
-    """The interior method finds a partition's largest radius. If more is asked for, IPOPT goes on from there.
+    """The interior method finds a partition's largest radius. If more is asked for, it goes on from there.
 
-    A plan has the partition as its `structure`, and the radius that makes a solve `worth` finishing. A solution's
+    A plan has the partition as its `structure`, and the `best` figure so far, times the sense. A solution's
     `data` is the radius that the interior method reached.
     """
 
@@ -59,7 +63,6 @@ class TwinStarter(IpoptStarter):
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
         self.routes = [Route.PINNED if problem.prescribed else Route.FREE]
-        self.default_starts = 4 * PATIENCE * problem.stages
         self._maximised = isinstance(problem.objective, NonlinearRadiusTerm)
         self._alone = (
             self._maximised
@@ -67,6 +70,8 @@ class TwinStarter(IpoptStarter):
             and problem.parametrisation == parametrisation("explicit", "butcher")
             and not problem.prescribed
         )
+        self._patience = PATIENCE[not self._alone] * problem.stages
+        self.default_starts = 4 * self._patience
         self._first = first_partition(problem.stages, problem.order) if problem.improve is None else _groups_of(problem)
         self._planned: tuple[int, list[dict[str, Any]]] = -1, []
 
@@ -79,29 +84,22 @@ class TwinStarter(IpoptStarter):
         return self._planned[1][index - len(earlier)]
 
     def run(self, start: Start) -> Solution:
-        found = None
-        for found in iterates(start.plan["structure"], self.problem.order, self.generator(start.index)):
-            if found.radius * (1 + found.gap) < start.plan["worth"] or (not self._alone and found.gap < HANDOVER_GAP):
-                break
-        if found is None or found.violation > found.gap or found.gap == GAPS[0]:
-            return Solution((), 0.0, violation=1.0, violated="the equations of a positive nonlinear radius", data=0.0)
-        if self._alone and found.gap == GAPS[-1]:
-            values = np.concatenate([found.A.ravel(), found.b])
-            return Solution(tuple(values.tolist()), found.radius, float(values @ values), data=found.radius)
-        if self._alone or found.gap >= HANDOVER_GAP or found.radius * (1 + found.gap) < start.plan["worth"]:
-            missing = max(start.plan["worth"] - found.radius, found.gap)
-            return Solution((), 0.0, violation=missing, violated=NonlinearRadiusTerm.name, data=found.radius)
-        values = self._values(start, found.A, found.b)
-        certificate = np.linalg.cholesky(found.Q)[np.tril_indices(len(found.Q))]
-        values[self.solver(start).model.shared[CERTIFICATE]] = [found.radius, *found.multipliers, *certificate]
-        values *= 1 + SHAKE * start.plan["again"] * self.generator(start.index, 1).standard_normal(len(values))
-        solution = self.solver(start).solve(self.generator(start.index), values.tolist())
-        if solution.violated and solution.violation < NEARLY_FEASIBLE:
-            solution = self.solver(start).solve(self.generator(start.index), solution.values)
-        return replace(solution, data=found.radius)
+        method = Interior(start.plan["structure"], self.problem.order, self.generator(start.index, 3))
+        worth, found = _least_radius(self.problem), None
+        if self._maximised:
+            worth = max(worth, (1 - CONTENDING) * (start.plan["best"] or 0))
+        for found in method.iterates():
+            if found.radius * (1 + found.gap) < worth:
+                return _missed(worth - found.radius, NonlinearRadiusTerm.name, found.radius)
+            if not self._alone and found.gap <= HANDOVER_GAP and found.violation < found.gap:
+                return replace(self._with_other_terms(start, method, found), data=found.radius)
+        if found is None or found.gap > GAPS[-1] or found.violation > FEASIBLE:
+            return _missed(worth + 1, "the equations of a positive nonlinear radius")
+        values = np.concatenate([found.A.ravel(), found.b])
+        return Solution(tuple(values.tolist()), found.radius, float(values @ values), data=found.radius)
 
     def enough(self, outcomes: Sequence[Outcome]) -> bool:
-        recent = PATIENCE * self.problem.stages
+        recent = self._patience
         before, best = (max(map(self._score, part), default=-math.inf) for part in (outcomes[:-recent], outcomes))
         return best <= before + PROGRESS * abs(before) or sum(self.at_bound(o) for o in outcomes if o.feasible) >= 8
 
@@ -109,7 +107,9 @@ class TwinStarter(IpoptStarter):
         """Only exact ones, where the form allows that: twins that agree to 40 digits would need an assumption."""
         exact_only = self.solver(outcome.start).model.low_storage is None and not self.problem.prescribed
         for values in self._points(outcome):
-            schemes = super().roundings(replace(outcome, solution=replace(outcome.solution, values=values)))
+            schemes = super().roundings(
+                replace(outcome, solution=replace(outcome.solution, values=tuple(values.tolist())))
+            )
             yield from (scheme for scheme in schemes if not (exact_only and scheme.rounded))
 
     def notes(self, scheme: Scheme) -> Sequence[str]:
@@ -117,30 +117,52 @@ class TwinStarter(IpoptStarter):
             return ()
         return [f"energy stability is proved by a nonlinear radius of {NonlinearRadiusTerm().measure(scheme):g}"]
 
-    def _points(self, outcome: Outcome) -> Iterator[tuple[float, ...]]:
-        """The model's variables to round: first with the weights at 0 that the barrier kept just above it."""
-        if not self._alone:
-            yield outcome.solution.values
-            return
-        rows = np.reshape(outcome.solution.values, (-1, self.problem.stages))
-        for least in (VANISHING, 0):
-            yield tuple(self._values(outcome.start, rows[:-1], np.where(rows[-1] < least, 0, rows[-1])).tolist())
+    @cached_property
+    def _without_twins(self) -> tuple[Solver, OtherTerms]:
+        model = self.model(self.routes[0], structure=())
+        goal = self.goal(model, self.routes[0])
+        return Solver(model, goal), OtherTerms(
+            model, goal, NonlinearRadiusTerm().expression(model), is_error=self.problem.objective.traits.is_error
+        )
 
-    def _values(self, start: Start, A: Array, b: Array) -> Array:
-        """The model's variables for this tableau."""
-        rows = [[Fraction(x) for x in row[:i]] for i, row in enumerate(A.tolist())]
-        return self.solver(start).values_for(Tableau(rows, list(map(Fraction, b))), self.generator(start.index))
+    def _with_other_terms(self, start: Start, method: Interior, found: Iterate) -> Solution:
+        solver, terms = self._without_twins
+        values = solver.values_for(_tableau(found.A, found.b), self.generator(start.index))
+        values *= 1 + SHAKE * start.plan["again"] * self.generator(start.index, 1).standard_normal(len(values))
+        choices = np.array(solver.draw_choices(self.generator(start.index)), dtype=float)
+        solution, best = _missed(1.0, "the other terms"), start.plan["best"]
+        for gap, solution in Combined(method, terms, values, choices).solutions():
+            score = self.problem.sense * solution.figure
+            if best is not None and gap < 0.01 and score + (10 * gap + CONTENDING) * abs(score) < best:
+                return replace(solution, violated=solution.violated or "the figure of a better start")
+        return solution
+
+    def _points(self, outcome: Outcome) -> Iterator[Array]:
+        """The model's variables to round: first with the weights at 0 that the barrier kept just above it."""
+        solver, values = self.solver(outcome.start), np.array(outcome.solution.values)
+        if self._alone:
+            rows = values.reshape(-1, self.problem.stages)
+            values = solver.values_for(_tableau(rows[:-1], rows[-1]), self.generator(outcome.start.index))
+        weights = np.array([variable.tier is Tier.WEIGHTS for variable in solver.model.variables])
+        if (vanishing := weights & (values < VANISHING)).any():
+            yield np.where(vanishing, 0, values)
+        yield values
 
     def _score(self, outcome: Outcome) -> float:
         return self.problem.sense * outcome.solution.figure if outcome.feasible else -math.inf
 
+    def _promise(self, outcome: Outcome) -> tuple[float, float]:
+        """Parents rank by their figure, even if the solve was not finished, and else by their radius."""
+        solution = outcome.solution
+        counts = solution.values and solution.violation < NEARLY_FEASIBLE
+        return self.problem.sense * solution.figure if counts else -math.inf, solution.data
+
     def _generation(self, earlier: Sequence[Outcome]) -> Iterator[dict[str, Any]]:
         """The plans of the next starts. The first start of all has the known partition."""
-        ranked = sorted(earlier, key=lambda outcome: (-self._score(outcome), -outcome.solution.data))
+        ranked = sorted(earlier, key=self._promise, reverse=True)
         tried = dict.fromkeys(tuple(outcome.start.plan["structure"]) for outcome in ranked)
         parents = list(tried) or [self._first]
-        best = max(map(self._score, earlier), default=0.0) if self._maximised else 0.0
-        worth = max(_least_radius(self.problem), (1 - 10 * PROGRESS) * best)
+        best = max((self._score(outcome) for outcome in earlier if outcome.feasible), default=None)
         for index in range(len(earlier), len(earlier) + self.generation):
             rng = self.generator(index, 2)
             fresh = (groups for groups in self._children(parents, rng) if groups not in tried)
@@ -148,7 +170,7 @@ class TwinStarter(IpoptStarter):
                 fresh = (groups for groups in fresh if mirrored(groups) not in tried)
             repeats = bool(earlier) and not self._alone and rng.random() < 0.25
             groups = self._first if not index else (None if repeats else next(fresh, None)) or _favourite(parents, rng)
-            yield {"structure": groups, "worth": worth, "again": groups in tried}
+            yield {"structure": groups, "best": best, "again": groups in tried}
             tried[groups] = None
 
     def _children(self, parents: Sequence[Groups], rng: np.random.Generator) -> Iterator[Groups]:
@@ -166,6 +188,14 @@ class TwinStarter(IpoptStarter):
             groups = mirrored(groups) if order > 1 and rng.random() < 0.5 else groups
             if is_viable(groups, order):
                 yield groups
+
+
+def _missed(violation: float, violated: str, radius: float = 0.0) -> Solution:
+    return Solution((), 0.0, violation=violation, violated=violated, data=radius)
+
+
+def _tableau(A: Array, b: Array) -> Tableau:
+    return Tableau([[Fraction(x) for x in row[:i]] for i, row in enumerate(A.tolist())], list(map(Fraction, b)))
 
 
 def _favourite(ranked: Sequence[Groups], rng: np.random.Generator) -> Groups:

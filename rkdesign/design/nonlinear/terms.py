@@ -8,14 +8,12 @@ from typing import TYPE_CHECKING, Self
 import casadi
 
 from rkdesign.analysis.nonlinear.radius import nonlinear_radius
-from rkdesign.core.errors import NoSchemeFound
+from rkdesign.core.errors import InputError, NoSchemeFound
 from rkdesign.design.model import Expression, Model
 from rkdesign.design.nonlinear.barriers import FEWEST_STAGES, sign_barrier, stage_barrier
-from rkdesign.design.nonlinear.equations import off_kernel, twin_pairs_of
-from rkdesign.design.nonlinear.known import first_partition
 from rkdesign.design.terms.base import Objective, Requirement, Traits
 from rkdesign.design.terms.order import column_defects
-from rkdesign.design.weights import column, sparse_matrix
+from rkdesign.design.weights import column
 from rkdesign.operators.spectra import Spectrum
 from rkdesign.scheme.pair import Scheme
 from rkdesign.scheme.tableau import Kind
@@ -25,17 +23,8 @@ if TYPE_CHECKING:
     from rkdesign.design.solve.starter import Starter
     from rkdesign.design.spec import Spec
 
-DEFINITE_MARGIN = 1e-5
-"""Q stays this far inside the cone, for the tableau times its stages, so that rounding leaves the radius positive."""
-
 LEAST_RADIUS = 0.25
 """The radius that stands for a positive one. Any objective pushes the radius down to its bound."""
-
-LARGEST_MULTIPLIER = 100.0
-"""Multipliers are about 1 at the largest radius. At a small one they would drift off, and IPOPT with them."""
-
-CERTIFICATE = "the unknowns of the nonlinear certificate"
-"""The key in `Model.shared` of the slice of variables that holds ρ, the multipliers, and C's lower triangle by rows."""
 
 
 @dataclass(frozen=True)
@@ -67,10 +56,13 @@ class NonlinearRadiusTerm(Objective):
         return TwinStarter(problem)
 
     def expression(self, model: Model) -> Expression:
+        """A variable, which the interior method ties to its certificate. Rounding needs the partition's equations."""
+        if model.structure is None:
+            raise InputError(f"{self.name} cannot be combined with an objective that has a search method of its own")
         if self.name not in model.shared:
-            groups = model.structure or first_partition(model.stages, model.order)
-            _require_kernel(model, groups, self.name)
-            model.shared[self.name] = _certified_radius(model, groups, self.name)
+            model.shared[self.name] = model.variable(0.1 * model.stages, lower=0.01)
+            if model.structure:
+                _require_kernel(model, model.structure, self.name)
         return model.shared[self.name]
 
     def measure(self, scheme: Scheme) -> float:
@@ -131,24 +123,3 @@ def _require_kernel(model: Model, groups: Sequence[int], name: str) -> None:
         later = [sum(b[i] * c[i] * A[i][j] for i in range(j + 1, s)) for j in range(s)]
         defects = [b[j] * (1 - 2 * Ac[j]) - 2 * later[j] for j in range(s - 1)]
         model.require_zero(f"{name} (Mc = 0)", column([*defects, 1 - 2 * Ac[-1]]))
-
-
-def _certified_radius(model: Model, groups: Sequence[int], name: str) -> Expression:
-    """A variable ρ with Q = CCᵀ off V. The tableau is multiplied by its stages, as in `equations.py`."""
-    s, first, kept = model.stages, len(model.variables), list(off_kernel(model.stages, model.order))
-    radius = model.variable(0.1 * s, lower=0.01, upper=100)
-    laplacian, identity = casadi.SX(s, s), casadi.DM.eye(s)
-    for i, j in twin_pairs_of(groups):
-        difference = identity[:, i] - identity[:, j]
-        laplacian += model.variable(1.0, lower=0, upper=LARGEST_MULTIPLIER) * (difference @ difference.T)
-    # With its diagonal bounded by 0, IPOPT's own barrier is log det Q.
-    rows = [[*(model.variable(0.0) for _ in range(i)), model.variable(0.5, lower=0)] for i in range(len(kept))]
-    C = sparse_matrix(rows)
-    model.shared[CERTIFICATE] = slice(first, len(model.variables))
-    A, b = sparse_matrix(model.A), column(model.b)
-    BA = casadi.diag(b) @ A
-    Q = s**2 * (BA + BA.T - b @ b.T) + laplacian - radius**2 * (A.T @ (laplacian @ A))
-    excess = Q[kept, kept] - C @ C.T - DEFINITE_MARGIN * casadi.DM.eye(len(kept))
-    for i in range(len(kept)):
-        model.constrain(f"{name} (Q ⪰ 0)", excess[: i + 1, i], equation=True)
-    return radius
