@@ -6,7 +6,10 @@ import typer
 
 from rkdesign.cli.output import NEGATIVE, CatalogOption, JsonFlag, SeedOption, progress_bar, show
 
-_PROPERTY_HELP = "Attack only this; repeats. strong-stability, weno5, energy-stability, nonautonomous, order or ssp."
+_PROPERTY_HELP = (
+    "Attack only this; repeats. order or ssp; if explicit, strong-stability, weno5, energy-stability or nonautonomous; "
+    "if implicit, a-stability or algebraic-stability."
+)
 _CLAIM_HELP = "A figure to attack in place of the entry's; repeats. KEY is order, ssp, weno5-cfl or strong-radius."
 
 

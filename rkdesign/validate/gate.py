@@ -10,10 +10,13 @@ from rkdesign.operators.spectra import Spectrum
 from rkdesign.scheme.pair import Scheme
 from rkdesign.scheme.tableau import Kind, Tableau
 from rkdesign.validate.attacks.claims import attack_claims
+from rkdesign.validate.attacks.implicit import attack_implicit_claims
+from rkdesign.validate.attacks.report import AttackReport
 from rkdesign.validate.checks.check import Check
 from rkdesign.validate.checks.claims import check_claims
 from rkdesign.validate.checks.order import check_order
 from rkdesign.validate.checks.runs import check_runs
+from rkdesign.validate.checks.stiff import check_stiff_runs
 from rkdesign.validate.runs.figures import measure_on_runs
 
 _PHASE, _PARTS = "acceptance gate", 5
@@ -55,22 +58,25 @@ def run_gate(
     checks = [check_claims(tableau, properties, spectrum)]
     progress(_PHASE, 1, _PARTS)
     if isinstance(tableau, Tableau) and tableau.kind is Kind.EXPLICIT:
-        checks.append(_check_attacks(tableau, properties, seed))
+        checks.append(_check_attacks(attack_claims(tableau, properties, seed=seed)))
         progress(_PHASE, 2, _PARTS)
         checks += check_runs(tableau, properties, spectrum, seed)
-        progress(_PHASE, 3, _PARTS)
-        if properties.order:
-            checks.append(check_order(tableau, properties.order))
-        if properties.embedded_order:
-            checks.append(check_order(tableau, properties.embedded_order, embedded=True))
+    else:
+        checks.append(_check_attacks(attack_implicit_claims(tableau, properties, seed)))
+        progress(_PHASE, 2, _PARTS)
+        checks += check_stiff_runs(tableau, properties, spectrum, seed)
+    progress(_PHASE, 3, _PARTS)
+    if properties.order:
+        checks.append(check_order(tableau, properties.order))
+    if properties.embedded_order:
+        checks.append(check_order(tableau, properties.embedded_order, embedded=True))
     progress(_PHASE, 4, _PARTS)
     measured = measure_on_runs(tableau, properties)
     progress(_PHASE, _PARTS, _PARTS)
     return Evidence(all(check.passed for check in checks), tuple(checks), measured, seed)
 
 
-def _check_attacks(tableau: Tableau, properties: Properties, seed: int) -> Check:
-    report = attack_claims(tableau, properties, seed=seed)
+def _check_attacks(report: AttackReport) -> Check:
     broken = [f"{name} is broken: {report.witnesses[name].summary}" for name in report.broken]
     survived = f"{', '.join(report.outcomes)} survived {report.examples} examples" if report.outcomes else "no claims"
     return Check("attacks", not broken, "; ".join(broken) or survived)

@@ -61,7 +61,7 @@ def test_known_witnesses_can_be_switched_off(cli):
 
 def test_all_gives_a_row_for_each_entry(cli):
     flags = ["attack", "--all", "--property", "nonautonomous", "--examples", 5]
-    names = [entry.name for entry in entries()]
+    names = [entry.name for entry in entries() if entry.kind == "explicit"]
     assert [report["name"] for report in cli(*flags, "--json").json] == names
     page = cli(*flags, "--markdown")
     assert page.status == 1 and page.stdout.startswith("# ") and page.stdout.count("\n| `") == len(names)

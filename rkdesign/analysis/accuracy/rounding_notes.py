@@ -5,18 +5,20 @@ import math
 from rkdesign.analysis.accuracy.digits import DOUBLE_PRECISION, written_digits
 from rkdesign.analysis.accuracy.order import assumed_equalities, intended_method, origin_in_doubt
 from rkdesign.analysis.accuracy.order_estimate import COARSE_ORDER, GAP, MAX_ORDER, accuracy_of
+from rkdesign.analysis.accuracy.stages import coefficient_rows
 from rkdesign.scheme.pair import Scheme
 from rkdesign.scheme.tableau import Kind, Tableau
 
 
-def rounding_notes(tableau: Tableau) -> tuple[str, ...]:
+def rounding_notes(tableau: Scheme) -> tuple[str, ...]:
     """How the coefficients were read, and which results they have too few digits for."""
     accuracy, digits = accuracy_of(tableau), written_digits(tableau)
     notes = [f"orders above {MAX_ORDER} are not checked"] if accuracy.order == MAX_ORDER else []
     if not accuracy.approximate:
         return tuple(notes)
-    exact = intended_method(tableau)
-    if exact is not tableau and (exact.A, exact.b) == (tableau.A, tableau.b):
+    exact = intended_method(tableau) if isinstance(tableau, Tableau) else tableau
+    can_polish = tableau.kind is Kind.EXPLICIT
+    if exact is not tableau and coefficient_rows(exact) == coefficient_rows(tableau):
         return (*notes, "the decimals are short, and are taken as exact")
     kind = "the coefficients are rounded" if tableau.rounded else "the fractions only approximate a scheme"
     held = f"the conditions of order {accuracy.order} hold " + (
@@ -33,11 +35,14 @@ def rounding_notes(tableau: Tableau) -> tuple[str, ...]:
         # The count of digits is not quoted: a tableau that was computed from another form has more than its file.
         good = math.floor(-math.log10(accuracy.backward_error))
         if good < digits.count:
-            notes.append(f"the residuals show at most {good} good digits: `rkdesign polish` refines them")
+            notes.append(
+                f"the residuals show at most {good} good digits" + ": `rkdesign polish` refines them" * can_polish
+            )
     if accuracy.near_order > accuracy.order:
+        remedy = f"if that is no typo, `rkdesign polish --order {accuracy.near_order}` restores them"
         notes.append(
             f"the conditions of order {accuracy.near_order} nearly hold, but far worse than those of order "
-            f"{accuracy.order}: if that is no typo, `rkdesign polish --order {accuracy.near_order}` restores them"
+            f"{accuracy.order}: {remedy if can_polish else 'look for a typo in a late digit'}"
         )
     if exact is tableau and (not accuracy.clear_gap or (digits.coarse and accuracy.order < COARSE_ORDER)):
         cause = "three digits are few" if digits.coarse else "the residuals show no clear gap"

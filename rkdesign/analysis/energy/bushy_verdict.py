@@ -75,7 +75,7 @@ def bushy_trees(tableau: Tableau) -> BushyTrees:
     if order == 1:
         return _first_order(tableau)
     if tableau.stages > MANY_STAGES and (leaves := first_positive_sum(tableau, DIRECT_LEAVES)):
-        return _broken(tableau, leaves, _lone_top_stage(tableau))
+        return _broken(tableau, leaves, lone_top_stage(tableau))
     sums = BushySums(tableau)
     return _growth(tableau, sums) or _sufficient_condition(tableau, sums)
 
@@ -96,7 +96,7 @@ def _first_order(tableau: Tableau) -> BushyTrees:
 
 def _growth(tableau: Tableau, sums: BushySums) -> BushyTrees | None:
     """Theorems 4.6 and 4.8. For rounded coefficients they must hold for every scheme within the rounding."""
-    rounded, top = uncertainty_of(tableau).any(), _lone_top_stage(tableau)
+    rounded, top = uncertainty_of(tableau).any(), lone_top_stage(tableau)
     signs = sums.signs(lean=-1)
     leaves = signs.positive
     if rounded and leaves is not None:
@@ -118,7 +118,7 @@ def _broken(tableau: Tableau, leaves: int | None, top: int | None) -> BushyTrees
     )
 
 
-def _lone_top_stage(tableau: Tableau) -> int | None:
+def lone_top_stage(tableau: Tableau) -> int | None:
     """The stage whose node alone has the largest modulus, if it has a weight."""
     radii, used = node_uncertainty(tableau), used_stages(tableau)
     top = max(used, key=lambda i: abs(tableau.c[i]))

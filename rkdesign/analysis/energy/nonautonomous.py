@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
+from flint import ctx
+
+from rkdesign.analysis.accuracy.enclosure import BALL_BITS, enclosed_rows
 from rkdesign.analysis.accuracy.order import intended_method
 from rkdesign.analysis.accuracy.stages import used_stages
 from rkdesign.analysis.accuracy.uncertainty import node_uncertainty, uncertainty_of
@@ -10,7 +13,7 @@ from rkdesign.analysis.energy.uniform import proof_by_radius
 from rkdesign.core.results import Result, Verdict
 from rkdesign.core.wording import value_text
 from rkdesign.numerics.rationals import to_flint
-from rkdesign.scheme.tableau import Tableau, coefficient_name
+from rkdesign.scheme.tableau import Kind, Tableau, coefficient_name
 
 
 @dataclass(frozen=True)
@@ -41,16 +44,18 @@ def distinct_quadrature_nodes(tableau: Tableau) -> tuple[int, ...]:
 def nonautonomous_stability(tableau: Tableau) -> NonautonomousStability:
     """Whether a skew L(t) that vanishes at all nodes but one turns a step into an Euler step, which gains energy.
 
-    If none does, a positive nonlinear radius proves stability.
+    If none does, a positive nonlinear radius proves stability. In an implicit scheme such a step gains
+    Δt²bₖ(bₖ − 2aₖₖ)‖Luₖ‖², so only the stages count at which that is positive (Remark 3.4 is the case aₖₖ = 0).
     """
-    tableau = intended_method(tableau.require_explicit("the verdict for time-dependent operators"))
-    unbounded = _isolated_stages(tableau, across_steps=True)
-    stages = unbounded or distinct_quadrature_nodes(tableau)
+    tableau = intended_method(tableau)
+    unbounded = _gaining(tableau, _isolated_stages(tableau, across_steps=True))
+    stages = unbounded or _gaining(tableau, distinct_quadrature_nodes(tableau))
     if not stages:
         if reason := proof_by_radius(tableau):
             return NonautonomousStability(Verdict.STABLE, reason)
+        damped = " or has bₖ(bₖ − 2aₖₖ) ≤ 0" * (tableau.kind is not Kind.EXPLICIT)
         return NonautonomousStability(
-            Verdict.UNDECIDED, "every node with a weight is repeated, so Theorem 3.2 does not apply"
+            Verdict.UNDECIDED, f"every node with a weight is repeated{damped}, so Theorem 3.2 does not apply"
         )
     node = f"{coefficient_name('c', stages[0])} = {value_text(tableau.c[stages[0]])}"
     growth = (
@@ -58,8 +63,17 @@ def nonautonomous_stability(tableau: Tableau) -> NonautonomousStability:
         if unbounded
         else "Theorem 3.8 does not apply, as another node is a whole number away"
     )
-    reason = f"{node} is a distinct quadrature node (Theorem 3.2); {growth}"
+    source = "(Theorem 3.2)" if tableau.kind is Kind.EXPLICIT else "with bₖ(bₖ − 2aₖₖ) > 0 (Theorem 3.2, Remark 3.4)"
+    reason = f"{node} is a distinct quadrature node {source}; {growth}"
     return NonautonomousStability(Verdict.UNSTABLE, reason, stages[0] + 1, bool(unbounded))
+
+
+def _gaining(tableau: Tableau, stages: tuple[int, ...]) -> tuple[int, ...]:
+    if tableau.kind is Kind.EXPLICIT:
+        return stages
+    with ctx.workprec(BALL_BITS):
+        *A, b = enclosed_rows(tableau)
+        return tuple(k for k in stages if b[k] * (b[k] - 2 * A[k][k]) > 0)
 
 
 def _isolated_stages(tableau: Tableau, across_steps: bool) -> tuple[int, ...]:

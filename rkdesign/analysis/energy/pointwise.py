@@ -41,7 +41,7 @@ from rkdesign.core.results import POINTWISE, Result, Verdict, superscript
 from rkdesign.core.wording import value_text
 from rkdesign.numerics.definite import negative_direction
 from rkdesign.numerics.rationals import flint_rows, from_flint
-from rkdesign.scheme.tableau import Tableau
+from rkdesign.scheme.tableau import Kind, Tableau
 from rkdesign.scheme.trees import Tree, rooted_tree, rooted_trees, tree_table
 from rkdesign.scheme.weights import StageWeights
 
@@ -105,21 +105,25 @@ class EnergyStability(Result):
 
 @per_tableau
 def energy_stability(tableau: Tableau) -> EnergyStability:
-    """The pointwise verdict of an explicit scheme, with a proof or a witness.
+    """The pointwise verdict, with a proof or a witness.
 
     >>> print(energy_stability(load("kutta3")).reason)
     g(1) = -1/12 < 0, and Δt⁴g(1)‖f′f‖² leads the change of energy
     >>> print(energy_stability(load("midpoint")).reason)
     one step from u₀ = (1, 0) gains 1/2 Δt³ on f(u) = (-u2 - u2**2, u1 + u1*u2)
     """
-    trees = bushy_trees(tableau.require_explicit("pointwise energy stability"))
+    if tableau.kind is not Kind.EXPLICIT:
+        return pointwise_verdict(tableau)
+    trees = bushy_trees(tableau)
     return replace(pointwise_verdict(tableau), leaves=trees.leaves, top_stage=trees.top_stage)
 
 
 @per_tableau
 def pointwise_verdict(tableau: Tableau) -> EnergyStability:
     """`energy_stability` without the work of finding `leaves` and `top_stage`."""
-    result = _by_leading_terms(intended_method(tableau.require_explicit("pointwise energy stability")))
+    if tableau.kind is not Kind.EXPLICIT and (reason := proof_by_radius(tableau)):
+        return EnergyStability(Verdict.STABLE, reason)
+    result = _by_leading_terms(intended_method(tableau))
     if result.verdict is Verdict.UNDECIDED and (reason := proof_by_radius(tableau)):
         return EnergyStability(Verdict.STABLE, reason)
     return result

@@ -1,4 +1,4 @@
-"""One explicit step as a power series in Δt, in rationals for an exact tableau and in balls for a rounded one."""
+"""One step as a power series in Δt, in rationals for an exact tableau and in balls for a rounded one."""
 
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
@@ -26,14 +26,23 @@ class Leading(NamedTuple):
 def energy_series(rows: Rows, slope: Slope, initial: Sequence[int], weights: Sequence[int], length: int) -> Any:
     """The first `length` terms of ‖u₊‖² − ‖u₀‖²."""
     series = arb_poly if isinstance(rows[0][0], arb) else fmpq_poly
-    increments: list[list[Any]] = []
-    for stage, row in enumerate(rows):
+    *A, b = rows
+    increments: list[list[Any]] = [[series([]) for _ in initial] for _ in A]
+
+    def combination(row: Sequence[Any]) -> list[Any]:
         u = [series([x]) for x in initial]
         for entry, increment in zip(row, increments, strict=False):
             if not _is_zero(entry):
                 u = [x + y * entry for x, y in zip(u, increment, strict=True)]
-        if stage < len(rows) - 1:
-            increments.append([x.left_shift(1).truncate(length) for x in slope(stage, u)])
+        return u
+
+    explicit = all(_is_zero(entry) for i, row in enumerate(A) for entry in row[i:])
+    for known in (
+        [length] if explicit else range(2, length + 1)
+    ):  # each sweep of an implicit scheme fixes one more power
+        for stage, row in enumerate(A):
+            increments[stage] = [x.left_shift(1).truncate(known) for x in slope(stage, combination(row))]
+    u = combination(b)
     change: Any = sum(weight * (x * x - x0 * x0) for weight, x, x0 in zip(weights, u, initial, strict=True))
     return change.truncate(length)
 

@@ -8,7 +8,7 @@ from rkdesign.analysis.strong.energy_identity import checked_steps, leading_beta
 from rkdesign.analysis.strong.reduction import reduce_energy
 from rkdesign.core.decimals import round_down
 from rkdesign.core.limits import MAX_CERTIFICATE_DEGREE
-from rkdesign.core.results import Result, Verdict, bound_text
+from rkdesign.core.results import Result, Verdict, bound_text, jsonable
 from rkdesign.numerics.rationals import flint_polynomial
 from rkdesign.scheme.polynomial import Polynomial, trimmed
 from rkdesign.scheme.tableau import coefficient_name
@@ -39,7 +39,7 @@ class StrongStability(Result):
         """The fields, but for the certificate."""
         return {
             "verdict": self.verdict.value,
-            "radius": self.radius,
+            "radius": jsonable(self.radius),
             "reason": self.reason,
             "steps": self.steps,
             "fewest_stable_steps": self.fewest_stable_steps,

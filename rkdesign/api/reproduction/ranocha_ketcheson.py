@@ -9,11 +9,15 @@ import numpy as np
 
 from rkdesign.analysis.energy.bushy_verdict import bushy_tree_sum, bushy_trees
 from rkdesign.analysis.energy.expansion import differential_text, expand_energy
+from rkdesign.analysis.energy.nonautonomous import nonautonomous_stability
 from rkdesign.analysis.energy.pointwise import energy_stability
-from rkdesign.analysis.nonlinear.radius import autonomous_radius
+from rkdesign.analysis.implicit.energy import implicit_bushy_trees
+from rkdesign.analysis.implicit.stiff import stiff_analysis
+from rkdesign.analysis.nonlinear.radius import autonomous_radius, nonlinear_radius
 from rkdesign.analysis.ssp.coefficient import ssp_coefficient
 from rkdesign.api.reproduction.report import Comparison, Picture, Reproduction, Table, compare, published
 from rkdesign.core.progress import Progress, silent
+from rkdesign.core.results import Verdict
 from rkdesign.operators.skew.problems import DOUBLE_DOUBLE, chirp_mode, oscillator
 from rkdesign.plots.style import line_style, new_figure, save
 from rkdesign.scheme.tableau import Tableau
@@ -65,6 +69,7 @@ def reproduce(directory: Path, progress: Progress = silent) -> Reproduction:
     circle = {step: {name: next(remaining) for name in FIGURE_2} for step in OSCILLATOR_STEPS}
     tables = (
         Table("Sections 3 and 4: coefficients and verdicts", (*_coefficients(), _theorem_4_1(), *_verdicts())),
+        Table("Remarks 3.4 and 4.10, and Example 4.7: implicit schemes", (*_remarks(), *_example_4_7())),
         Table("Figure 1: advection at the speed sin t², Δt = 1e-05", tuple(_figure_1(chirp))),
         Table("Figure 2 and section 5: the nonlinear oscillator", tuple(_figure_2(circle))),
     )
@@ -121,6 +126,31 @@ def _verdicts() -> Iterator[Comparison]:
         found, pointwise = (str(verdict(published(name)).verdict) for verdict in (bushy_trees, energy_stability))
         note = "" if pointwise == found else f"only in a semi-inner product: in a true one it is {pointwise}"
         yield Comparison(f"{place}: {name}", printed, found, found == printed, note)
+
+
+def _remarks() -> Iterator[Comparison]:
+    """Both are about a stage with a zero on the diagonal: the first of Lobatto IIIA, and the last of Lobatto IIIB."""
+    for name in ("trapezoidal", "lobatto-iiia4", "lobatto-iiib4"):
+        scheme = published(name)
+        found = nonautonomous_stability(scheme)
+        zero = found.stage is not None and not scheme.A[found.stage - 1][found.stage - 1]
+        computed = f"{found.verdict}, at stage {found.stage}"
+        yield Comparison(f"Remark 3.4: {name}", "unstable", computed, found.verdict is Verdict.UNSTABLE and zero)
+    trees = implicit_bushy_trees(published("lobatto-iiib4"))
+    yield Comparison("Remark 4.10: lobatto-iiib4", "unstable", str(trees.verdict), trees.top_stage == 3, trees.reason)
+
+
+def _example_4_7() -> Iterator[Comparison]:
+    """Two schemes that merge to the implicit midpoint rule. It is B-stable, and the nonlinear radius sees that."""
+    for label, scheme in (
+        ("b = (2, −1)", Tableau([["1/2", 0], [0, "1/2"]], [2, -1])),
+        ("b = (1/2, 1/2)", Tableau([["1/2", 0], ["1/4", "1/4"]], ["1/2", "1/2"])),
+    ):
+        algebraic = str(stiff_analysis(scheme).algebraic_stability.verdict)
+        yield Comparison(f"Example 4.7, {label}: algebraic", "unstable", algebraic, algebraic == "unstable")
+        yield compare(f"Example 4.7, {label}: terms to Δt⁸", "0", Fraction(len(expand_energy(scheme, 8).terms)))
+        unbounded = nonlinear_radius(scheme).unbounded
+        yield Comparison(f"Example 4.7, {label}: step", "any", "any" if unbounded else "bounded", unbounded)
 
 
 def _figure_1(histories: dict[str, History]) -> Iterator[Comparison]:

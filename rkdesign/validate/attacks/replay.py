@@ -21,9 +21,9 @@ def exact_list(values: Iterable[Fraction | int]) -> str:
     return f"[{', '.join(str(to_flint(x)) for x in values)}]"
 
 
-def tableau_code(tableau: Tableau) -> str:
-    """Lines that define `rows`, which holds the rows of A and then b as fractions."""
-    rows = [*(row[:i] for i, row in enumerate(tableau.A)), tableau.b]
+def tableau_code(tableau: Tableau, *, square: bool = False) -> str:
+    """Lines that define `rows`, which holds the rows of A and then b as fractions. A is `square`, or explicit."""
+    rows = [*(row if square else row[:i] for i, row in enumerate(tableau.A)), tableau.b]
     texts = [repr(" ".join(number_text(x, tableau.rounded) for x in row)) for row in rows]
     listed = ", ".join(texts) if sum(map(len, texts)) < 80 else "".join(f"\n    {text}," for text in texts) + "\n"
     return f"rows = [{listed}]  # A, then b\nrows = [[Fraction(x) for x in row.split()] for row in rows]"

@@ -32,15 +32,20 @@ class AttackTable(Result):
         return [report.to_json() for report in self.reports]
 
     def to_markdown(self) -> str:
-        """A page with the table and its legend."""
-        header, *rows = self._cells()
-        rows = [[f"`{name}`".replace("|", "\\|"), *cells] for name, *cells in rows]
-        lines = [f"| {' | '.join(row)} |" for row in (header, ["---"] * len(header), *rows)]
-        return _PAGE.format(seed=self.reports[0].seed) + "\n".join(lines)
+        """A page with the tables and its legend."""
+        tables = []
+        for header, *rows in self._tables():
+            named = [[f"`{name}`".replace("|", "\\|"), *cells] for name, *cells in rows]
+            tables.append("\n".join(f"| {' | '.join(row)} |" for row in (header, ["---"] * len(header), *named)))
+        return _PAGE.format(seed=self.reports[0].seed) + "\n\n".join(tables)
 
     def __str__(self) -> str:
-        return table_text(self._cells())
+        return "\n\n".join(map(table_text, self._tables()))
 
-    def _cells(self) -> list[list[str]]:
-        rows = [[report.name, *(x.verdict() for x in report.outcomes.values())] for report in self.reports]
-        return [["scheme", *self.reports[0].outcomes], *rows]
+    def _tables(self) -> list[list[list[str]]]:
+        """One for each set of properties, since those depend on the kind of scheme. The widest comes first."""
+        tables: dict[tuple[str, ...], list[list[str]]] = {}
+        for report in self.reports:
+            rows = tables.setdefault(tuple(report.outcomes), [["scheme", *report.outcomes]])
+            rows.append([report.name, *(x.verdict() for x in report.outcomes.values())])
+        return sorted(tables.values(), key=lambda rows: -len(rows[0]))

@@ -21,7 +21,8 @@ def check_claims(scheme: Scheme, properties: Properties, spectrum: Spectrum | No
         if getattr(properties, key) is not None and figure.value is not Value.MEASURED and key not in unchecked
     ]
     steps, certificates = getattr(properties.strong_stability, "steps", 1), properties.certificates
-    found = properties_of(scheme, spectrum=spectrum, steps=steps, certificates=certificates, solve=False, only=claimed)
+    setting = {"spectrum": spectrum, "steps": steps, "sector": properties.sector or 0.0}
+    found = properties_of(scheme, certificates=certificates, solve=False, only=claimed, **setting)
     computed = {key: x for key, x in found.to_json().items() if key == "unbounded" or PROPERTIES.get(key) in claimed}
     wrong = [
         f"{difference.figure.label}: {difference.stored} is claimed, but it is {difference.computed}"

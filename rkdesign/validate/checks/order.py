@@ -4,7 +4,8 @@ The errors of two and of four steps across an interval differ by the factor 2ᵖ
 of digits it can shrink until the leading term rules, however small its constant. Rounded coefficients leave an error
 of low order, which is measured by moving them within their rounding; the interval shrinks only while that is small.
 With few digits that leaves little to observe, so the error of one step is also expanded in powers of the step, and
-each power is compared with what rounding can cause in it.
+each power is compared with what rounding can cause in it. For an implicit scheme or an additive pair only that
+expansion is made: each sweep over the stages fixes one more power, so it needs no solver.
 """
 
 import math
@@ -16,12 +17,13 @@ import numpy as np
 from flint import arb, arb_series, ctx
 
 from rkdesign.analysis.accuracy.order import intended_method
-from rkdesign.analysis.accuracy.stages import with_weights
+from rkdesign.analysis.accuracy.stages import coefficient_rows, embedded_scheme
 from rkdesign.analysis.accuracy.uncertainty import uncertainty_of
 from rkdesign.numerics.arrays import Array
 from rkdesign.numerics.rationals import to_flint
+from rkdesign.scheme.pair import AdditivePair, Scheme
 from rkdesign.scheme.stepper import Step, stepper
-from rkdesign.scheme.tableau import Tableau
+from rkdesign.scheme.tableau import Kind, Tableau
 from rkdesign.validate.checks.check import Check
 
 HALVINGS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 40, 64, 100, 200)
@@ -40,20 +42,22 @@ _SERIES_BITS = 1000
 """A term below half of these bits is the arithmetic's own round-off."""
 
 
-def check_order(tableau: Tableau, order: int, *, embedded: bool = False) -> Check:
+def check_order(tableau: Scheme, order: int, *, embedded: bool = False) -> Check:
     """Whether the scheme, or its `embedded` one, converges with at least `order`."""
     name = "embedded-order" if embedded else "order"
-    if embedded and tableau.b_hat is None:
+    if (scheme := embedded_scheme(tableau) if embedded else tableau) is None:
         return Check(name, False, "an embedded order is claimed, but the scheme has no b_hat")
-    scheme = with_weights(tableau, tableau.b_hat) if embedded and tableau.b_hat else tableau
-    observed = observed_order(scheme, order)
+    explicit = scheme.kind is Kind.EXPLICIT
+    observed = observed_order(scheme.parts[0], order) if explicit else None
     if observed is not None:
         detail = f"observed {observed:.2f} on a nonlinear, non-autonomous system of ODEs; claimed {order}"
         if not observed > order - ORDER_SLACK:
             return Check(name, False, detail)
     if (power := first_power_of_error(scheme, order)) is not None:
         return Check(name, False, f"the error of one step has a term in Δt^{power} beyond rounding; claimed {order}")
-    if observed is None:
+    if not explicit:
+        detail = f"one step on a nonlinear, non-autonomous system of ODEs has no error up to Δt^{order}"
+    elif observed is None:
         detail = f"too few digits to observe convergence; up to Δt^{order}, one step's error is within their rounding"
     return Check(name, True, detail)
 
@@ -77,7 +81,7 @@ def observed_order(tableau: Tableau, expected: int) -> float | None:
     return observed
 
 
-def first_power_of_error(tableau: Tableau, highest: int) -> int | None:
+def first_power_of_error(tableau: Scheme, highest: int) -> int | None:
     """The first power of Δt, up to `highest`, at which the error of one step is more than rounding can cause.
 
     >>> first_power_of_error(load("rk4"), 4), first_power_of_error(load("rk4"), 9)
@@ -87,7 +91,11 @@ def first_power_of_error(tableau: Tableau, highest: int) -> int | None:
     try:
         with ctx.workprec(_SERIES_BITS):
             length, start = arb_series([0, 1]), _solution(arb_series([0]))
-            errors = [step(_over_one_step, 0, start, 1) - _solution(length) for step in _steppers(tableau)]
+            if tableau.kind is Kind.EXPLICIT:
+                ends = [step(_over_one_step, 0, start, 1) for step in _steppers(tableau.parts[0])]
+            else:
+                ends = [_swept_step(scheme, start, highest) for scheme in _candidates(tableau)]
+            errors = [end - _solution(length) for end in ends]
             for power in range(highest + 1):
                 term, *others = (np.array([series[power] for series in error]) for error in errors)
                 rounding = max((_size(other - term).mid() for other in others), default=0)
@@ -100,21 +108,47 @@ def first_power_of_error(tableau: Tableau, highest: int) -> int | None:
 
 def _steppers(tableau: Tableau) -> list[Step]:
     """Steps in the working precision: the intended method's, then those of schemes within its rounding."""
-    exact = intended_method(tableau)
-    exact = Tableau(exact.A, exact.b, rounded=exact.rounded)
-    return [stepper(scheme, lambda x: arb(to_flint(x))) for scheme in (exact, *_within_rounding(exact))]
+    return [stepper(scheme.parts[0], lambda x: arb(to_flint(x))) for scheme in _candidates(tableau)]
 
 
-def _within_rounding(tableau: Tableau) -> Iterator[Tableau]:
+def _candidates(scheme: Scheme) -> list[Scheme]:
+    """The intended method, and then schemes within its rounding."""
+    if isinstance(scheme, Tableau):
+        exact = intended_method(scheme)
+        scheme = Tableau(exact.A, exact.b, rounded=exact.rounded)
+    return [scheme, *_within_rounding(scheme)]
+
+
+def _swept_step(scheme: Scheme, start: Array, sweeps: int) -> Array:
+    """One step as a power series. A pair takes `_coupling` explicitly, and the rest of the system implicitly."""
+    fields = [_over_one_step]
+    if isinstance(scheme, AdditivePair):
+        fields = [_coupling, lambda share, u: _over_one_step(share, u) - _coupling(share, u)]
+    rows = [[[arb(to_flint(x)) for x in row] for row in (*part.A, part.b)] for part in scheme.parts]
+    slopes: dict[tuple[int, int], Array] = {}
+
+    def combination(i: int) -> Array:
+        return sum((slope * rows[part][i][j] for (part, j), slope in slopes.items()), start)
+
+    for _ in range(sweeps):
+        for i in range(scheme.stages):
+            stage = combination(i)
+            slopes |= {(part, i): field(sum(rows[part][i]), stage) for part, field in enumerate(fields)}
+    return combination(scheme.stages)
+
+
+def _within_rounding(tableau: Scheme) -> Iterator[Scheme]:
     """Schemes that the same digits may stand for: every coefficient up, then up or down at random."""
     doubt = uncertainty_of(tableau)
     if not doubt.any():
         return
     doubt = np.where(np.isfinite(doubt), doubt, 0)
     for signs in (1, np.random.default_rng(0).choice([-1, 1], doubt.shape)):
-        moves = zip((*tableau.A, tableau.b), (signs * doubt).tolist(), strict=True)
+        moves = zip(coefficient_rows(tableau), (signs * doubt).tolist(), strict=True)
         rows = [[x + Fraction(move) for x, move in zip(row, shifts, strict=True)] for row, shifts in moves]
-        yield Tableau(rows[:-1], rows[-1])
+        s = tableau.stages
+        parts = [Tableau(rows[first : first + s], rows[first + s]) for first in range(0, len(rows), s + 1)]
+        yield parts[0] if len(parts) == 1 else AdditivePair(parts[0], parts[1])
 
 
 def _field(time: Any, u: Array) -> Array:
@@ -142,6 +176,12 @@ def _over_one_step(share: Any, u: Array) -> Array:
     """The system with time in units of Δt, as power series in Δt."""
     length = arb_series([0, 1])
     return _vector(*(length * x for x in _forced(length * share, u)))
+
+
+def _coupling(share: Any, u: Array) -> Array:
+    """Another transcendental field, in the same units."""
+    length = arb_series([0, 1])
+    return _vector(*(length * x for x in _field(2 - length * share, u[::-1])))
 
 
 def _vector(*entries: Any) -> Array:

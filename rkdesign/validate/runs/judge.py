@@ -7,6 +7,7 @@ import numpy as np
 
 from rkdesign.core.progress import Progress, silent
 from rkdesign.operators.problem import Problem
+from rkdesign.scheme.pair import Scheme
 from rkdesign.scheme.tableau import Tableau
 from rkdesign.validate.runs.simulate import History, allowed_energy, simulate
 
@@ -37,7 +38,7 @@ TRUSTED_SCHEME, TRUSTED_CFL = Tableau([[1], ["1/4", "1/4"]], ["1/6", "1/6", "2/3
 
 def failure_of(
     problem: Problem,
-    tableau: Tableau,
+    tableau: Scheme,
     step: float,
     history: History,
     *,
@@ -45,6 +46,8 @@ def failure_of(
     progress: Progress = silent,
 ) -> str | None:
     """What went wrong in a run and when, or None if it was stable. `strict`: the CFL number is beyond the predicted."""
+    if history.unsolved:
+        return f"stopped at t = {history.times[-1]:.4g}: {history.unsolved}; try a smaller step"
     if history.blew_up:
         return f"blew up at t = {history.times[-1]:.4g}, in step {history.steps}"
     if problem.variation_limit is not None and (found := _oscillation(problem, problem.variation_limit, history)):
@@ -89,7 +92,7 @@ def _energy_gain(problem: Problem, history: History, slack: float) -> str | None
 
 
 def _against_smaller_steps(
-    problem: Problem, tableau: Tableau, step: float, history: History, progress: Progress
+    problem: Problem, tableau: Scheme, step: float, history: History, progress: Progress
 ) -> str | None:
     """Half of a step that is far too large gains still more, so the step is halved until the peak energy settles."""
     until, peaks = history.times[-1], [history.peak_energies.max()]
@@ -139,7 +142,7 @@ def _against_trusted_run(problem: Problem, history: History, progress: Progress)
     return f"goes wrong: total variation ends at {found:.4g}, and with ssp33 at CFL number {TRUSTED_CFL} at {right:.4g}"
 
 
-def failure_at(problem: Problem, tableau: Tableau, cfl: float, until: float) -> str | None:
+def failure_at(problem: Problem, tableau: Scheme, cfl: float, until: float) -> str | None:
     """Run at a CFL number and judge it, keeping no more history than that needs."""
     assert problem.unit_step is not None
     step = cfl * problem.unit_step

@@ -38,9 +38,9 @@ def _approximate(study: Study) -> bool:
     from rkdesign.analysis.accuracy.order_estimate import accuracy_of
     from rkdesign.analysis.accuracy.rounding_notes import rounding_notes
 
+    study.notes += rounding_notes(study.scheme)
     if not isinstance(study.scheme, Tableau):
         return _accuracy(study).approximate
-    study.notes += rounding_notes(study.scheme)
     return accuracy_of(intended_method(study.scheme)).approximate
 
 

@@ -3,14 +3,19 @@
 from fractions import Fraction
 from typing import Any
 
-from rkdesign.analysis.figures.figure import EXPLICIT, Data, Figure, Shown, Study, Value
+from rkdesign.analysis.figures.figure import Data, Figure, Shown, Study, Value
 from rkdesign.core.results import POINTWISE, Verdict, bound_text
+from rkdesign.scheme.tableau import Kind
 
 
 def _strong_stability(study: Study) -> Any:
     from rkdesign.analysis.strong.certificate import Certificate
     from rkdesign.analysis.strong.rounding_limits import strong_stability_of
 
+    if study.scheme.kind is not Kind.EXPLICIT:
+        from rkdesign.analysis.implicit.energy import implicit_strong_stability
+
+        return implicit_strong_stability(study.tableau, study.steps)
     stored = study.certificates.get(STRONG_STABILITY.key)
     certificate = None if stored is None else Certificate.from_json(stored)
     if study.solve and certificate and certificate.steps != study.steps:
@@ -34,8 +39,9 @@ def _nonautonomous_stability(study: Study) -> Any:
 
 def _bushy_trees(study: Study) -> Any:
     from rkdesign.analysis.energy.bushy_verdict import bushy_trees
+    from rkdesign.analysis.implicit.energy import implicit_bushy_trees
 
-    return bushy_trees(study.tableau)
+    return (bushy_trees if study.scheme.kind is Kind.EXPLICIT else implicit_bushy_trees)(study.tableau)
 
 
 def _strong_line(data: Data) -> str:
@@ -65,7 +71,6 @@ FIGURES = (
         summary="Whether small steps never gain energy on a semi-negative linear problem.",
         value=Value.VERDICT,
         measure=_strong_stability,
-        kinds=EXPLICIT,
         requirement="strong-stability",
         shown=Shown.IN_COMPARISON,
         describe=_strong_line,
@@ -76,7 +81,6 @@ FIGURES = (
         label="strong radius",
         summary="The step, times the operator's norm, up to which strong stability is certified.",
         value=Value.BOUND,
-        kinds=EXPLICIT,
         is_step=True,
         alias="strong-radius",
         shown=Shown.IN_COMPARISON,
@@ -90,7 +94,6 @@ FIGURES = (
         summary="Whether small enough steps never gain energy on a semibounded problem. How small may depend on it.",
         value=Value.VERDICT,
         measure=_energy_stability,
-        kinds=EXPLICIT,
         requirement="energy-stability",
         shown=Shown.IN_COMPARISON,
         column="energy",
@@ -103,7 +106,6 @@ FIGURES = (
         summary="Whether small steps never gain energy on a semi-negative linear problem that depends on time.",
         value=Value.VERDICT,
         measure=_nonautonomous_stability,
-        kinds=EXPLICIT,
         corrected_in=2,
     ),
     Figure(
@@ -112,7 +114,6 @@ FIGURES = (
         summary="What Ranocha and Ketcheson's Proposition 4.13 and Theorems 4.6 and 4.8 say of the bushy trees.",
         value=Value.VERDICT,
         measure=_bushy_trees,
-        kinds=EXPLICIT,
         requirement="bushy-trees",
     ),
 )

@@ -38,6 +38,9 @@ def _analysis(study: Study) -> "StiffAnalysis":
 
 
 def _a_stability(study: Study) -> Any:
+    study.notes += ["the verdicts on stiff problems, and R, are those of the implicit part"] * (
+        study.scheme.kind in PAIRS
+    )
     study.notes += _analysis(study).notes
     return _analysis(study).a_stability
 
@@ -54,7 +57,7 @@ def _part(index: int, study: Study) -> dict[str, Any]:
     from rkdesign.analysis.figures.registry import PROPERTIES  # which lists these figures too
 
     alone = Study(study.scheme.parts[index], study.spectrum)
-    return {key: value for key in PART_FIGURES if key in PROPERTIES and (value := alone[PROPERTIES[key]]) is not None}
+    return {key: value for key in PART_FIGURES if (value := alone[PROPERTIES[key]]) is not None}
 
 
 def _joint_cfl(study: Study) -> float | None:
@@ -91,7 +94,7 @@ def _part_line(key: str, data: Data) -> str:
     from rkdesign.analysis.figures.registry import PROPERTIES
 
     part: Mapping[str, Any] = data[key]
-    figures = [PROPERTIES[name] for name in PART_FIGURES if name in part and name in PROPERTIES]
+    figures = [PROPERTIES[name] for name in PART_FIGURES if name in part]
     return ", ".join(f"{f.label} {'unbounded' if part[f.key] is None else f.text(part)}" for f in figures)
 
 

@@ -1,4 +1,4 @@
-"""Linear stability of an explicit scheme: its polynomial, intervals and CFL numbers."""
+"""Linear stability: intervals, CFL numbers, and the polynomial of an explicit scheme."""
 
 from fractions import Fraction
 from functools import partial
@@ -8,6 +8,7 @@ from rkdesign.analysis.figures.figure import ALL_KINDS, EXPLICIT, Data, Figure, 
 from rkdesign.core.results import bound_text
 from rkdesign.core.wording import value_text
 from rkdesign.numerics.literals import read_number
+from rkdesign.scheme.tableau import Kind
 
 
 def _polynomial(study: Study) -> tuple[Fraction, ...]:
@@ -20,6 +21,10 @@ def _interval(axis: str, study: Study) -> float:
     from rkdesign.analysis.linear import imaginary_interval, real_interval
     from rkdesign.analysis.strong.rounding_limits import allowed_overshoot
 
+    if study.scheme.kind is not Kind.EXPLICIT:
+        from rkdesign.analysis.implicit.steps import axis_interval
+
+        return axis_interval(study.tableau, axis)
     interval = real_interval if axis == "real" else imaginary_interval
     strict, overshoot = interval(study[POLYNOMIAL]), allowed_overshoot(study.tableau)
     length = interval(study[POLYNOMIAL], overshoot=overshoot) if overshoot else strict
@@ -37,7 +42,17 @@ def _cfl(study: Study) -> float | None:
 
     if study.spectrum is None:
         return None
-    return cfl_number(study[POLYNOMIAL], study.spectrum, overshoot=allowed_overshoot(study.tableau))
+    if study.scheme.kind is Kind.EXPLICIT:
+        return cfl_number(study[POLYNOMIAL], study.spectrum, overshoot=allowed_overshoot(study.tableau))
+    from rkdesign.analysis.implicit.steps import implicit_cfl
+
+    step, proved = implicit_cfl(study.tableau, study.spectrum)
+    if not proved:
+        study.notes.append(
+            f"no CFL number on {study.spectrum.name} is proved, as the scheme is implicit and not A-stable: "
+            f"on samples of the spectrum it is {bound_text(step)}"
+        )
+    return step if proved else None
 
 
 def _weno5_cfl(study: Study) -> float:
@@ -78,7 +93,6 @@ FIGURES = (
         summary="The largest stable step on the spectrum. In a listing with no spectrum, it is weno5-cfl.",
         value=Value.BOUND,
         measure=_cfl,
-        kinds=EXPLICIT,
         is_step=True,
         shown=Shown.IN_COMPARISON,
         describe=lambda data: f"{bound_text(data['cfl'])} on {data.get('spectrum')}",
@@ -90,7 +104,6 @@ FIGURES = (
         summary="The stable length of the negative real axis.",
         value=Value.BOUND,
         measure=partial(_interval, "real"),
-        kinds=EXPLICIT,
         is_step=True,
         shown=Shown.IN_COMPARISON,
         corrected_in=2,
@@ -101,7 +114,6 @@ FIGURES = (
         summary="The stable length of the upper imaginary axis.",
         value=Value.BOUND,
         measure=partial(_interval, "imaginary"),
-        kinds=EXPLICIT,
         is_step=True,
         requirement="imaginary-axis",
         shown=Shown.IN_COMPARISON,

@@ -14,7 +14,7 @@ from rkdesign.analysis.accuracy.order import order_of
 from rkdesign.analysis.accuracy.order_estimate import MAX_ORDER
 from rkdesign.analysis.accuracy.uncertainty import uncertainty_of
 from rkdesign.core.wording import value_text
-from rkdesign.scheme.tableau import Tableau
+from rkdesign.scheme.tableau import Kind, Tableau
 from rkdesign.scheme.trees import Tree, density, rooted_trees, tree_order
 from rkdesign.scheme.weights import StageWeights
 from rkdesign.validate.attacks.engine import Attack
@@ -36,11 +36,11 @@ class OrderAttack(Attack[Tree]):
     """Trees with at most `order` nodes. The known ones are all of them, smallest first."""
 
     def __init__(self, tableau: Tableau, order: int) -> None:
-        tableau.require_explicit("the attack on the order")
-        self._tableau = tableau
+        self._tableau, self._implicit = tableau, tableau.kind is not Kind.EXPLICIT
         *A, self._b = enclosed_rows(tableau)
         self._weights = StageWeights(A)
-        self._largest = min(order, tableau.stages + 1, MAX_ORDER + 1)  # s stages fail the chain of s + 1 nodes
+        reach = tableau.stages * (2 if self._implicit else 1)  # the highest order that so many stages can have
+        self._largest = min(order, reach + 1, MAX_ORDER + 1)
         self._rounded = bool(uncertainty_of(tableau).any())
         self.claim = f"the order is at least {order}"
 
@@ -67,13 +67,19 @@ class OrderAttack(Attack[Tree]):
             f"but one step gives {value_text(computed, rounded=self._rounded)} Δt^{order}. "
             f"So the order is at most {order - 1}."
         )
+        stage = f"[sum(a * k[i] for a, k in zip(row, slopes)) for i in range({order})]"
+        step = f"for row in rows:  # one step of length 1\n    y = {stage}\n    slopes.append(f(*y))"
+        if self._implicit:
+            step = (
+                f"for sweep in range({order + 1}):  # each one solves the stage equations for one more unknown\n"
+                f"    *stages, y = [{stage} for row in rows]\n"
+                "    slopes = [f(*stage) for stage in stages]"
+            )
         replay = (
             "from fractions import Fraction\n"
-            f"{tableau_code(self._tableau)}\n"
+            f"{tableau_code(self._tableau, square=self._implicit)}\n"
             f"f, slopes = lambda {unknowns}: [{', '.join(formulas)}], []\n"
-            "for row in rows:  # one step of length 1\n"
-            f"    y = [sum(a * k[i] for a, k in zip(row, slopes)) for i in range({order})]\n"
-            "    slopes.append(f(*y))\n"
+            f"{step}\n"
             f"assert y[0] != Fraction('{exact}')\n"
             f"print(float(y[0] - Fraction('{exact}')))"
         )

@@ -7,9 +7,12 @@ never raises max(0, −u). A scheme with SSP coefficient C then keeps u and its 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import combinations
+from operator import mul
 from typing import Any
 
 import numpy as np
+from flint import arb, arb_mat, fmpq_mat
 from hypothesis import strategies as st
 
 from rkdesign.analysis.accuracy.enclosure import enclosed_rows, known_value
@@ -17,7 +20,7 @@ from rkdesign.analysis.accuracy.order_estimate import NEGLIGIBLE
 from rkdesign.analysis.accuracy.stages import Floats, float_rows, used_stages
 from rkdesign.analysis.accuracy.uncertainty import uncertainty_of
 from rkdesign.numerics.rationals import to_flint
-from rkdesign.scheme.tableau import Tableau
+from rkdesign.scheme.tableau import Kind, Tableau
 from rkdesign.validate.attacks.engine import Attack
 from rkdesign.validate.attacks.replay import figure, step_text, tableau_code
 from rkdesign.validate.attacks.report import Counterexample
@@ -47,12 +50,14 @@ class SspAttack(Attack[Values]):
     """One step of length `coefficient`: if that is a convex combination of Euler steps, so is every shorter one."""
 
     def __init__(self, tableau: Tableau, coefficient: Fraction) -> None:
-        tableau.require_explicit("the attack on the SSP coefficient")
         self._tableau, self._step = tableau, coefficient
         self._used = used_stages(tableau)
         step = to_flint(coefficient)
         rows = enclosed_rows(tableau, _allowance(tableau))
-        self._rows = {i: [step * rows[i][j] for j in self._used if j < i] for i in (*self._used, tableau.stages)}
+        self._rows = {
+            i: [step * rows[i][j] for j in self._used if j < i or tableau.kind is not Kind.EXPLICIT]
+            for i in (*self._used, tableau.stages)
+        }
         self.claim = f"the SSP coefficient is at least {step_text(coefficient)}"
 
     def known(self) -> Iterator[Values]:
@@ -81,7 +86,12 @@ class SspAttack(Attack[Values]):
             "(a stage that repeats an earlier one keeps its value). Euler steps with Δt ≤ 1 keep u ≥ 0,\n"
             f"but a step with Δt = {step_text(self._step)} from u₀ = {initial} {place} {value}."
         )
-        replay = (
+        stage = None if where == stages else where + 1
+        return PositivityWitness(summary, self._replay(example, where), self._step, initial, tuple(rest), stage, value)
+
+    def _replay(self, example: Values, where: int) -> str:
+        initial, *rest = example
+        return (
             "from fractions import Fraction\n"
             f"{tableau_code(self._tableau)}\n"
             f"dt, u0, values, E, slopes = Fraction('{self._step}'), {initial}, {rest}, {{}}, []\n"
@@ -91,8 +101,6 @@ class SspAttack(Attack[Values]):
             "assert u < 0\n"
             "print(float(u))"
         )
-        stage = None if where == stages else where + 1
-        return PositivityWitness(summary, replay, self._step, initial, tuple(rest), stage, value)
 
     def _negative(self, values: Values) -> dict[int, Any]:
         """The stages that are certainly negative, by index, where the result counts as one more."""
@@ -111,6 +119,37 @@ class SspAttack(Attack[Values]):
                 visited.append((u, value))
                 slopes.append(value - u)
         return negative
+
+
+class ImplicitSspAttack(SspAttack):
+    """With the values of E given, the stage equations are linear. Stages that may be equal must have the same value."""
+
+    def _replay(self, example: Values, where: int) -> str:
+        initial, *rest = example
+        return (
+            "from fractions import Fraction\n"
+            "from sympy import Matrix, S, eye, ones\n"
+            f"{tableau_code(self._tableau, square=True)}\n"
+            f"used, u0, values = {list(self._used)}, {initial}, {rest}\n"
+            f"K, E = S('{self._step}') * Matrix(rows)[:, used], Matrix(values)[used, :]\n"
+            "stages = (eye(len(used)) + K[used, :]).solve(u0 * ones(len(used), 1) + K[used, :] * E)\n"
+            f"u = u0 + (K * (E - stages))[{where}]\n"
+            "assert u < 0\n"
+            "print(float(u))"
+        )
+
+    def _negative(self, values: Values) -> dict[int, Any]:
+        *A, b = self._rows.values()
+        E, matrix = [values[i + 1] for i in self._used], arb_mat if isinstance(b[0], arb) else fmpq_mat
+        system = matrix([[a + (i == j) for j, a in enumerate(row)] for i, row in enumerate(A)])
+        try:
+            stages = system.solve(matrix([[values[0] + sum(map(mul, row, E))] for row in A])).entries()
+        except ZeroDivisionError:
+            return {}
+        if not all(x == y or u != v for (x, u), (y, v) in combinations(zip(E, stages, strict=True), 2)):
+            return {}
+        result = values[0] + sum(weight * (x - u) for weight, x, u in zip(b, E, stages, strict=True))
+        return {i: u for i, u in zip(self._rows, (*stages, result), strict=True) if u < 0}
 
 
 def _allowance(tableau: Tableau) -> Floats:
