@@ -176,9 +176,11 @@ def _regions(
         polynomial, divisor = intended_polynomial(tableau), tableau.stages if per_stage else 1
         detail, points = "", np.zeros(0, dtype=complex)
         if spectrum is not None:
-            largest, shock = _steps(tableau, spectrum, catalog)
+            largest, shock, gas = _steps(tableau, spectrum, catalog)
             detail = f": CFL {bound_text(largest / divisor, 4)}" + " per stage" * per_stage
-            detail += "" if shock is None else f" (with a shock {bound_text(shock / divisor, 3)}, measured)"
+            steps = {"with a shock": shock, "in a gas": gas}
+            measured = [f"{where} {bound_text(x / divisor, 3)}" for where, x in steps.items() if x is not None]
+            detail += f"\n({', '.join(measured)}, measured)" if measured else ""
             if cfl or largest:
                 points = (cfl or largest) * _dots(spectrum)
         regions.append(Region(name, detail, polynomial, points, divisor))
@@ -195,19 +197,22 @@ def _dots(spectrum: Spectrum) -> NDArray[np.complex128]:
     return spectrum.points if len(spectrum.points) <= MOST_DOTS else spectrum.sample(MOST_DOTS)
 
 
-def _steps(tableau: Tableau, spectrum: Spectrum, catalog: str | Path | None) -> tuple[float, float | None]:
-    """The CFL number, and beside WENO5's the one measured with a shock: the catalog's, if it has it."""
+def _steps(
+    tableau: Tableau, spectrum: Spectrum, catalog: str | Path | None
+) -> tuple[float, float | None, float | None]:
+    """The CFL number, and beside WENO5's those measured with a shock and in a gas: the catalog's, if it has them."""
     cfl = cfl_number(intended_polynomial(tableau), spectrum)
-    if spectrum.name != "weno5" or not cfl or not order_of(tableau):
-        return cfl, None
+    if not spectrum.shock_problems or not cfl or not order_of(tableau):
+        return cfl, None, None
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)  # loading the scheme has given them
         entry = entry_of(tableau, catalog)
     if entry and entry.properties.get("shock_cfl") is not None:
-        return cfl, entry.properties["shock_cfl"]
+        return cfl, entry.properties["shock_cfl"], entry.properties.get("gas_cfl")
+    from rkdesign.validate.runs.gas import gas_cfl
     from rkdesign.validate.runs.shock import shock_cfl
 
-    return cfl, shock_cfl(tableau, cfl)
+    return cfl, shock_cfl(tableau, cfl), getattr(gas_cfl(tableau), "mean", None)
 
 
 def _witnesses(named: list[Named], steps: int) -> Figure:
@@ -227,17 +232,19 @@ def _overview(named: list[Named], given: SpectrumLike | None, catalog: str | Pat
     stored = spectrum.name == "weno5"
     marks = []
     for name, tableau in named:
-        cfl, shock = _steps(tableau, spectrum, catalog)
-        per_stage = cfl / tableau.stages, shock and shock / tableau.stages
+        cfl, shock, gas = _steps(tableau, spectrum, catalog)
+        per_stage = cfl / tableau.stages, shock and shock / tableau.stages, gas and gas / tableau.stages
         marks.append(Mark(name, "chosen", order_of(tableau), error_norm(tableau), *per_stage))
     wanted = (column_named("order"), column_named("error"), column_named("cfl-per-stage", on_spectrum=not stored))
     for entry in catalog_list(spectrum=None if stored else spectrum, catalog=catalog):
         order, error, step = (figure.of(entry.document) for figure in wanted)
         chosen = any(name == entry.name and tableau == entry.tableau for name, tableau in named)
         if order and error and step is not None and not chosen:
-            shock = column_named("shock-cfl-per-stage").of(entry.document) if stored else None
-            marks.append(
-                Mark(entry.name, "searched" if entry.search else "published or added", int(order), error, step, shock)
+            shock, gas = (
+                column_named(f"{where}-cfl-per-stage").of(entry.document) if stored else None
+                for where in ("shock", "gas")
             )
+            kind = "searched" if entry.search else "published or added"
+            marks.append(Mark(entry.name, kind, int(order), error, step, shock, gas))
     marks = [mark for mark in marks if 0 < mark.error < math.inf]
     return overview_figure(marks, spectrum.name), [mark.name for mark in marks]

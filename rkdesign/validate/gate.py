@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from rkdesign.analysis.figures.properties import Properties
+from rkdesign.analysis.figures.registry import FIGURES
 from rkdesign.core.progress import Progress, silent
 from rkdesign.core.results import Result, bound_text, jsonable
 from rkdesign.operators.spectra import Spectrum
@@ -41,8 +42,9 @@ class Evidence(Result):
 
     def rows(self) -> list[tuple[str, str]]:
         rows = [(check.name, f"{'passed' if check.passed else 'FAILED'}: {check.detail}") for check in self.checks]
-        shock = "not measured" if self.shock_cfl is None else f"{bound_text(self.shock_cfl, 4)}, measured"
-        return [*rows, ("shock CFL", shock)]
+        for key, step in self.measured.items():
+            rows.append((FIGURES[key].label, "not measured" if step is None else f"{bound_text(step, 4)}, measured"))
+        return rows
 
 
 def run_gate(
