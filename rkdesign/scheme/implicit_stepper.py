@@ -39,7 +39,7 @@ class ImplicitStepper:
 
     `jacobian` gives ∂g/∂u on the flattened unknowns, dense or sparse. Without it, differences are taken.
 
-    >>> step = ImplicitStepper(Tableau([[1]], [1]), lambda t, u: -(u**2))
+    >>> step = ImplicitStepper(load("backward-euler"), lambda t, u: -(u**2))
     >>> step(0.0, np.array([2.0]), 1.0).round(12).tolist()
     [1.0]
     """

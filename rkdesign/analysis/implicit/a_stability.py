@@ -94,7 +94,7 @@ def vanishes_at_infinity(R: IntendedFunction) -> bool:
 def a_stability(R: IntendedFunction) -> AStability:
     """Decide A-stability. Only a rounded tableau can be undecided.
 
-    >>> theta = Tableau([["49/100"]], [1])
+    >>> theta = load(([["49/100"]], [1]))
     >>> print(a_stability(IntendedFunction.exactly(theta.stability_function)).reason)
     |R(100i)| = 1.0408
     """

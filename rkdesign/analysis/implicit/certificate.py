@@ -98,7 +98,7 @@ class StiffCertification(Result):
 def certify_stiff(scheme: Scheme) -> StiffCertification:
     """Decide A-, L- and algebraic stability of a scheme, or of a pair's implicit part, and of its estimator.
 
-    >>> certify_stiff(Tableau([["1/2"]], [1])).certificate.claims
+    >>> certify_stiff(load("implicit-midpoint")).certificate.claims
     ('a-stability', 'algebraic-stability')
     """
     embedded = estimator_analysis(scheme)

@@ -86,8 +86,7 @@ def joint_cfl(pair: AdditivePair, spectrum: Spectrum, sector: float = 0.0) -> fl
     """The largest step that keeps the spectrum in the joint region, with all smaller ones. Measured to four digits.
 
     >>> from rkdesign.operators.spectra import named_spectrum
-    >>> euler = AdditivePair(Tableau([[1]], [1, 0]), Tableau([[0], [0, 1]], [0, 1]))
-    >>> joint_cfl(euler, named_spectrum("upwind"), 90)
+    >>> joint_cfl(load("ars111"), named_spectrum("upwind"), 90)
     1.0
     """
     alone = cfl_number(intended_polynomial(pair.explicit), spectrum)

@@ -14,7 +14,8 @@ from tests.analysis.tableaux import changed, typed
 def test_no_published_scheme_raises_an_alarm():
     schemes = [entry.tableau for entry in entries() if entry.citation]
     assert len(schemes) >= 35
-    assert [scheme.name for scheme in schemes if diagnose(scheme) or diagnose(typed(scheme, ".7f"))] == []
+    assert [scheme.name for scheme in schemes if diagnose(scheme)] == []
+    assert [part.name for scheme in schemes for part in scheme.parts if diagnose(typed(part, ".7f"))] == []
 
 
 @pytest.mark.parametrize("name", ["ssp33", "rk4", "cash-karp"])

@@ -125,10 +125,11 @@ def test_a_rounded_scheme_is_unstable_if_its_whole_neighbourhood_is(style):
     assert result.verdict == "unstable" and "every scheme of order 4 within the rounding" in result.reason
 
 
-@pytest.mark.parametrize("verdict", [energy_stability, bushy_trees, nonautonomous_stability])
-def test_implicit_schemes_are_refused(verdict):
+def test_the_implicit_midpoint_rule_is_stable_and_proposition_4_13_is_not_applied_to_it():
+    midpoint = Tableau([["1/2"]], [1])
+    assert energy_stability(midpoint).verdict == nonautonomous_stability(midpoint).verdict == "stable"
     with pytest.raises(NotApplicable):
-        verdict(Tableau([["1/2"]], [1]))
+        bushy_trees(midpoint)
 
 
 def test_the_released_keys_stay_and_the_caveat_goes_with_the_verdict():
