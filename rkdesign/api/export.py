@@ -21,7 +21,7 @@ from rkdesign.formats.nodepy_bridge import nodepy_method
 from rkdesign.scheme.forms.low_storage import Williamson
 from rkdesign.scheme.forms.recognition import find_form
 from rkdesign.scheme.pair import AdditivePair, Scheme
-from rkdesign.scheme.tableau import Tableau
+from rkdesign.scheme.tableau import Tableau, Vector
 
 VISIBLE_RESIDUAL = 1e-13
 """Order conditions that hold less well than this show as an error floor in a double-precision run."""
@@ -94,7 +94,7 @@ def _checked(scheme: Scheme, citation: str, target: str) -> Source:
     """The scheme with its orders, without an estimator that is none, and with its 2N form if it has one."""
     accuracy = accuracy_of(scheme)
     if not accuracy.order:
-        total = max((sum(part.b) for part in scheme.parts), key=lambda total: abs(total - 1))
+        total = sum(_least_consistent([part.b for part in scheme.parts]))
         problem = f"the weights b sum to {float(total):.16g}, not 1, so the scheme does not converge"
         if TARGETS[target].runs:
             raise InputError(f"{problem}: `rkdesign analyze` looks for the mistyped coefficient")
@@ -154,7 +154,7 @@ def _estimator_order(scheme: Scheme) -> int | None:
     embedded = [part.b_hat for part in scheme.parts if part.b_hat is not None]
     if not embedded:
         return None
-    b_hat = max(embedded, key=lambda weights: abs(sum(weights) - 1))
+    b_hat = _least_consistent(embedded)
     if embedded == [part.b for part in scheme.parts]:
         problem = "b_hat equals b"
     elif order := embedded_order(scheme):
@@ -165,6 +165,11 @@ def _estimator_order(scheme: Scheme) -> int | None:
         problem = f"b_hat sums to {total:.16g}, not 1"
     _warn(f"{problem}: it is no error estimator, and was left out")
     return None
+
+
+def _least_consistent(weights: list[Vector]) -> Vector:
+    """Of the parts' weights, those whose sum is farthest from 1."""
+    return max(weights, key=lambda vector: abs(float(sum(vector)) - 1))
 
 
 def _warn(message: str) -> None:

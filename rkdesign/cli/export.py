@@ -50,7 +50,8 @@ def command(
 def _print_as_file(text: str) -> None:
     """Redirected output is UTF-8 whatever the code page, since Python and Julia read source files so."""
     if sys.stdout.isatty() or not hasattr(sys.stdout, "buffer"):
-        return show(text.removesuffix("\n"), as_json=False)
-    sys.stdout.flush()
-    sys.stdout.buffer.write(text.encode())
-    return sys.stdout.buffer.flush()
+        show(text.removesuffix("\n"), as_json=False)
+    else:
+        sys.stdout.flush()
+        sys.stdout.buffer.write(text.encode())
+        sys.stdout.buffer.flush()

@@ -1,6 +1,7 @@
 """No command's output replaces a catalog entry or an input, and a write that fails leaves the old file."""
 
 import errno
+import io
 import json
 import shutil
 from pathlib import Path
@@ -8,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from rkdesign import InputError, export, load
+from rkdesign.cli.main import COMMANDS, main
 from rkdesign.core.bundled import bundled_directory
 
 WRITERS = {
@@ -66,3 +68,11 @@ def test_a_full_disk_leaves_the_old_file_whole(cli, monkeypatch, command):
     outcome = run(cli, command, "heun2", "out.json")
     assert (outcome.status, [path.read_text() for path in Path().iterdir()]) == (2, ["old"])
     assert "cannot write out.json: No space" in outcome.stderr
+
+
+@pytest.mark.parametrize("command", ["", *COMMANDS])
+def test_help_can_be_redirected_under_a_windows_code_page(monkeypatch, command):
+    monkeypatch.setattr("sys.stdout", stream := io.TextIOWrapper(io.BytesIO(), encoding="cp1252"))
+    assert main([*command.split(), "--help"]) == 0
+    stream.flush()
+    assert b"Usage" in stream.buffer.getvalue()

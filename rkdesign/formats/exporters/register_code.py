@@ -34,7 +34,7 @@ class Notation(NamedTuple):
     def _term(self, name: str, weight: str | Fraction | int) -> str:
         if isinstance(weight, str):
             return f"+ {self.entry(vector_name(weight))} * {self.register(name)}"
-        factor = "" if abs(weight) == 1 else f"{self.number(literal(Fraction(abs(weight))))} * "
+        factor = "" if abs(weight) == 1 else f"{self.number(literal(abs(Fraction(weight))))} * "
         return f"{'-' if weight < 0 else '+'} {factor}{self.register(name)}"
 
 

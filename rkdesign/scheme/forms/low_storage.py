@@ -248,16 +248,6 @@ def _continued(subdiagonal: Sequence[Any], b: Sequence[Any], depth: int) -> Entr
     return tuple(subdiagonal[j] if j < last else b[j] if j == last else 0 for j in range(len(b) + 1))
 
 
-def williamson_butcher(A: Sequence[Any], B: Sequence[Any]) -> Butcher:
-    return Williamson(tuple(A), tuple(B)).butcher()
-
-
-def three_s_star_butcher(
-    gamma1: Sequence[Any], gamma2: Sequence[Any], beta: Sequence[Any], delta: Sequence[Any]
-) -> Butcher:
-    return ThreeSStar(tuple(gamma1), tuple(gamma2), (), tuple(beta), tuple(delta)).butcher()
-
-
 def williamson_form(A: Sequence[Sequence[Any]], b: Sequence[Any]) -> Williamson | None:
     rows = [list(row) for row in (*A, b)]
     B = tuple(rows[i + 1][i] for i in range(len(b)))
