@@ -1,43 +1,59 @@
-"""`plot`: stability regions, the growth of a witness, and the catalog at a glance."""
+"""`plot`: stability regions, order stars, trees, the growth of a witness, and the catalog at a glance."""
 
 import io
 import math
 import warnings
-from collections.abc import Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from rkdesign.analysis.accuracy.order import error_norm, intended_polynomial, order_of
-from rkdesign.analysis.accuracy.stages import coefficient_rows
+from rkdesign.analysis.accuracy.order import error_norm, intended_method, intended_polynomial, order_of
+from rkdesign.analysis.accuracy.uncertainty import uncertainty_of
 from rkdesign.analysis.implicit.certificate import StiffCertification
 from rkdesign.analysis.implicit.sector import checked_sector
+from rkdesign.analysis.implicit.stiff import stiff_analysis
 from rkdesign.analysis.linear import cfl_number
 from rkdesign.api.analysis.certify import certify
+from rkdesign.api.analysis.drawn import Designed, Drawn, load_drawn
 from rkdesign.api.catalog import catalog_list
-from rkdesign.api.inputs import SchemeLike, SpectrumLike, load, load_spectrum
+from rkdesign.api.inputs import SchemeLike, SpectrumLike, load_spectrum
 from rkdesign.catalog.columns import column_named
-from rkdesign.catalog.entry import Entry
 from rkdesign.catalog.store import entry_of
-from rkdesign.core.errors import InputError, InputWarning, unknown
-from rkdesign.core.limits import MAX_PLOTTED_NUMBER, MAX_PLOTTED_SCHEMES
+from rkdesign.core.errors import InputError, InputWarning, NotApplicable, unknown, whole
+from rkdesign.core.limits import MAX_PLOTTED_NUMBER
 from rkdesign.core.outputs import protecting_inputs
 from rkdesign.core.results import Result, bound_text
 from rkdesign.operators.spectra import Spectrum
 from rkdesign.plots.control import control_figure
+from rkdesign.plots.order import stars_figure, trees_figure
 from rkdesign.plots.overview import Mark, overview_figure
 from rkdesign.plots.regions import Region, regions_figure
 from rkdesign.plots.style import DOTS_PER_INCH, picture_path, plain, save
-from rkdesign.scheme.pair import Scheme
+from rkdesign.scheme.pair import AdditivePair, Scheme
+from rkdesign.scheme.stability_function import StabilityFunction
 from rkdesign.scheme.tableau import Kind, Tableau
+from rkdesign.scheme.trees import density, rooted_trees
+from rkdesign.scheme.weights import StageWeights
+
+if TYPE_CHECKING:
+    from rkdesign.design.polynomial.result import OptimalPolynomial
+
+USUAL_NODES, MOST_NODES = 4, 7
+"""Order 7 has 48 trees, which fill a page."""
+
+ROUNDING_GAIN = 10
+"""A condition is drawn as met if it fails by no more than this many times the coefficients' uncertainty."""
 
 CURVE_DOTS, MOST_DOTS = 36, 2000
 _OPTIONS: dict[str, set[str]] = {
     "region": {"spectrum", "cfl", "per-stage", "sector"},
+    "order-star": set(),
+    "trees": {"order"},
     "witness": {"steps"},
     "control": set(),
     "catalog": {"spectrum", "per-stage"},
@@ -72,7 +88,7 @@ class Plot(Result):
 
 @protecting_inputs()
 def plot(
-    *schemes: SchemeLike,
+    *schemes: "SchemeLike | OptimalPolynomial",
     output: str | Path | None = None,
     kind: str = "region",
     spectrum: SpectrumLike | None = None,
@@ -80,6 +96,7 @@ def plot(
     sector: float | None = None,
     per_stage: bool = False,
     steps: int = 1,
+    order: int | None = None,
     catalog: str | Path | None = None,
 ) -> Plot:
     """Draw a picture, and save it if `output` names a .png, .svg or .pdf file.
@@ -89,6 +106,8 @@ def plot(
     CFL number per stage against error for the whole catalog, and marks `schemes`. "control" draws the stability of
     step-size control along the boundary of each pair's region. If a scheme is implicit, each region has a panel;
     for an additive pair it is the joint region, for stiff eigenvalues within `sector` degrees of the negative axis.
+    "order-star" shades |R(z)| > |exp z|. It and "region" take a result of `polynomial` too, or the file of its JSON.
+    "trees" draws the rooted trees of an `order` with their conditions, and says which of them one scheme fails.
 
     >>> plot("ssp33", "rk4", per_stage=True, output="regions.svg").schemes
     ('ssp33', 'rk4')
@@ -96,49 +115,64 @@ def plot(
     if kind not in _OPTIONS:
         raise unknown("kind of plot", kind, _OPTIONS)
     given = {"spectrum": spectrum is not None, "cfl": cfl is not None, "per-stage": per_stage, "steps": steps != 1}
-    given["sector"] = sector is not None
+    given |= {"sector": sector is not None, "order": order is not None}
     for option in sorted(given.keys() - _OPTIONS[kind]):
         if given[option]:
             raise InputError(f"a {kind} plot has no use for {option}: leave it out, or choose another kind")
     if output is not None:
         picture_path(output)
-    loaded = _loaded(schemes, catalog)
-    checked_sector(sector, [scheme for _, scheme in loaded])
-    stiff = kind == "region" and any(scheme.kind is not Kind.EXPLICIT for _, scheme in loaded)
-    named = [] if stiff else [(name, scheme.require_explicit(f"a {kind} plot")) for name, scheme in loaded]
-    if not loaded and kind != "catalog":
-        raise InputError("there is nothing to plot: name a scheme, or choose the kind 'catalog'")
-    names = [name for name, _ in loaded]
-    if stiff:
-        figure = _stiff_regions(loaded, spectrum, cfl, sector, per_stage)
+    loaded = load_drawn(schemes, catalog)
+    if not loaded and kind not in ("catalog", "trees"):
+        raise InputError("there is nothing to plot: name a scheme, or choose the kind 'catalog' or 'trees'")
+    names, real = [name for name, _ in loaded], [item for _, item in loaded if isinstance(item, Scheme)]
+    checked_sector(sector, real)
+    if kind == "region" and any(scheme.kind is not Kind.EXPLICIT for scheme in real):
+        figure = _stiff_regions(_schemes(loaded, "a plot of implicit schemes"), spectrum, cfl, sector, per_stage)
     elif kind == "region":
-        figure = _regions(named, spectrum, cfl, per_stage, catalog)
-    elif kind == "witness":
-        figure = _witnesses(named, steps)
-    elif kind == "control":
-        figure = control_figure(named)
+        figure = _regions(loaded, spectrum, cfl, per_stage, catalog)
+    elif kind == "order-star":
+        figure = stars_figure([(name, _function(item)) for name, item in loaded])
+    elif kind == "trees":
+        figure = _trees(_schemes(loaded, "a plot of trees"), order)
     else:
-        figure, names = _overview(named, spectrum, catalog)
+        subject = f"a {kind} plot"
+        named = [(name, scheme.require_explicit(subject)) for name, scheme in _schemes(loaded, subject)]
+        if kind == "catalog":
+            figure, names = _overview(named, spectrum, catalog)
+        else:
+            figure = _witnesses(named, steps) if kind == "witness" else control_figure(named)
     return Plot(kind, tuple(names), None if output is None else save(figure, output), figure)
 
 
-def _loaded(schemes: Sequence[Any], catalog: str | Path | None) -> list[tuple[str, Scheme]]:
-    if len(schemes) == 1 and isinstance(schemes[0], Sequence) and not isinstance(schemes[0], str):
-        is_list_of_schemes = all(isinstance(item, str | Path | Scheme | Entry) for item in schemes[0])
-        schemes = schemes[0] if is_list_of_schemes else schemes  # else it is (A, b)
-    if len(schemes) > MAX_PLOTTED_SCHEMES:
-        raise InputError(
-            f"{len(schemes)} schemes cannot be told apart in one picture: give at most {MAX_PLOTTED_SCHEMES}"
-        )
-    tableaux = [load(scheme, catalog=catalog) for scheme in schemes]
-    named = [(tableau.name or f"scheme {number}", tableau) for number, tableau in enumerate(tableaux, start=1)]
-    for name, tableau in named:
-        first = tableau.parts[0]
-        if first.kind is Kind.EXPLICIT and len(intended_polynomial(first)) == 1:
-            raise InputError(f"the stability polynomial of {name} is constant, so there is nothing to draw: check b")
-        if max(abs(x) for row in coefficient_rows(tableau) for x in row) > MAX_PLOTTED_NUMBER:
-            raise InputError(f"{name} has a coefficient above {MAX_PLOTTED_NUMBER:g}, too large to draw: check it")
-    return named
+def _schemes(loaded: list[tuple[str, Drawn]], subject: str) -> list[tuple[str, Scheme]]:
+    if any(isinstance(item, Designed) for _, item in loaded):
+        raise InputError(f"{subject} needs tableaux, and a polynomial has none: leave it out")
+    return [(name, item) for name, item in loaded if isinstance(item, Scheme)]
+
+
+def _function(item: Drawn) -> StabilityFunction:
+    if isinstance(item, AdditivePair):
+        raise NotApplicable("an order star does not apply to additive pairs: draw each part")
+    if isinstance(item, Designed):
+        return StabilityFunction(item.coefficients)
+    if item.kind is Kind.EXPLICIT:
+        return StabilityFunction(intended_polynomial(item))
+    return stiff_analysis(item).intended.function
+
+
+def _trees(named: list[tuple[str, Scheme]], order: int | None) -> Figure:
+    if order is not None:
+        order = whole(order, "order", 1, MOST_NODES)
+    if not named:
+        return trees_figure(order or USUAL_NODES)
+    name, scheme = named[0]
+    if len(named) > 1 or isinstance(scheme, AdditivePair):
+        raise InputError("a plot of trees shows the conditions of one tableau: give one, or none")
+    order, method = order or min(order_of(scheme) + 1, MOST_NODES), intended_method(scheme)
+    weights, met = StageWeights(method.A), order <= order_of(scheme)
+    errors = [weights.elementary_weight(method.b, tree) - Fraction(1, density(tree)) for tree in rooted_trees(order)]
+    noise = ROUNDING_GAIN * float(uncertainty_of(method).max())
+    return trees_figure(order, name, [Fraction(0) if met or abs(error) <= noise else error for error in errors])
 
 
 def _drawn_spectrum(given: SpectrumLike | None, cfl: float | None) -> Spectrum | None:
@@ -168,15 +202,24 @@ def _stiff_regions(
 
 
 def _regions(
-    named: list[Named], given: SpectrumLike | None, cfl: float | None, per_stage: bool, catalog: str | Path | None
+    named: list[tuple[str, Drawn]],
+    given: SpectrumLike | None,
+    cfl: float | None,
+    per_stage: bool,
+    catalog: str | Path | None,
 ) -> Figure:
-    spectrum = _drawn_spectrum(given, cfl)
+    designs = (item.spectrum or "none" for _, item in named if isinstance(item, Designed))
+    spectrum = _drawn_spectrum(next(designs, None) if given is None else given, cfl)
     regions = []
-    for name, tableau in named:
-        polynomial, divisor = intended_polynomial(tableau), tableau.stages if per_stage else 1
+    for name, item in named:
+        polynomial, divisor = _function(item).numerator, item.stages if per_stage else 1
         detail, points = "", np.zeros(0, dtype=complex)
         if spectrum is not None:
-            largest, shock, gas = _steps(tableau, spectrum, catalog)
+            largest, shock, gas = (
+                _steps(item, spectrum, catalog)
+                if isinstance(item, Tableau)
+                else (cfl_number(polynomial, spectrum), None, None)
+            )
             detail = f": CFL {bound_text(largest / divisor, 4)}" + " per stage" * per_stage
             steps = {"with a shock": shock, "in a gas": gas}
             measured = [f"{where} {bound_text(x / divisor, 3)}" for where, x in steps.items() if x is not None]
@@ -229,19 +272,19 @@ def _witnesses(named: list[Named], steps: int) -> Figure:
 
 def _overview(named: list[Named], given: SpectrumLike | None, catalog: str | Path | None) -> tuple[Figure, list[str]]:
     spectrum = load_spectrum("weno5" if given is None else given)
-    stored = spectrum.name == "weno5"
+    stored = given is None  # entries hold their figures for the default spectrum
     marks = []
     for name, tableau in named:
         cfl, shock, gas = _steps(tableau, spectrum, catalog)
         per_stage = cfl / tableau.stages, shock and shock / tableau.stages, gas and gas / tableau.stages
         marks.append(Mark(name, "chosen", order_of(tableau), error_norm(tableau), *per_stage))
     wanted = (column_named("order"), column_named("error"), column_named("cfl-per-stage", on_spectrum=not stored))
-    for entry in catalog_list(spectrum=None if stored else spectrum, catalog=catalog):
+    for entry in catalog_list(spectrum=None if stored else spectrum, kind="explicit", catalog=catalog):
         order, error, step = (figure.of(entry.document) for figure in wanted)
         chosen = any(name == entry.name and tableau == entry.tableau for name, tableau in named)
         if order and error and step is not None and not chosen:
             shock, gas = (
-                column_named(f"{where}-cfl-per-stage").of(entry.document) if stored else None
+                column_named(f"{where}-cfl-per-stage").of(entry.document) if spectrum.shock_problems else None
                 for where in ("shock", "gas")
             )
             kind = "searched" if entry.search else "published or added"

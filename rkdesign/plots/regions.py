@@ -39,7 +39,7 @@ class Region:
 
 def regions_figure(regions: Sequence[Region], title: str, *, per_stage: bool) -> Figure:
     """Outlines, lightly filled, with each spectrum in the colour of its scheme."""
-    roots = [_roots(region.polynomial) / region.divisor for region in regions]
+    roots = [roots_of(region.polynomial) / region.divisor for region in regions]
     lefts, rights, tops = zip(*map(_window, regions, roots), strict=True)
     pad = MARGIN * (max(rights) - min(lefts))
     left, right, top = min(lefts) - pad, max(rights) + pad, max(tops) * (1 + MARGIN)
@@ -49,7 +49,7 @@ def regions_figure(regions: Sequence[Region], title: str, *, per_stage: bool) ->
     x, y = np.linspace(left, right, GRID), np.linspace(-top, top, GRID + 1)
     handles = []
     for index, (region, zeros) in enumerate(zip(regions, roots, strict=True)):
-        style, level = line_style(index), _log_modulus(zeros, x + 1j * y[:, None])
+        style, level = line_style(index), log_modulus(zeros, x + 1j * y[:, None])
         axes.contourf(
             x, y, level, levels=[min(level.min(), 0) - 1, 0], colors=[style["color"]], alpha=0.3 / (1 + len(regions))
         )
@@ -68,13 +68,14 @@ def regions_figure(regions: Sequence[Region], title: str, *, per_stage: bool) ->
     return figure
 
 
-def _roots(polynomial: Polynomial) -> Complexes:
+def roots_of(polynomial: Polynomial) -> Complexes:
     """R is evaluated from its roots: with many stages, its coefficients cancel beyond double precision."""
     roots = flint_polynomial(polynomial).complex_roots()
     return np.array([complex(root) for root, count in roots for _ in range(count)], dtype=complex)
 
 
-def _log_modulus(roots: Complexes, z: Complexes) -> NDArray[np.float64]:
+def log_modulus(roots: Complexes, z: Complexes) -> NDArray[np.float64]:
+    """The values of log |p(z)|, for the polynomial with these roots and p(0) = 1."""
     total = np.zeros(z.shape)
     for root in roots:
         total += np.log(np.maximum(np.abs(1 - z / root), np.finfo(float).tiny))
@@ -83,7 +84,7 @@ def _log_modulus(roots: Complexes, z: Complexes) -> NDArray[np.float64]:
 
 def region_window(region: Region) -> Window:
     """The part of the plane that a picture of this region alone shows."""
-    return _window(region, _roots(region.polynomial) / region.divisor)
+    return _window(region, roots_of(region.polynomial) / region.divisor)
 
 
 def _window(region: Region, roots: Complexes) -> Window:
@@ -92,7 +93,7 @@ def _window(region: Region, roots: Complexes) -> Window:
     left, right, top = -reach, reach / 50, reach / 50
     for _ in range(MOST_WIDENINGS):
         x, y = np.linspace(left, right, COARSE_GRID), np.linspace(0, top, COARSE_GRID)
-        labels = ndimage.label(_log_modulus(roots, x + 1j * y[:, None]) <= 0)[0]
+        labels = ndimage.label(log_modulus(roots, x + 1j * y[:, None]) <= 0)[0]
         inside = np.isin(labels, labels[0, np.abs(x + reach / 2) <= reach / 2]) & (labels > 0)
         touches = inside[:, 1].any(), inside[:, -1].any(), inside[-1].any()
         if not any(touches):

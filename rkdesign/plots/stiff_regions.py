@@ -13,12 +13,11 @@ from rkdesign.analysis.implicit.joint import Complexes, joint_cfl, joint_functio
 from rkdesign.analysis.implicit.stiff import stiff_analysis
 from rkdesign.core.results import Verdict, bound_text
 from rkdesign.operators.spectra import Spectrum
-from rkdesign.plots.regions import Region, region_window
-from rkdesign.plots.style import COLOURS, GREY, line_style, new_figure, plain
+from rkdesign.plots.regions import Region, log_modulus, region_window, roots_of
+from rkdesign.plots.style import COLOURS, GREY, line_style, panel_grid, plain
 from rkdesign.scheme.pair import AdditivePair, Scheme
 
 GRID, JOINT_GRID = 400, 110
-COLUMNS, PANEL_INCHES = 3, (4.6, 4.9)
 SECTORS = (0.0, 45.0, 90.0)
 """The stiff sectors that a joint region is drawn for, unless one is asked for."""
 
@@ -37,11 +36,7 @@ def stiff_regions_figure(
     sector: float | None,
 ) -> Figure:
     """Stable parts are shaded. A pair's panel has the `dots` of the spectrum, scaled by `cfl` or by its joint step."""
-    columns = min(len(named), COLUMNS)
-    rows = math.ceil(len(named) / columns)
-    figure, _ = new_figure(rows, columns, size=(PANEL_INCHES[0] * columns + 0.6, PANEL_INCHES[1] * rows))
-    for spare in figure.axes[len(named) :]:
-        spare.remove()
+    figure = panel_grid(len(named))
     for axes, (name, scheme) in zip(figure.axes, named, strict=True):
         if isinstance(scheme, AdditivePair):
             detail = _draw_joint(axes, scheme, spectrum, dots, cfl, SECTORS if sector is None else (sector,))
@@ -57,11 +52,11 @@ def stiff_regions_figure(
 
 def _draw_region(axes: Any, scheme: Scheme) -> str:
     analysis = stiff_analysis(scheme)
-    zeros, poles = (_roots(poly) for poly in (analysis.intended.P, analysis.intended.Q))
+    R = analysis.intended.function
+    zeros, poles = roots_of(R.numerator), roots_of(R.denominator)
 
     def level(z: Complexes) -> Any:
-        factors = [sign * np.log(np.abs(1 - z / x) + 1e-300) for sign, xs in ((1, zeros), (-1, poles)) for x in xs]
-        return sum(factors, np.full(z.shape, -UNSTABLE_MARGIN))
+        return log_modulus(zeros, z) - log_modulus(poles, z) - UNSTABLE_MARGIN
 
     # The window holds the poles, and the bounded side of the curve |R| = 1 if that is near.
     nearby = np.abs(poles if len(poles) else zeros).max(initial=1.0)
@@ -119,7 +114,3 @@ def _draw_joint(
     axes.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, -0.17), frameon=False, fontsize="small")
     scaled = "" if spectrum is None else f"; dots: {plain(spectrum.name)} × {bound_text(cfl or steps[0], 4)}"
     return f"joint region{scaled}"
-
-
-def _roots(poly: Any) -> Complexes:
-    return np.array([complex(root) for root, count in poly.complex_roots() for _ in range(count)], dtype=complex)

@@ -23,6 +23,7 @@ DASHES = ("-", "--", "-.", ":")
 MARKERS = ("o", "s", "^", "D", "v", "P", "X")
 FORMATS = ("png", "svg", "pdf")
 PANEL_INCHES = (6.0, 4.2)
+SQUARE_INCHES = (4.6, 4.9)
 DOTS_PER_INCH = 150
 LABEL_CHARACTERS = 48
 
@@ -39,6 +40,16 @@ def new_figure(rows: int = 1, columns: int = 1, *, size: tuple[float, float] | N
         panel.set_axisbelow(True)
         panel.spines[["top", "right"]].set_visible(False)
     return figure, axes
+
+
+def panel_grid(count: int) -> "Figure":
+    """A figure with this many square panels, three to a row."""
+    columns = min(count, 3)
+    rows = -(-count // columns)
+    figure, _ = new_figure(rows, columns, size=(SQUARE_INCHES[0] * columns + 0.6, SQUARE_INCHES[1] * rows))
+    for spare in figure.axes[count:]:
+        spare.remove()
+    return figure
 
 
 def line_style(index: int) -> dict[str, Any]:

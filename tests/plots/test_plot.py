@@ -1,3 +1,4 @@
+import json
 from fractions import Fraction
 from itertools import combinations
 from math import factorial
@@ -7,7 +8,10 @@ import numpy as np
 import pytest
 from matplotlib.text import Text
 
+from rkdesign import InputError, load, polynomial
+from rkdesign.analysis.implicit.stiff import stiff_analysis
 from rkdesign.api.plot import plot
+from rkdesign.plots.order import star_level
 from rkdesign.plots.overview import Mark, overview_figure
 from rkdesign.scheme.tableau import Tableau
 
@@ -96,3 +100,41 @@ def test_bad_input_gets_one_line_and_no_file(cli, arguments):
 def test_a_crowded_catalog_gets_room_to_name_every_scheme():
     marks = [Mark(f"weno5-energy-{k}-3", "searched", 3, 0.01 * 1.1**k, 0.4 + k % 5 / 40, None) for k in range(40)]
     assert {text.get_text() for text in overview_figure(marks, "weno5").axes[0].texts} == {mark.name for mark in marks}
+
+
+def _texts(picture):
+    return [text.get_text() for text in picture.figure.findobj(Text)]
+
+
+@pytest.mark.parametrize(("name", "order"), [("rk4", 4), ("radau-iia5", 5), ("gauss6", 6), ("dp8", 8)])
+def test_an_order_star_has_one_more_finger_than_the_order(name, order):
+    R = stiff_analysis(load(name)).intended.function
+    level, found = star_level(R, 0.02 * np.exp(1j * np.linspace(0.01, 2 * np.pi + 0.01, 400)))
+    assert found == order and np.count_nonzero(np.diff(level > 0)) == 2 * (order + 1)
+    assert f"{name}\nlinear order {order}" in _texts(plot(name, kind="order-star"))
+
+
+def test_trees_show_their_conditions_and_those_that_a_scheme_fails():
+    bare = plot(kind="trees", order=4)
+    assert "bᵀc³ = 1/4" in _texts(bare) and len(bare.figure.axes[0].lines) == 4 * 4
+    assert {"bᵀc³ = 1/4\nholds", "bᵀAAc = 1/24\nfails by -0.0417"} <= set(_texts(plot("ssp33", kind="trees")))
+
+
+def test_a_polynomial_is_drawn_with_its_own_spectrum_from_a_result_or_its_file(tmp_path):
+    result = polynomial(stages=3, order=1, spectrum="real-axis")
+    (file := tmp_path / "best.json").write_text(json.dumps(result.to_json()))
+    for given in (result, file):
+        assert _dots(plot(given).figure.axes[0]).real.min() == pytest.approx(-18, rel=1e-3)
+    assert plot(file, "rk4", kind="order-star").schemes == ("best", "rk4")
+    with pytest.raises(InputError, match="needs tableaux"):
+        plot(result, kind="witness")
+
+
+def test_an_implicit_region_is_bounded_where_the_modulus_is_one():
+    axes = plot("radau-iia3").figure.axes[0]
+    assert abs(load("radau-iia3").stability_function(_outline(axes))) == pytest.approx(1, abs=1e-2)
+    assert "L-stable" in axes.get_title()
+
+
+def test_a_joint_region_names_the_step_for_its_sector():
+    assert "stiff sector 0°: CFL 1.862, measured" in _texts(plot("ark324l2sa", sector=0))
