@@ -23,8 +23,8 @@ def held_out_notes(term: MeasuredStep, scheme: Tableau, published: Sequence[Tabl
             if mean := mean_step(theirs := sample.cfls(peer)):
                 gain = mean_step(ours) / scheme.stages / (mean / peer.stages) - 1
                 notes.append(
-                    f"{peer.name} is the best published scheme {among} there: {_figures(theirs)}; for each stage, "
-                    f"the new step is {abs(gain):.1%} {'smaller' if gain < 0 else 'larger'}"
+                    f"the best published {among} there is {peer.name}: {_figures(theirs)}; "
+                    f"per stage, the new scheme gains {gain:+.1%}"
                 )
     return notes
 
@@ -33,8 +33,8 @@ def _best_peers(sample: Sample, published: Sequence[Tableau], stages: int) -> di
     """The one with the largest step for each stage, and the same among those with as many stages as the new one."""
     screen = Sample(sample.source, sample.trials[:SCREENED_TRIALS])
     ranked = sorted(published, key=lambda peer: -mean_step(screen.cfls(peer)) / peer.stages)
-    alike = dict.fromkeys([peer for peer in ranked if peer.stages == stages][:1], f"with {stages} stages")
-    return alike | {peer: f"for each of its {peer.stages} stages" for peer in ranked[:1] if peer not in alike}
+    alike = dict.fromkeys([peer for peer in ranked if peer.stages == stages][:1], f"{stages}-stage scheme")
+    return alike | {peer: "scheme per stage" for peer in ranked[:1] if peer not in alike}
 
 
 def mishap_notes(mishaps: Counter[str]) -> list[str]:

@@ -33,7 +33,7 @@ def test_a_users_test_is_maximised_with_exact_order_conditions():
     found = tune(near_a_node)
     assert found.value > 1.98 and float(found.tableau.c[1]) == pytest.approx(0.4, abs=0.02)
     assert found.properties["order"] == 2 and not found.tableau.rounded
-    assert "the very test that it was tuned on" in found.notes[0] and "best published scheme" in found.notes[1]
+    assert "the very test that it was tuned on" in found.notes[0] and "best published 2-stage scheme" in found.notes[1]
 
 
 def test_a_bound_holds_against_the_objective():
@@ -89,7 +89,7 @@ def test_a_low_storage_search_beats_the_usual_low_storage_scheme_on_a_gas(form):
 def test_a_short_search_beats_the_ssp_scheme_on_problems_that_it_never_saw():
     found = tune("gas", stages=5, order=3, starts=240)
     assert found.properties["gas_cfl"] > 1.05 * analyze("ssp53").gas_cfl
-    assert any(note.startswith("ssp53 is the best published") and "larger" in note for note in found.notes)
+    assert any("5-stage scheme there is ssp53" in note and "gains +" in note for note in found.notes)
 
 
 @pytest.mark.slow
