@@ -27,7 +27,7 @@ class Estimator(Result):
     E = ‖τ_{q+2}‖/‖τ̂_{q+1}‖. The leading term dominates the estimate if they are about 1 or less.
 
     `blind_spots` are the z ≠ 0 with |R(z)| ≤ 1 and Re z ≤ 0 ≤ Im z where R = R̂, so the estimate on u′ = λu is zero.
-    `blind_spot` is the least |z| among them, and 0 if the estimate is zero on every linear problem.
+    `blind_spot` is the least |z| among them: infinite if there is none, and 0 if the estimate is zero for every λ.
     """
 
     order: int
@@ -73,7 +73,7 @@ def estimator_of(scheme: Scheme) -> Estimator | None:
         ratio_e=ratio_e,
         real_interval=real,
         imaginary_interval=imaginary,
-        blind_spot=float(f"{abs(spots[0]):.6g}") if spots else None,
+        blind_spot=float(f"{abs(spots[0]):.6g}") if spots else None if spots is None else math.inf,
         blind_spots=() if everywhere else spots,
         blind_on_linear=None if spots is None else everywhere,
         blind_on_quadrature=blind_on_quadrature(scheme),

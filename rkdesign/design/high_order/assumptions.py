@@ -20,13 +20,20 @@ FIRST_STAGE_OF_ORDER = (2, 3, 4, 6, 8, 11)
 
 Key = tuple[str, int, int]
 
+_TWINS = (("last node", 1, 0), ("last entry", 0, 0))
+
 
 @dataclass(frozen=True)
 class Family:
-    """Stages rise to this `stage_order`, and only the accurate ones have weights. With `columns`, D(1) holds too."""
+    """Stages rise to this `stage_order`, and only the accurate ones have weights. With `columns`, D(1) holds too.
+
+    With `twins`, the last two stages are independent of each other and both at the node 1, and D(2) and D(3) hold for
+    the stages without weight. The 13-stage pairs of Prince and Dormand and of Verner are built so.
+    """
 
     stage_order: int
     columns: bool
+    twins: bool = False
 
     def assumes(self, key: Key) -> bool:
         """Stage i, from 0, uses no stage whose stage order is more than one below its own, so its errors stay small."""
@@ -37,6 +44,8 @@ class Family:
             return self._order_of(j) < self._order_of(i) - 1
         if kind == "weight":
             return self._order_of(j) < self.stage_order
+        if self.twins and (key in _TWINS or (kind == "column" and i <= 3 and self._order_of(j) < self.stage_order)):
+            return True
         return self.columns and (kind, i) in (("column", 1), ("last node", 0))
 
     def _order_of(self, stage: int) -> int:
@@ -44,10 +53,15 @@ class Family:
         return min(reached, self.stage_order) if stage else self.stage_order
 
 
-def families(order: int) -> list[Family]:
-    """Those in which schemes of this order are known."""
-    stage_orders = {5: (1, 1, 2), 6: (2, 3), 7: (3,)}.get(order, (max(order - 4, 1),))
-    return [Family(stage_order, columns) for stage_order in stage_orders for columns in (True, False)]
+def families(order: int, spare: bool) -> list[Family]:
+    """Those in which schemes of this order are known. `spare` says that it has a stage for the estimator alone."""
+    if order == 5:  # without C(2), most starts end where c₂ = 0
+        return [*[Family(2, columns=True)] * 4, Family(2, columns=False), Family(1, columns=True)]
+    stage_orders = {6: (2, 3), 7: (3,)}.get(order, (max(order - 4, 1),))
+    plain = [Family(stage_order, columns) for stage_order in stage_orders for columns in (True, False)]
+    if not spare or order < 7:
+        return plain
+    return [Family(stage_orders[0], columns=True, twins=True)] * (2 if order == 7 else 6) + plain
 
 
 def offer_assumptions(model: Model, drawn: list[Family]) -> slice:
@@ -83,6 +97,7 @@ def _defects(model: Model) -> dict[Key, Expression]:
         own |= {("entry", i, j): A[i][j] for i in range(s) for j in range(s)}
         own |= {("weight", n, j): x for n, row in enumerate((b, part.b_hat or ())) for j, x in enumerate(row[:s])}
         own |= {("last node", s - 1 - i, 0): 1 - c[i] for i in range(s)}
+        own["last entry", 0, 0] = A[-1][max(s - 2, 0)]
         own |= {("nodes", i, j): c[i] - c[j] for i, j in combinations(range(s), 2)}
         defects |= {(kind + "′" * number, i, j): x for (kind, i, j), x in own.items()}
     return defects

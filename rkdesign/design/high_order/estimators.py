@@ -11,20 +11,30 @@ from rkdesign.analysis.accuracy.order import order_of
 from rkdesign.analysis.accuracy.stages import embedded_scheme
 from rkdesign.design.model import Expression, Model, Tier, defects_of, uniform
 from rkdesign.design.terms.base import Requirement
-from rkdesign.design.terms.cfl import CflNumber
+from rkdesign.design.terms.cfl import CflNumber, NamedCfl
 from rkdesign.design.terms.order import require_order, squared_error
 from rkdesign.design.weights import column
 from rkdesign.numerics.arrays import Array
+from rkdesign.operators.spectra import named_spectrum
 from rkdesign.scheme.pair import Scheme
 from rkdesign.scheme.polynomial import polynomial_coefficients
 
 LABEL = "the embedded estimator"
 
 BLIND_SPOTS = "the estimator's blind spots"
+STABILITY = "the stability of the embedded estimator"
+
+SCALE = "the estimator's scale"
+"""A model shares under this name the logarithm of the estimator's error norm over its aim, and then b."""
 
 LEAST_SHARE = 1e-3
-"""The tall tree and the bushy tree have at least this share of the estimator's error norm, so that the estimate is
-not zero on linear problems or on quadrature."""
+"""The tall tree has at least this share of the estimator's error norm, so that the estimate sees linear problems."""
+
+LEAST_BUSHY_SHARE = 0.05
+"""The same for the bushy tree and quadrature problems, before the division by that tree's large symmetry."""
+
+HIGHEST_CLEAR_ORDER = 5
+"""Beyond this order nearly all good pairs have a blind spot, published ones too. So it is avoided only on request."""
 
 LEAST_SIGHT = 0.02
 """On the real axis, (R − R̂)/z^(q+1) keeps at least this fraction of its value at 0, so it has no blind spot there."""
@@ -56,19 +66,28 @@ class EstimatorAims(Requirement):
     @classmethod
     def usual(cls, order: int, fsal: bool, **others: Any) -> "EstimatorAims":
         """For a scheme of this order, about those of the best published pairs."""
-        ratio, norm = max(1.75, order / 4), 1e-3 * 3.0 ** (5 - order)
-        return cls(order - 1, fsal, norm, ratios=(ratio, ratio), sighted=2 + 0.4 * order, clear=math.inf, **others)
+        ratio, norm = max(1.75, 0.3 * order), 1e-3 * 3.0 ** (5 - order)
+        aims = cls(order - 1, fsal, norm, ratios=(ratio, ratio), **others)
+        if order > HIGHEST_CLEAR_ORDER:
+            return aims
+        stable = aims.stable or (stable_on("real", 0.82 * order),)
+        return replace(aims, sighted=1 + 0.5 * order, clear=math.inf, stable=stable)
 
     def relaxed(self) -> "EstimatorAims":
         """Without the aims that few stages may leave no room for."""
-        return replace(self, ratios=None, sighted=0.0, clear=0.0)
+        return replace(self, ratios=None, sighted=0.0, clear=0.0, stable=self._required)
+
+    @property
+    def _required(self) -> tuple[tuple[CflNumber, float | None], ...]:
+        """Stability on the search's spectrum. That on an axis is an aim, which a bound or an old scheme may enforce."""
+        return tuple(item for item in self.stable if not isinstance(item[0], NamedCfl))
 
     def check(self, scheme: Scheme) -> bool:
         estimator = embedded_scheme(scheme)
         return (
             estimator is not None
             and order_of(estimator) == self.order
-            and all(cfl.measure(estimator) >= (step or cfl.measure(scheme)) for cfl, step in self.stable)
+            and all(cfl.measure(estimator) >= (step or cfl.measure(scheme)) for cfl, step in self._required)
         )
 
     def impose(self, model: Model) -> None:
@@ -83,9 +102,14 @@ class EstimatorAims(Requirement):
             return column([defects.errors(part.b_hat or (), order) for part in model.parts]) / self.norm
 
         leading = errors(self.order + 1)
-        model.constrain(LABEL, casadi.log(casadi.sumsqr(leading)) / 2, equation=True)
-        for tree in [0] * self.sees_quadrature + [-1] * bool(self.sighted):
-            model.constrain(LABEL, leading[tree] ** 2 / (leading[tree] ** 2 + LEAST_SHARE**2) - 0.5)
+        excess = casadi.log(casadi.sumsqr(leading)) / 2
+        model.constrain(LABEL, excess, equation=True)
+        if self.order < model.order:
+            model.shared[SCALE] = column([excess, *(weight for part in parts for weight in part.b)])
+        model.late |= {BLIND_SPOTS, STABILITY}
+        bushy = [(0, LEAST_BUSHY_SHARE / math.factorial(self.order))] * self.sees_quadrature
+        for tree, share in [*bushy, (-1, LEAST_SHARE)]:
+            model.constrain(BLIND_SPOTS, leading[tree] ** 2 / (leading[tree] ** 2 + share**2) - 0.5)
         if self.ratios is not None:
             own = column([model.order_defects.errors(part.b, self.order + 2) for part in model.parts]) / self.norm
             for vector, most in zip((errors(self.order + 2), errors(self.order + 2) - own), self.ratios, strict=True):
@@ -104,7 +128,7 @@ class EstimatorAims(Requirement):
             model.constrain(BLIND_SPOTS, sight / (gaps[0] ** 2 + floor) - LEAST_SIGHT)
         for figure, step in self.stable:
             reach = 1.002 * figure.expression(model) if step is None else step  # beyond the scheme's, for rounding
-            figure.require_stable(model, "the stability of the embedded estimator", tau, self.order, reach)
+            figure.require_stable(model, STABILITY, tau, self.order, reach)
 
 
 @dataclass(frozen=True)
@@ -116,7 +140,7 @@ class KeepsOrder(Requirement):
     """
 
     order: int
-    share: float = 0.05
+    share: float = 0.03
     name = "the order of the pair"
 
     def impose(self, model: Model) -> None:
@@ -127,6 +151,11 @@ class KeepsOrder(Requirement):
         return order_of(scheme) == self.order
 
 
+def stable_on(axis: str, reach: float) -> tuple[CflNumber, float]:
+    """An item of `EstimatorAims.stable` for the "real" or the "imaginary" axis."""
+    return NamedCfl(named_spectrum(f"{axis}-axis"), name=f"estimator-{axis}-interval", typical=reach), reach
+
+
 def has_blind_spot(gaps: Array, tau: Array, within: float) -> bool:
     """Whether the polynomial `gaps` has a zero this near the origin at which the polynomial `tau` is stable."""
     zeros = np.roots(np.where(np.abs(gaps) > 1e-13 * np.abs(gaps).max(), gaps, 0)[::-1])
@@ -135,4 +164,4 @@ def has_blind_spot(gaps: Array, tau: Array, within: float) -> bool:
 
 def _far_from_weights(rng: np.random.Generator) -> float:
     """A start for the last entry of b̂, on either side of the last entry of b."""
-    return float(rng.choice([-1, 1]) * rng.uniform(0.4, 1))
+    return float(rng.choice([-1, 1]) * rng.uniform(0.2, 1))

@@ -7,7 +7,8 @@ import casadi
 import numpy as np
 
 from rkdesign.design.high_order.approach import approach
-from rkdesign.design.high_order.manifold import Programme, minimise
+from rkdesign.design.high_order.estimators import SCALE
+from rkdesign.design.high_order.manifold import Programme, minimise, violation
 from rkdesign.design.high_order.tape import Tape, Values
 from rkdesign.design.model import Model, Tier
 from rkdesign.design.solve.ipopt import Goal, Solver
@@ -22,6 +23,9 @@ in turn: where the conditions imply an assumption only through its square, it is
 
 WORTH_FINISHING = 1e-5
 """A larger residual after the approach is that of a false minimum."""
+
+STRICT = 10.0
+"""Under a first penalty below this, the model's `late` inequalities are left out, as they may be walls on the way."""
 
 APPROACH_STEPS, FINISHING_STEPS = 250, 12
 MOST_STEPS = 400
@@ -48,15 +52,17 @@ class ManifoldSolver(Solver):
         self._auxiliary_rows = enters[:, self.auxiliary].any(axis=1)
         self._exact_rows = np.isin(self._equations, self._structural) & ~self._auxiliary_rows
 
-    def solve_from(self, x: Array, choices: Array, penalties: Sequence[float]) -> Solution:
+    def solve_from(self, x: Array, choices: Array, penalties: Sequence[float], node_unit: float = 1.0) -> Solution:
         """Project x on the equations and minimise from there. The solution's `data` are the choices it ends with.
 
         All equations at once, few starts arrive. So the order conditions come first, with the last entry of b̂ held,
-        or b̂ would tend to b. Then b̂ takes its scale, and then the auxiliary variables follow.
+        or b̂ would tend to b. Then b̂ takes its scale, and then the auxiliary variables follow. On the way,
+        the nodes move less if `node_unit` is below 1.
         """
         everything, moving = np.ones_like(self._exact_rows), ~self.auxiliary
         moving[np.flatnonzero(self._estimator)[-1:]] = False
-        x, arrived = self._projected(x, choices, self._exact_rows, moving)
+        units = np.where([variable.tier is Tier.NODES for variable in self.model.variables], node_unit, 1.0)
+        x, arrived = self._projected(x, choices, self._exact_rows, moving, units)
         for tolerance in NEARLY:
             extended = self.with_assumptions_of(x, choices, tolerance)
             if np.any(extended != choices):
@@ -65,11 +71,14 @@ class ManifoldSolver(Solver):
             if arrived:
                 break
         if arrived:
-            x = self._projected(x, choices, ~self._auxiliary_rows, self._estimator)[0]
+            x = self._projected(self._rescaled(x, choices), choices, ~self._auxiliary_rows, self._estimator)[0]
             x = self._projected(x, choices, self._auxiliary_rows, self.auxiliary)[0]
             x, arrived = self._projected(x, choices, everything, np.ones_like(moving))
         else:
             everything = self._exact_rows
+        if arrived and self.model.late and len(penalties) > 1 and penalties[0] < STRICT:
+            x, penalties = minimise(self.programme(choices, early=True), x, (penalties[0],), MOST_STEPS), penalties[1:]
+            x = min((x, self._mirrored(x, choices)), key=lambda point: violation(self.programme(choices).rest(point)))
         if arrived:
             x = minimise(self.programme(choices), x, tuple(penalties), MOST_STEPS)
         judged = self.in_force(choices) & arrived
@@ -79,26 +88,46 @@ class ManifoldSolver(Solver):
             solution = replace(solution, violation=1.0, violated="the bounds on the variables")
         return replace(solution, data=choices.tolist())
 
+    def _rescaled(self, x: Array, choices: Array, sign: int = 1) -> Array:
+        """The point with b̂ − b stretched to the estimator's error norm, if the model fixes that."""
+        if SCALE not in self.model.shared:
+            return x
+        values, scaled = Values(self.model.shared[SCALE], self.x, self.p)(x, choices), x.copy()
+        excess, weights = np.clip(values[0], -30, 30), values[1:]
+        scaled[self._estimator] = weights + sign * np.exp(-excess) * (x[self._estimator] - weights)
+        return scaled
+
+    def _mirrored(self, x: Array, choices: Array) -> Array:
+        """The point with 2b − b̂ for b̂, an estimator that is as accurate and may be more stable."""
+        mirrored, arrived = self._projected(
+            self._rescaled(x, choices, -1), choices, self._auxiliary_rows, self.auxiliary
+        )
+        return mirrored if arrived else x
+
     def _in_use(self, choices: Array, rows: Array) -> Array:
         return np.asarray(self.in_force(choices)[self._equations] & rows)
 
-    def _projected(self, x: Array, choices: Array, rows: Array, moving: Array) -> tuple[Array, bool]:
+    def _projected(
+        self, x: Array, choices: Array, rows: Array, moving: Array, units: Array | None = None
+    ) -> tuple[Array, bool]:
         """A solution of these equations that differs from x in the `moving` variables, and whether one was reached."""
         used, point = self._in_use(choices, rows), x.copy()
+        unit = 1.0 if units is None else units[moving]
 
         def equations(values: Array) -> Array:
-            point[moving] = values
+            point[moving] = unit * values
             return np.asarray(self.equation_tape(point, choices)[used])
 
         def linearise(values: Array) -> tuple[Array, Array]:
-            point[moving] = values
+            point[moving] = unit * values
             defects, jacobian = self.equation_tape.linearised(point, choices)
-            return defects[used], jacobian[used][:, moving]
+            return defects[used], unit * jacobian[used][:, moving]
 
         if not used.any() or not moving.any():
             return x, True
-        near, residual = approach(equations, linearise, x[moving], APPROACH_STEPS)
-        point[moving], arrived = project(linearise, near, iterations=FINISHING_STEPS * (residual < WORTH_FINISHING))
+        near, residual = approach(equations, linearise, x[moving] / unit, APPROACH_STEPS)
+        near, arrived = project(linearise, near, iterations=FINISHING_STEPS * (residual < WORTH_FINISHING))
+        point[moving] = unit * near
         return point, arrived
 
     def with_assumptions_of(self, x: Array, choices: Array, tolerance: float) -> Array:
@@ -108,9 +137,10 @@ class ManifoldSolver(Solver):
         extended[self.assumptions] = np.maximum(choices[self.assumptions], holding)
         return extended
 
-    def programme(self, choices: Array) -> Programme:
+    def programme(self, choices: Array, *, early: bool = False) -> Programme:
         """The constraints that these choices switch on, with the variables' bounds as further inequalities."""
-        in_force = self.in_force(choices)
+        late = np.array([early and not c.equation and c.label in self.model.late for c in self.model.constraints])
+        in_force = self.in_force(choices) & ~late
         rows, kept = in_force[self._equations], np.append(in_force[self._inequalities], True)
         finite, identity = np.isfinite(self._bounds).ravel(), np.eye(self._bounds.shape[1])
         sides, offsets = np.vstack([identity, -identity])[finite], (self._bounds * [[1], [-1]]).ravel()[finite]

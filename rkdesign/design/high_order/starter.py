@@ -8,12 +8,13 @@ from typing import Any
 import casadi
 import numpy as np
 
+from rkdesign.analysis.pairs.estimator import estimator_of
 from rkdesign.design.high_order.assumptions import Family, families, offer_assumptions
 from rkdesign.design.high_order.estimators import BLIND_SPOTS, EstimatorAims, has_blind_spot
 from rkdesign.design.high_order.refinement import refined_scheme
 from rkdesign.design.high_order.solver import ManifoldSolver
 from rkdesign.design.high_order.tape import Values
-from rkdesign.design.model import Model
+from rkdesign.design.model import Model, Tier
 from rkdesign.design.problem import Problem, on_polynomial
 from rkdesign.design.solve.ipopt import Goal
 from rkdesign.design.solve.ipopt_starter import IpoptStarter, Route
@@ -37,6 +38,9 @@ KICKS = (0.03, 0.1, 0.3)
 DRAWS = 3
 """Random points that a start may try. About every second one arrives at the order conditions."""
 
+NODE_UNITS = {7: (0.1, 1.0), 8: (0.1,)}
+"""How freely the nodes move on the way to the order conditions. Free ones tend to 0, where all stages are accurate."""
+
 RELAXED = "relaxed"
 """The route on which an estimator need only have its order."""
 
@@ -50,7 +54,7 @@ class ManifoldStarter(IpoptStarter):
         super().__init__(problem)
         self.aims = next((term for term in problem.requirements if isinstance(term, EstimatorAims)), None)
         self.routes = [Route.FREE, *[RELAXED] * (self.aims is not None)]
-        self.default_starts = {7: 64, 8: 48}.get(problem.order, 96)
+        self.default_starts = {7: 64, 8: 48}.get(problem.order, 160)
 
     def plan(self, route: str, index: int, earlier: Sequence[Outcome]) -> dict[str, Any]:
         best = self.best_of(earlier, 3)
@@ -82,7 +86,20 @@ class ManifoldStarter(IpoptStarter):
     def fresh(self, solver: ManifoldSolver, start: Start, rng: np.random.Generator) -> Solution:
         """A start that builds on no earlier one."""
         choices = np.array(solver.draw_choices(rng), dtype=float)
-        return solver.solve_from(solver.draw_start(rng), choices, PENALTIES)
+        x, is_node = solver.draw_start(rng), [variable.tier is Tier.NODES for variable in solver.model.variables]
+        if self.problem.order < 7 and self.families():  # the best pairs have several nodes near 1
+            x[is_node] = np.sort(0.1 + 0.9 * rng.beta(0.8, 0.5, sum(is_node)))
+        return solver.solve_from(x, choices, PENALTIES, rng.choice(NODE_UNITS.get(self.problem.order, (0.02, 0.1))))
+
+    def enough(self, outcomes: Sequence[Outcome]) -> bool:
+        """Starts that agree say little here: the best optimum often has the smallest basin."""
+        return False
+
+    def notes(self, scheme: Scheme) -> Sequence[str]:
+        found = estimator_of(scheme)
+        if found is None or not found.blind_spots:
+            return ()
+        return [f"the estimate vanishes at |z| = {found.blind_spot:g}: --at-least estimator-blind-spot=X avoids that"]
 
     def _is_blind(self, solver: ManifoldSolver, solution: Solution, route: str) -> bool:
         """Only blind spots on the real axis are steered away from. Complex ones are found afterwards."""
@@ -112,7 +129,8 @@ class ManifoldStarter(IpoptStarter):
 
     def families(self) -> list[Family]:
         """Those that random starts are drawn from. A low-storage form has too few free entries for any."""
-        return families(self.problem.order) if self.problem.parametrisation.form == "butcher" else []
+        spare = self.aims is not None and not self.aims.fsal
+        return families(self.problem.order, spare) if self.problem.parametrisation.form == "butcher" else []
 
     def model(self, route: str, structure: Any = None) -> Model:
         """With the structure `Route.PINNED`, R(z) is the problem's polynomial."""

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from rkdesign.design.high_order.estimators import EstimatorAims, KeepsOrder
+from rkdesign.design.high_order.estimators import EstimatorAims, KeepsOrder, stable_on
 from rkdesign.design.high_order.starter import ManifoldStarter
 from rkdesign.design.improve.held import held_terms
 from rkdesign.design.model import Model
@@ -11,7 +11,6 @@ from rkdesign.design.problem import Problem
 from rkdesign.design.spec import Spec
 from rkdesign.design.terms.base import Requirement
 from rkdesign.design.terms.bounds import DEFAULT_BOUNDS
-from rkdesign.design.terms.cfl import NamedCfl
 from rkdesign.design.terms.embedded import Embedded
 from rkdesign.design.terms.order import ErrorNorm
 from rkdesign.operators.spectra import Spectrum
@@ -80,8 +79,9 @@ def _within_bounds(aims: EstimatorAims, spec: Spec) -> EstimatorAims:
             aims = replace(aims, norm=value * (1 + bound.sense * WITHIN_BOUND))
         elif name in ("estimator-ratio-b", "estimator-ratio-c") and bound.sense < 0 < value:
             aims = replace(aims, ratios=(value, c) if name.endswith("b") else (b, value))
+        elif name == "estimator-blind-spot" and bound.sense > 0:
+            aims = replace(aims, sighted=min(value, 1 + 0.5 * spec.order), clear=value)
         elif name in ("estimator-real-interval", "estimator-imaginary-interval") and bound.sense > 0:
-            axis = NamedCfl.of(name, name, name.split("-")[1] + "-axis").posed(spec, None)
             others = [item for item in aims.stable if item[0].name != name]
-            aims = replace(aims, stable=(*others, (replace(axis, typical=value), value)))
+            aims = replace(aims, stable=(*others, stable_on(name.split("-")[1], value)))
     return aims

@@ -13,7 +13,7 @@ from rkdesign.analysis.figures.figure import FIGURE_TOLERANCE
 from rkdesign.analysis.pairs.control import step_control
 from rkdesign.analysis.pairs.estimator import error_coefficients, estimator_of
 from rkdesign.core.errors import NoSchemeFound
-from rkdesign.design.high_order.estimators import EstimatorAims, KeepsOrder
+from rkdesign.design.high_order.estimators import EstimatorAims, KeepsOrder, stable_on
 from rkdesign.design.improve.starter import ImprovingStarter
 from rkdesign.design.model import Expression, Model
 from rkdesign.design.problem import Problem
@@ -21,7 +21,7 @@ from rkdesign.design.rounding.finalists import Finalist
 from rkdesign.design.spec import Spec
 from rkdesign.design.tables import objectives
 from rkdesign.design.terms.base import LinearObjective, Objective, Requirement, Traits
-from rkdesign.design.terms.cfl import CflNumber, NamedCfl
+from rkdesign.design.terms.cfl import CflNumber
 from rkdesign.design.terms.figure_bound import FigureBound
 from rkdesign.design.terms.figures import FigureTerm
 from rkdesign.design.terms.order import ErrorNorm
@@ -44,6 +44,8 @@ HELD = (
     "a-stability-angle",
     "l-stability-r-infinity",
     "joint-cfl",
+    "estimator-real-interval",
+    "estimator-blind-spot",
     "stage-order",
     "weak-stage-order",
     "dispersion-order",
@@ -67,6 +69,8 @@ class Held(FigureBound):
 
     def impose(self, model: Model) -> None:
         figure = self.figure
+        if math.isinf(self.value):
+            return
         if isinstance(figure, CflNumber):
             figure.require_stable(model, self.name, model.tau, model.order, self.value)
         elif isinstance(figure, FigureTerm) and figure.is_whole:
@@ -87,7 +91,9 @@ class Held(FigureBound):
 
     def _admits(self, value: float) -> bool:
         """To the digits that figures have."""
-        return self.sense * value >= self.sense * self.value - FIGURE_TOLERANCE * abs(self.value)
+        return self.sense * value >= self.sense * self.value or math.isclose(
+            value, self.value, rel_tol=FIGURE_TOLERANCE
+        )
 
     def starter(self, problem: Problem) -> None:
         return None
@@ -128,7 +134,7 @@ class Successor(Requirement):
         before, after = estimator_of(self.old), estimator_of(scheme)
         if before is None or after is None:
             return before is None
-        if (after.blind_on_quadrature and not before.blind_on_quadrature) or _clear(scheme) < _clear(self.old):
+        if after.blind_on_quadrature and not before.blind_on_quadrature:
             return False
         if not isinstance(scheme, Tableau) or not isinstance(self.old, Tableau):
             return True
@@ -183,7 +189,7 @@ def _held_figures(spec: Spec, spectrum: Spectrum | None) -> Iterator[Held]:
             continue
         figure = figure.posed(spec, spectrum)
         value = figure.measure(old)
-        if usual.get(figure.name, 0) < value < math.inf:
+        if value > usual.get(figure.name, 0):
             scaled = replace(figure, typical=value) if isinstance(figure, CflNumber) else figure
             yield Held(scaled, value, 1 if figure.larger_is_better else -1)
 
@@ -203,12 +209,13 @@ def _held_estimator(spec: Spec, spectrum: Spectrum | None) -> EstimatorAims:
         aims = replace(aims, ratios=(found.ratio_b, found.ratio_c))
     if old.kind is not Kind.EXPLICIT:
         return aims
-    name = "estimator-real-interval"
-    figures = [NamedCfl.of(name, name, "real-axis"), *[CflNumber()] * (spectrum is not None)]
-    steps = [(posed, posed.measure(embedded)) for posed in (figure.posed(spec, spectrum) for figure in figures)]
-    aims = replace(aims, stable=tuple((replace(figure, typical=step), step) for figure, step in steps if step))
-    reach = min(0.9 * _clear(old), objectives()["real-interval"].posed(spec, None).measure(old))
-    return replace(aims, sighted=reach, clear=_clear(old)) if found.order < spec.order else aims
+    stable = [stable_on("real", found.real_interval)] if found.real_interval else []
+    if spectrum is not None and (step := CflNumber(spectrum).measure(embedded)):
+        stable.append((CflNumber(spectrum, typical=step), step))
+    aims = replace(aims, stable=tuple(stable))
+    clear = (found.blind_spot or 0) * (found.order < spec.order)
+    reach = min(0.9 * clear, objectives()["real-interval"].posed(spec, None).measure(old))
+    return replace(aims, sighted=reach, clear=clear)
 
 
 def _is_in_class(spec: Spec) -> bool:
@@ -225,12 +232,6 @@ def _is_in_class(spec: Spec) -> bool:
         and (not spec.monotone_nodes or all(list(part.c) == sorted(part.c) for part in parts))
         and (not spec.nonnegative_weights or all(min(part.b) >= 0 for part in parts))
     )
-
-
-def _clear(pair: Scheme) -> float:
-    """The distance to the nearest blind spot."""
-    found = estimator_of(pair)
-    return math.inf if found is None or found.blind_spot is None else found.blind_spot
 
 
 def _is_controlled(pair: Tableau) -> bool:

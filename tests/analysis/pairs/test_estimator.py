@@ -6,7 +6,7 @@ from rkdesign.analysis.pairs.estimator import estimator_of
 
 def test_dormand_and_princes_published_figures():
     found = estimator_of(load("dp5"))
-    assert (found.order, found.blind_spot, found.blind_on_quadrature) == (4, None, False)
+    assert (found.order, found.blind_spot, found.blind_on_quadrature) == (4, float("inf"), False)
     assert found.error_norm == pytest.approx(1.183e-3, rel=1e-3)
     assert (found.ratio_b, found.ratio_c) == pytest.approx((1.54, 1.67), abs=5e-3)
     assert found.real_interval == pytest.approx(4.385, abs=1e-3)
