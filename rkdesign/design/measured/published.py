@@ -16,4 +16,4 @@ def published_schemes(order: int) -> tuple[Tableau, ...]:
         if entry.search is None and entry.properties["order"] >= order and entry.tableau.kind is Kind.EXPLICIT
     ]
     found.sort(key=lambda e: (e.properties["order"], -(e.properties.get("ssp_coefficient") or 0) / e.tableau.stages))
-    return tuple(entry.tableau.replace(name=entry.name) for entry in found)
+    return tuple(entry.tableau.parts[0].replace(name=entry.name) for entry in found)

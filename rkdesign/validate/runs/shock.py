@@ -49,7 +49,7 @@ def best_across_shocks(schemes: Sequence[tuple[Tableau, float]], progress: Progr
     Each comes with its linear CFL number. The low rungs take the most time, and can only lower the figure. So they are
     run only if the high ones set a record.
     """
-    on_gas = []
+    on_gas: list[float] = []
     for tableau, _ in schemes:
         progress("gas runs", len(on_gas), len(schemes))
         on_gas.append(ranking_gas_cfl(tableau) or LEAST_CFL_PER_STAGE)

@@ -70,7 +70,7 @@ class OwnTrial:
         return largest_passing(partial(self.passes, scheme), rungs, RESOLUTION, HALVINGS)[0]
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class OwnSource(ABC):
     """`scale` is a step for each stage: a guess until it is `calibrated`, and then one that passed.
 
@@ -87,6 +87,11 @@ class OwnSource(ABC):
     @abstractmethod
     def test(self, seed: int | None) -> Test:
         """The test as it was given, or with a seed a variation of it."""
+
+    @property
+    @abstractmethod
+    def held_out_text(self) -> str:
+        """What `held_out` is, and how it differs from what `draw` gives."""
 
     @property
     def batch(self) -> int:
@@ -121,7 +126,7 @@ class OwnSource(ABC):
         raise InputError(f"{self.name} fails with {names} at every step down to {least:.2g}; {self.advice}")
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class NamedSource(OwnSource):
     """A problem of `run`, judged as `run` judges it. `options` has every option."""
 
@@ -163,7 +168,7 @@ class NamedSource(OwnSource):
             return None
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class FunctionSource(OwnSource):
     """u' = f(t, u), judged as `run` judges it. Its CFL number is the step."""
 
@@ -181,7 +186,7 @@ class FunctionSource(OwnSource):
         return partial(_is_stable, problem, (1 - END_VARIATION * stretch) * self.until)
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class VerdictSource(OwnSource):
     """A user's `passes(scheme, step)`, or if it is `seeded` their `passes(scheme, step, seed)`."""
 

@@ -27,6 +27,7 @@ def source_of(given: object, usual_schemes: Sequence[Tableau]) -> GasSource | Ow
     >>> source_of("gas", []).batch
     20
     """
+    source: GasSource | OwnSource
     if isinstance(given, str):
         source = _named(given)
     elif isinstance(given, Mapping) and "f" in given:
