@@ -5,7 +5,7 @@ PYTEST := -m pytest -n auto --dist worksteal
 .PHONY: search install test test-all test-floors lint bench docs schema
 
 search: install
-	$(BIN)/rkdesign search searches/weno5-energy-5-3.toml
+	$(BIN)/rkdesign search searches/nonlinear-8-4.toml
 
 # The package and what it needs to run. Python compiles only the modules that are used, as it meets them.
 install: .venv/.installed
