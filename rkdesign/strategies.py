@@ -11,6 +11,7 @@
 from rkdesign.analysis.energy.fields import PolynomialField
 from rkdesign.validate.strategies.families import SkewFamily, skew_families
 from rkdesign.validate.strategies.fields import nonlinear_fields, semi_inner_product_fields
+from rkdesign.validate.strategies.lipschitz import LipschitzField, lipschitz_fields
 from rkdesign.validate.strategies.operators import (
     ExactOperator,
     coercive_operators,
@@ -25,9 +26,11 @@ from rkdesign.validate.strategies.tableaux import tableaux
 
 __all__ = [
     "ExactOperator",
+    "LipschitzField",
     "PolynomialField",
     "SkewFamily",
     "coercive_operators",
+    "lipschitz_fields",
     "low_rank_operators",
     "nonlinear_fields",
     "normal_operators",

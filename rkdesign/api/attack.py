@@ -28,6 +28,7 @@ _CLAIM_KEYS = {
     "ssp-coefficient": "ssp",
     "weno5-cfl": "weno5_cfl",
     "strong-radius": "radius",
+    "nonlinear-radius": "nonlinear_radius",
 }
 
 
@@ -47,8 +48,9 @@ def attack(
     """Search for counterexamples to a scheme's properties. What survives is not thereby proved.
 
     The figures attacked are those that the scheme's catalog entry states, or else the computed ones. `claims`
-    replaces them, by the keys `order`, `ssp`, `weno5-cfl` and `strong-radius`. `radius` is short for the last, and
-    `cfl` attacks that one CFL number. `examples` is the most that one search draws.
+    replaces them, by the keys `order`, `ssp`, `weno5-cfl`, `strong-radius` and `nonlinear-radius`. `radius` is the
+    strong radius, and the nonlinear one too if `properties` names that. `cfl` attacks that one CFL number. `examples`
+    is the most that one search draws.
 
     >>> attack("rk4", properties="strong-stability").witnesses["strong-stability"].step
     Fraction(1, 10)
@@ -59,6 +61,8 @@ def attack(
     effort = Effort(whole(seed, "seed", 0), whole(examples, "examples", 1, MAX_EXAMPLES), known_witnesses)
     tableau = load_explicit(scheme, "attack", catalog=catalog)
     stated = stated_claims(_stated_properties(scheme, tableau, catalog), checked_steps(steps))
+    if radius is not None and properties and "nonlinear-radius" in names:
+        given.setdefault("nonlinear_radius", given["radius"])
     if "radius" in given:
         given["beyond_proof"] = given["radius"] > (stated.radius or 0)
     return attack_properties(tableau, names, replace(stated, **given), effort)
@@ -78,7 +82,7 @@ def attack_catalog(
     progress: Progress = silent,
 ) -> AttackTable:
     """`attack` on every entry of the bundled catalog and of yours."""
-    names, listed = _property_names(properties), entries(catalog)
+    names, listed = _property_names(properties) if properties else None, entries(catalog)
     reports = []
     for done, entry in enumerate(listed):
         progress("attacking the catalog", done, len(listed))

@@ -7,10 +7,14 @@ import typer
 from rkdesign.cli.output import NEGATIVE, CatalogOption, JsonFlag, SeedOption, progress_bar, show
 
 _PROPERTY_HELP = (
-    "Attack only this; repeats. order or ssp; if explicit, strong-stability, weno5, energy-stability or nonautonomous; "
-    "if implicit, a-stability or algebraic-stability."
+    "Attack only this; repeats. order or ssp; if explicit, strong-stability, weno5, energy-stability, nonautonomous or "
+    "nonlinear-radius; if implicit, a-stability or algebraic-stability."
 )
-_CLAIM_HELP = "A figure to attack in place of the entry's; repeats. KEY is order, ssp, weno5-cfl or strong-radius."
+_CLAIM_HELP = (
+    "A figure to attack in place of the entry's; repeats. KEY is order, ssp, weno5-cfl, strong-radius or "
+    "nonlinear-radius."
+)
+_RADIUS_HELP = "Strong stability up to this step times norm; also the nonlinear radius, if --property names it."
 
 
 def command(
@@ -20,9 +24,7 @@ def command(
     everything: Annotated[bool, typer.Option("--all", help="Attack every scheme in the catalog.")] = False,
     properties: Annotated[list[str] | None, typer.Option("--property", metavar="NAME", help=_PROPERTY_HELP)] = None,
     steps: Annotated[int, typer.Option("--steps", metavar="N", help="Strong stability over N steps.")] = 1,
-    radius: Annotated[
-        str | None, typer.Option("--radius", metavar="R", help="Strong stability up to this step times norm.")
-    ] = None,
+    radius: Annotated[str | None, typer.Option("--radius", metavar="R", help=_RADIUS_HELP)] = None,
     cfl: Annotated[str | None, typer.Option("--cfl", metavar="C", help="WENO5 at this CFL number.")] = None,
     claims: Annotated[list[str] | None, typer.Option("--claim", metavar="KEY=VALUE", help=_CLAIM_HELP)] = None,
     seed: SeedOption = 0,

@@ -12,6 +12,7 @@ from rkdesign.analysis.accuracy.order import intended_method, intended_polynomia
 from rkdesign.analysis.accuracy.uncertainty import uncertainty_of
 from rkdesign.analysis.figures.properties import Properties
 from rkdesign.analysis.linear import weno5_cfl
+from rkdesign.analysis.nonlinear.radius import nonlinear_radius
 from rkdesign.analysis.ssp.coefficient import ssp_coefficient
 from rkdesign.analysis.strong.verdict import strong_stability
 from rkdesign.core.decimals import as_printed
@@ -22,6 +23,7 @@ from rkdesign.validate.attacks.engine import Attack, Effort, run_attack
 from rkdesign.validate.attacks.properties.energy import EnergyAttack
 from rkdesign.validate.attacks.properties.nonautonomous import NonautonomousAttack
 from rkdesign.validate.attacks.properties.order import OrderAttack
+from rkdesign.validate.attacks.properties.radius import RadiusAttack
 from rkdesign.validate.attacks.properties.ssp import SspAttack
 from rkdesign.validate.attacks.properties.strong import StrongAttack
 from rkdesign.validate.attacks.properties.weno5 import SMALL_CFL, Weno5Attack
@@ -43,6 +45,7 @@ class Claims:
     radius: Fraction | None = None
     steps: int = 1
     beyond_proof: bool = False
+    nonlinear_radius: Fraction | None = None
 
 
 def stated_claims(properties: Mapping[str, Any], steps: int = 1) -> Claims:
@@ -53,7 +56,10 @@ def stated_claims(properties: Mapping[str, Any], steps: int = 1) -> Claims:
         radius = _figure(strong.get("radius") or 0)
     order = _figure(properties.get("order"))
     ssp, cfl = _figure(properties.get("ssp_coefficient")), _figure(properties.get("weno5_cfl"))
-    return Claims(None if order is None else int(order), ssp, cfl, radius=radius, steps=steps)
+    nonlinear = _figure(properties.get("nonlinear_radius"))
+    return Claims(
+        None if order is None else int(order), ssp, cfl, radius=radius, steps=steps, nonlinear_radius=nonlinear
+    )
 
 
 def attack_properties(tableau: Tableau, names: Iterable[str], claims: Claims, effort: Effort) -> AttackReport:
@@ -72,12 +78,13 @@ def attack_properties(tableau: Tableau, names: Iterable[str], claims: Claims, ef
 
 
 def attack_claims(tableau: Tableau, properties: Properties, *, seed: int = 0, examples: int = 100) -> AttackReport:
-    """Attack what `properties` claims, and nothing that it does not. No solver runs unless a claim is false."""
+    """Attack what `properties` claims, and nothing that it does not."""
     strong = properties.strong_stability
     claimed = {
         "strong-stability": strong.verdict is Verdict.STABLE,
         "weno5": properties.weno5_cfl > 0,
         "energy-stability": properties.energy_stability.verdict is Verdict.STABLE,
+        "nonlinear-radius": bool(properties.nonlinear_radius),
         "order": True,
         "ssp": properties.ssp_coefficient > 0,
     }
@@ -87,6 +94,7 @@ def attack_claims(tableau: Tableau, properties: Properties, *, seed: int = 0, ex
         weno5_cfl=_figure(properties.weno5_cfl),
         radius=_figure(strong.radius or 0),
         steps=strong.steps,
+        nonlinear_radius=_figure(properties.nonlinear_radius),
     )
     return attack_properties(tableau, [name for name in claimed if claimed[name]], claims, Effort(seed, examples))
 
@@ -107,6 +115,11 @@ def _attack_on(name: str, tableau: Tableau, claims: Claims) -> Attack[Any]:
             return EnergyAttack(tableau)
         case "nonautonomous":
             return NonautonomousAttack(tableau)
+        case "nonlinear-radius":
+            radius = claims.nonlinear_radius
+            if radius is None:
+                radius = _figure(nonlinear_radius(tableau).radius)
+            return RadiusAttack(tableau, radius or Fraction(0))
         case "order":
             return OrderAttack(tableau, order_of(tableau) if claims.order is None else claims.order)
     ssp = _figure(ssp_coefficient(tableau)) if claims.ssp is None else claims.ssp

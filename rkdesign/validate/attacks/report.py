@@ -7,7 +7,7 @@ from typing import Any
 
 from rkdesign.core.results import Result, jsonable, table_text
 
-PROPERTIES = ("strong-stability", "weno5", "energy-stability", "nonautonomous", "order", "ssp")
+PROPERTIES = ("strong-stability", "weno5", "energy-stability", "nonautonomous", "nonlinear-radius", "order", "ssp")
 """Those of an explicit scheme."""
 
 STIFF_PROPERTIES = ("a-stability", "algebraic-stability")
