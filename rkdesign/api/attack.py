@@ -10,16 +10,18 @@ from typing import Any
 
 from rkdesign.analysis.strong.energy_identity import checked_steps
 from rkdesign.api.analysis.given import Given, positive_figure
-from rkdesign.api.inputs import SchemeLike, load_explicit
+from rkdesign.api.inputs import SchemeLike, load
 from rkdesign.catalog.entry import Entry, read_entry
 from rkdesign.catalog.store import entries, find
 from rkdesign.core.errors import InputError, InputWarning, known, whole
 from rkdesign.core.limits import MAX_EXAMPLES, MAX_STAGES
 from rkdesign.core.progress import Progress, silent
-from rkdesign.scheme.tableau import Tableau
+from rkdesign.scheme.pair import AdditivePair, Scheme
+from rkdesign.scheme.tableau import Kind
 from rkdesign.validate.attacks.claims import attack_properties, stated_claims
 from rkdesign.validate.attacks.engine import Effort
-from rkdesign.validate.attacks.report import PROPERTIES, AttackReport
+from rkdesign.validate.attacks.implicit import applicable, attack_implicit, is_attacked, properties_for
+from rkdesign.validate.attacks.report import PROPERTIES, STIFF_PROPERTIES, AttackReport
 from rkdesign.validate.attacks.table import AttackTable
 
 _CLAIM_KEYS = {
@@ -59,8 +61,11 @@ def attack(
     """
     names, given = _property_names(properties), _given_claims(claims or {}, radius, cfl)
     effort = Effort(whole(seed, "seed", 0), whole(examples, "examples", 1, MAX_EXAMPLES), known_witnesses)
-    tableau = load_explicit(scheme, "attack", catalog=catalog)
+    tableau = load(scheme, catalog=catalog)
+    names = applicable(tableau.kind, names, [*given, *["steps"] * (steps != 1)])
     stated = stated_claims(_stated_properties(scheme, tableau, catalog), checked_steps(steps))
+    if isinstance(tableau, AdditivePair) or tableau.kind is not Kind.EXPLICIT:
+        return attack_implicit(tableau, names, replace(stated, **given), effort)
     if radius is not None and properties and "nonlinear-radius" in names:
         given.setdefault("nonlinear_radius", given["radius"])
     if "radius" in given:
@@ -81,15 +86,18 @@ def attack_catalog(
     catalog: str | Path | None = None,
     progress: Progress = silent,
 ) -> AttackTable:
-    """`attack` on every entry of the bundled catalog and of yours."""
-    names, listed = _property_names(properties) if properties else None, entries(catalog)
+    """`attack` on every entry of the bundled catalog and of yours, with those of the properties that apply to it."""
+    names, given = _property_names(properties), [*_given_claims(claims or {}, radius, cfl), *["steps"] * (steps != 1)]
+    listed = [entry for entry in entries(catalog) if is_attacked(entry.kind, names, given)]
+    if not listed:
+        raise InputError("these properties and claims apply to no one kind of scheme: leave some of them out")
     reports = []
     for done, entry in enumerate(listed):
         progress("attacking the catalog", done, len(listed))
         reports.append(
             attack(
                 entry,
-                properties=names,
+                properties=[name for name in names if name in properties_for(entry.kind)],
                 steps=steps,
                 radius=radius,
                 cfl=cfl,
@@ -103,9 +111,8 @@ def attack_catalog(
 
 
 def _property_names(properties: Iterable[str] | str | None) -> list[str]:
-    given = [properties] if isinstance(properties, str) else properties or PROPERTIES
-    wanted = [known("property", name, PROPERTIES) for name in given]
-    return [name for name in PROPERTIES if name in wanted]
+    given = [properties] if isinstance(properties, str) else properties or ()
+    return [known("property", name, (*PROPERTIES, *STIFF_PROPERTIES)) for name in given]
 
 
 def _given_claims(claims: Mapping[str, Given], radius: Given | None, cfl: Given | None) -> dict[str, Any]:
@@ -124,7 +131,7 @@ def _given_claims(claims: Mapping[str, Given], radius: Given | None, cfl: Given 
     return given
 
 
-def _stated_properties(scheme: SchemeLike, tableau: Tableau, catalog: str | Path | None) -> Mapping[str, Any]:
+def _stated_properties(scheme: SchemeLike, tableau: Scheme, catalog: str | Path | None) -> Mapping[str, Any]:
     """The properties in the catalog entry that `scheme` is, names or is the file of. Other schemes state none."""
     if isinstance(scheme, Entry):
         return scheme.properties

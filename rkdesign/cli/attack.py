@@ -33,6 +33,7 @@ def command(
     ] = None,
     known_witnesses: Annotated[bool, typer.Option(help="Try the known witnesses before searching.")] = True,
     markdown: Annotated[bool, typer.Option("--markdown", help="With --all: print the table as a page.")] = False,
+    summary: Annotated[bool, typer.Option("--summary", help="With --all: print a page that counts results.")] = False,
     catalog: CatalogOption = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -51,6 +52,8 @@ def command(
         raise InputError("give either a scheme or --all, as in `rkdesign attack rk4`")
     if markdown and (as_json or not everything):
         raise InputError("--markdown prints the table of --all: give it with --all, and without --json")
+    if summary and (as_json or markdown or not everything):
+        raise InputError("--summary counts the results of --all: give it with --all, and without --json or --markdown")
     options: dict[str, Any] = {"properties": properties, "steps": steps, "radius": radius, "cfl": cfl, "seed": seed}
     options |= {"claims": parse_pairs(claims, "--claim"), "known_witnesses": known_witnesses, "catalog": catalog}
     if examples is not None:
@@ -58,7 +61,7 @@ def command(
     if scheme is None:
         with progress_bar() as progress:
             table = attack_catalog(**options, progress=progress)
-        show(table.to_markdown() if markdown else table, as_json)
+        show(table.summary() if summary else table.to_markdown() if markdown else table, as_json)
         reports = table.reports
     else:
         reports = (attack(scheme, **options),)

@@ -24,7 +24,8 @@ def test_a_broken_scheme_has_status_1_and_a_printed_witness(cli):
 
 def test_json_names_the_broken_properties_and_gives_tau_l(cli):
     report = cli("attack", "rk4", "--examples", 10, "--json").json
-    assert report["broken"] == list(report["witnesses"]) == ["strong-stability", "energy-stability", "nonautonomous"]
+    broken = ["strong-stability", "energy-stability", "nonautonomous", "nonlinear-radius"]
+    assert report["broken"] == list(report["witnesses"]) == broken
     assert [Fraction(x) for x in report["witnesses"]["strong-stability"]["matrix"][0]] == [
         Fraction(-k, 10) for k in (1, 2, 2)
     ]
