@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from rkdesign.design.model import Draw, Expression, Model, Part, Tier, uniform
+from rkdesign.design.weights import is_zero
 
 LEAST_DIAGONAL = 1e-3
 """Keeps an implicit scheme from turning into an explicit one."""
@@ -20,18 +21,18 @@ LEAST_DIAGONAL = 1e-3
 class Layout:
     """What a search's requirements settle beforehand. It is the model's `structure`.
 
-    With `stiffly_accurate`, b is the last row of A. With `explicit_first`, a DIRK scheme's first stage is u₀.
-    With `positive`, starts lie near a chain of implicit midpoint steps, as the optimal SSP schemes do.
+    With `stiffly_accurate`, b is the last row of A. With `trapezoidal`, a DIRK scheme's first stage is u₀ and its
+    second a trapezoidal step, as stage order 2 needs. With `positive`, starts lie near a chain of implicit midpoint steps, as the optimal SSP schemes do.
     """
 
     stiffly_accurate: bool = False
-    explicit_first: bool = False
+    trapezoidal: bool = False
     positive: bool = False
 
 
 def dirk(model: Model) -> None:
     """A lower triangular A. Its last diagonal entry is positive, and the others are not negative."""
-    s, first = model.stages, int(_layout(model).explicit_first and model.stages > 1)
+    s, first = model.stages, int(_layout(model).trapezoidal and model.stages > 1)
     diagonal = [_diagonal_entry(model, 0 if i < s - 1 else LEAST_DIAGONAL) for i in range(first, s)]
     model.parts.append(_triangular(model, [0] * first + diagonal))
 
@@ -76,7 +77,8 @@ def _triangular(model: Model, diagonal: Sequence[Expression]) -> Part:
     b = [model.variable(uniform(0, 2 / s), Tier.WEIGHTS) for _ in range(s - accurate)] + [diagonal[-1]] * accurate
     A, c = [[diagonal[0]]], [diagonal[0]]
     for i in range(1, s - accurate):
-        c.append(model.variable(_node(model, (i + 0.5) / s), Tier.NODES))
+        trapezoidal = i == 1 and _layout(model).trapezoidal and is_zero(c[0])
+        c.append(2 * diagonal[1] if trapezoidal else model.variable(_node(model, (i + 0.5) / s), Tier.NODES))
         A.append(_row(c[i], [*(_entry(model) for _ in range(1, i)), diagonal[i]]))
     if accurate and s > 1:
         A, c = [*A, b], [*c, 1]

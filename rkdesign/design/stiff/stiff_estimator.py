@@ -16,8 +16,8 @@ from rkdesign.design.terms.order import require_order, squared_error
 from rkdesign.scheme.pair import Scheme
 from rkdesign.scheme.polynomial import polynomial_coefficients
 
-USUAL_RATIO, LEAST_RATIO = 1.5, 0.25
-"""Of the estimator's error norm to the scheme's. Kennedy and Carpenter's ESDIRK pairs have 0.7 to 3."""
+USUAL_RATIO, LEAST_RATIO = 1.0, 0.05
+"""Of the estimator's error norm to the scheme's. Kennedy and Carpenter's pairs have 0.07 to 2."""
 
 SMALLEST_NORM = 1e-3
 """Times 1/p!, it is added to the scheme's error norm in that ratio, so that b̂ cannot tend to b."""

@@ -93,7 +93,8 @@ class StiffStarter(IpoptStarter):
 
     def model(self, route: str, structure: Any = None) -> Model:
         problem, asked = self.problem, self.demands
-        layout = Layout(asked.stiffly_accurate, asked.stage_order > 1 or (asked.ssp and problem.order > 4), asked.ssp)
+        second_order = asked.stage_order > 1 or (asked.ssp and problem.order > 4)
+        layout = Layout(asked.stiffly_accurate, second_order, asked.ssp)
         usual = replace(problem, requirements=tuple(filter(_is_usual, problem.requirements)))
         model = IpoptStarter(usual).model(route, layout)
         if np.isfinite(asked.gamma).any():
