@@ -22,7 +22,8 @@ class Layout:
     """What a search's requirements settle beforehand. It is the model's `structure`.
 
     With `stiffly_accurate`, b is the last row of A. With `trapezoidal`, a DIRK scheme's first stage is u₀ and its
-    second a trapezoidal step, as stage order 2 needs. With `positive`, starts lie near a chain of implicit midpoint steps, as the optimal SSP schemes do.
+    second a trapezoidal step, as stage order 2 needs. With `positive`, starts lie near a chain of implicit midpoint
+    steps, as the optimal SSP schemes do.
     """
 
     stiffly_accurate: bool = False

@@ -11,7 +11,7 @@ from rkdesign.design.model import Expression, Model, Part, Role
 from rkdesign.design.weights import column, is_zero
 from rkdesign.numerics.arrays import Array
 
-PIECES = 24
+PIECES = 48
 """[0, ∞] is cut into this many intervals. Bernstein's bound on each is off by about 1/PIECES² of the polynomial."""
 
 STABILITY_MARGIN = 2e-6

@@ -41,7 +41,7 @@ class StiffSolver(ManifoldSolver):
         """
         nearest: tuple[float, Array] | None = None
         for point in points:
-            reached = self._approached(point, choices)
+            reached = self._approached(np.clip(point, *self._bounds), choices)
             if nearest is None or reached[0] < nearest[0]:
                 nearest = reached
             if nearest[0] < FEASIBLE:
