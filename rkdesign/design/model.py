@@ -116,6 +116,8 @@ class Model:
         """Expressions that more than one term uses, such as the step, by name."""
         self.late: set[str] = set()
         """Labels of the constraints that a solve adds only once it has an optimum without them."""
+        self.first_start: Draw | None = None
+        """Draws the first variables together, if that is better than one by one. A solve tries it before those."""
         self.anchor: Expression = casadi.SX(0, 1)
         """Symbols for the values that a solve starts from, if its goal needs them."""
         self.variables: list[Variable] = []

@@ -18,6 +18,8 @@ from rkdesign.design.terms.figure_bound import FigureBound
 from rkdesign.design.terms.figures import FigureTerm
 from rkdesign.design.terms.order import ErrorNorm
 from rkdesign.numerics.literals import read_number
+from rkdesign.scheme.pair import AdditivePair
+from rkdesign.scheme.tableau import Kind
 
 MAX_IMPROVED_ORDER = 10
 """A search that starts from a given scheme goes higher than one from random points."""
@@ -127,6 +129,9 @@ class Spec(BaseModel):
         highest = self.parametrisation.max_order if self.improve is None else MAX_IMPROVED_ORDER
         if self.order > highest:
             raise InputError(f"order cannot be {self.order}: this kind of search goes up to order {highest}")
+        pair = self.parametrisation.yields is Kind.ADDITIVE
+        if self.improve is not None and isinstance(self.improve, AdditivePair) is not pair:
+            raise InputError(f"the scheme to improve is not of kind {self.kind}: leave out kind")
         self._check_terms()
         self._check_bounds()
         if self.polynomial is not None and self.parametrisation.yields not in EXPLICIT_PART:

@@ -1,13 +1,16 @@
 """Explicit schemes in Butcher, Shu-Osher and low-storage variables. Each function fills a model's `parts`."""
 
+from functools import partial
 from typing import Any
 
 import casadi
 import numpy as np
 
 from rkdesign.design.model import Draw, Model, Part, Role, Tier, uniform
+from rkdesign.design.parametrisations.factored import Points, newton_form, williamson_start
 from rkdesign.design.weights import product_with
 from rkdesign.scheme.forms.low_storage import LowStorage, ThreeSStar, Williamson
+from rkdesign.scheme.polynomial import Polynomial
 
 REGISTER_LIMIT = 10.0
 """Largest low-storage coefficient. Larger ones cancel in the registers and cost digits."""
@@ -62,6 +65,8 @@ def williamson(model: Model) -> None:
     A = (0, *(register(model, uniform(-1.5, 0)) for _ in range(1, s)))
     B = tuple(register(model, uniform(0, 3.5 / s)) for _ in range(s))
     adopt(model, Williamson(A, B))  # type: ignore[arg-type]
+    if model.points is not None and model.reference[-1]:
+        model.first_start = partial(williamson_start, model.reference, model.points)
 
 
 def three_s_star(model: Model) -> None:
@@ -77,6 +82,15 @@ def three_s_star(model: Model) -> None:
     gamma3 = [0 if i < 2 else 1 - gamma1[i] - gamma2[i] * sum(delta[: i + 1]) for i in range(s)]
     beta = [register(model, uniform((1 - spread) / 2 / s, (1.5 + 1.5 * spread) / s)) for _ in range(s)]
     adopt(model, ThreeSStar(*map(tuple, (gamma1, gamma2, gamma3, beta, delta))))
+    if model.points is not None and model.reference[-1]:
+        model.first_start = partial(_three_s_star_start, model.reference, model.points)
+
+
+def _three_s_star_start(polynomial: Polynomial, points: Points, rng: np.random.Generator) -> list[float]:
+    """The variables δ, γ₂, γ₁ and β of Newton's form. Only the second stage takes uₙ from the second register."""
+    gamma, beta = newton_form(polynomial, points, rng)
+    others = len(beta) - 2
+    return [*rng.uniform(0, 0.6, others), 1 - gamma[1], *[0] * others, *gamma[2:], *beta]
 
 
 def _near(node: float) -> Draw:

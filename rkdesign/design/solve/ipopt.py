@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 import casadi
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 
 from rkdesign.design.model import Expression, Model, Role
 from rkdesign.design.solve.outcome import Solution
-from rkdesign.design.solve.projection import ITERATIONS, independent_rows, project
+from rkdesign.design.solve.projection import ITERATIONS, Array, independent_rows, project
 from rkdesign.design.solve.sqp import Smooth, slsqp
 from rkdesign.design.weights import column
 from rkdesign.scheme.pair import Scheme
@@ -106,11 +107,11 @@ class Solver:
         """The first thing that a start draws, so that rounding can draw the same again."""
         return [value for _, draw in self.model.choices for value in draw(rng)]
 
-    def draw_start(self, rng: np.random.Generator) -> NDArray[np.float64]:
+    def draw_start(self, rng: np.random.Generator) -> Array:
         """Random values of the variables."""
         return np.array([v.start(rng) if callable(v.start) else v.start for v in self.model.variables], dtype=float)
 
-    def values_for(self, scheme: Scheme, rng: np.random.Generator) -> NDArray[np.float64]:
+    def values_for(self, scheme: Scheme, rng: np.random.Generator) -> Array:
         """Values of the variables at which the model's A, b and b̂ are as near to the scheme's as they can be."""
         misfits = [
             x - float(y)
@@ -121,17 +122,17 @@ class Solver:
         misfit, choices = column(misfits), np.array(self.draw_choices(rng), dtype=float)
         function = casadi.Function("misfit", [self.x, self.p], [misfit, casadi.jacobian(misfit, self.x)])
 
-        def linearise(x: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        def linearise(x: Array) -> tuple[Array, Array]:
             values, jacobian = function(x, choices)
             return values.full().ravel(), jacobian.full()
 
         return project(linearise, self.draw_start(rng), balanced=False)[0]
 
-    def in_force(self, choices: NDArray[np.float64]) -> NDArray[np.bool_]:
+    def in_force(self, choices: Array) -> NDArray[np.bool_]:
         """Which constraints these choices switch on."""
         return np.asarray(self._switches(choices).full().ravel() != 0)
 
-    def constraint_values(self, x: NDArray[np.float64], choices: NDArray[np.float64]) -> NDArray[np.float64]:
+    def constraint_values(self, x: Array, choices: Array) -> Array:
         return self._constraints.values(x, choices)
 
     def solve(self, rng: np.random.Generator, start: Sequence[float] | None = None, *, sqp: bool = True) -> Solution:
@@ -144,10 +145,10 @@ class Solver:
         in_force = self.in_force(choices)
         rows = np.flatnonzero(in_force[self._structural])
 
-        def residual(x: NDArray[np.float64]) -> NDArray[np.float64]:
+        def residual(x: Array) -> Array:
             return self._equations.values(x, choices)[rows]
 
-        def linearise(x: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        def linearise(x: Array) -> tuple[Array, Array]:
             return residual(x), self._equations.jacobian(x, choices)[rows]
 
         structural = np.isin(np.arange(len(in_force)), self._structural)
@@ -155,6 +156,9 @@ class Solver:
         iterations = ITERATIONS if self.model.low_storage is None else max(ITERATIONS, self.model.stages**3 // 2)
         for attempt in range(PROJECTIONS):
             x = self.draw_start(rng) if start is None else np.array(start, dtype=float)
+            if start is None and self.model.first_start is not None and attempt < PROJECTIONS - 1:
+                drawn = self.model.first_start(rng)
+                x[: len(drawn)] = drawn
             x, converged = project(linearise, x, attempt % 2 == 1, iterations, residual)
             if converged:
                 break
@@ -163,31 +167,40 @@ class Solver:
         passed = in_force & ~structural
         passed[self._structural[rows[independent_rows(linearise(x)[1])]]] = True
         early = np.array([constraint.label not in self.model.late for constraint in self.model.constraints])
+        rounds = [passed & early, passed] if self.model.late else [passed]
 
-        def solved(minimise: Callable[..., NDArray[np.float64]]) -> Solution:
-            end = minimise(minimise(x, choices, passed & early) if self.model.late else x, choices, passed)
+        def judged(end: Array) -> Solution:
+            """A solver may run out of iterations just off the equations, at a point that is as good as it gets."""
             solution = self._solution(end, choices, in_force, arrived=True)
             if solution.violated is None:
                 return solution
-            # A solver may run out of iterations just off the equations, at a point that is as good as it gets.
             repaired = self._solution(project(linearise, end, residual_at=residual)[0], choices, in_force, arrived=True)
             return solution if repaired.violated or not self._within_bounds(repaired) else repaired
 
-        if sqp and self._goal.settled is not None and self._goal.settled(quick := solved(self._minimise_by_sqp)):
-            return quick
-        return solved(self._minimise)
+        if sqp and self._goal.settled is not None:
+            path = self._path_of_sqp(x, choices, rounds)
+            quick = judged(path[-1])
+            if quick.violated is not None and judged(x).violated is None:  # it lost its way, so go back along it
+                earlier = (judged(np.clip(path[len(path) >> k], *self._bounds)) for k in (1, 2, 4, len(path)))
+                quick = next((solution for solution in earlier if solution.violated is None), quick)
+            if self._goal.settled(quick):
+                return quick
+        for constraints in rounds:
+            x = self._minimise(x, choices, constraints)
+        return judged(x)
 
-    def _minimise_by_sqp(self, x: NDArray[np.float64], choices: NDArray[np.float64], passed: NDArray[np.bool_]) -> Any:
-        rows = {"eq": np.flatnonzero(passed & self._equation), "ineq": np.flatnonzero(passed & ~self._equation)}
-        for goal in self._sqp_goals:
-            x = slsqp(goal, self._constraints, x, choices, self._bounds, rows)
-        return x
+    def _path_of_sqp(self, x: Array, choices: Array, rounds: Sequence[NDArray[np.bool_]]) -> list[Array]:
+        path = [x]
+        for passed, goal in product(rounds, self._sqp_goals):
+            rows = {"eq": np.flatnonzero(passed & self._equation), "ineq": np.flatnonzero(passed & ~self._equation)}
+            path += slsqp(goal, self._constraints, path[-1], choices, self._bounds, rows)
+        return path
 
     def _within_bounds(self, solution: Solution) -> bool:
         return bool(np.abs(np.clip(solution.values, *self._bounds) - solution.values).max() < FEASIBLE)
 
-    def _minimise(self, x: NDArray[np.float64], choices: NDArray[np.float64], passed: NDArray[np.bool_]) -> Any:
-        def run(ipopt: Any, start: NDArray[np.float64]) -> Any:
+    def _minimise(self, x: Array, choices: Array, passed: NDArray[np.bool_]) -> Any:
+        def run(ipopt: Any, start: Array) -> Any:
             lower, upper = np.where(passed, 0, -np.inf), np.where(passed & self._equation, 0, np.inf)
             p = np.concatenate([choices, start[: self.model.anchor.numel()]])
             result = ipopt(x0=start, p=p, lbx=self._bounds[0], ubx=self._bounds[1], lbg=lower, ubg=upper)
@@ -207,9 +220,7 @@ class Solver:
         before, after = (float(alone.get_function("nlp_f")(point, choices)) for point in (x, preferred))
         return x if solved and after > before + FREE_CHOICE else preferred
 
-    def _solution(
-        self, x: NDArray[np.float64], choices: NDArray[np.float64], judged: NDArray[np.bool_], arrived: bool
-    ) -> Solution:
+    def _solution(self, x: Array, choices: Array, judged: NDArray[np.bool_], arrived: bool) -> Solution:
         g = np.nan_to_num(self._constraints.values(x, choices), nan=-1e300)
         figure, merit = np.nan_to_num(self._report.values(x, choices), nan=-1e300)
         violations = np.where(judged, np.where(self._equation, np.abs(g), -g), 0)

@@ -62,8 +62,8 @@ class _Buffered:
 
 def slsqp(
     goal: Smooth, constraints: Smooth, x: Array, p: Array, bounds: Array, rows: dict[str, NDArray[np.intp]]
-) -> Array:
-    """Minimise from x. `rows` has the constraints that must vanish under "eq", and the non-negative under "ineq"."""
+) -> list[Array]:
+    """The iterates of a minimisation from x. `rows` has the equations under "eq", and the others under "ineq"."""
     from scipy.optimize import Bounds, minimize
 
     def part(kind: str) -> dict[str, Any]:
@@ -73,6 +73,7 @@ def slsqp(
             "jac": lambda x: constraints.jacobian(x, p)[rows[kind]],
         }
 
+    path = [x]
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore", RuntimeWarning)  # of steps that it clipped to the bounds
         result = minimize(
@@ -82,6 +83,7 @@ def slsqp(
             method="SLSQP",
             bounds=Bounds(*bounds),
             constraints=[part(kind) for kind in rows if len(rows[kind])],
+            callback=lambda x: path.append(x.copy()),
             options={"maxiter": MOST_ITERATIONS, "ftol": ACCURACY},
         )
-    return np.asarray(result.x) if np.isfinite(result.x).all() else x
+    return [point for point in (*path, result.x) if np.isfinite(point).all()]
