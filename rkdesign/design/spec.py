@@ -258,10 +258,15 @@ def _bound_value(key: object, value: Any) -> Any:
     return value
 
 
+def _problem_name(problem: Mapping[str, Any]) -> Any:
+    """A user's problem goes by its name or its function. Its data is no part of the record."""
+    return problem.get("name") or next(filter(callable, problem.values()), "a problem")
+
+
 def _plain(value: Any) -> Any:
     """A value as JSON data, in which a term, a problem or a scheme is its name."""
     if isinstance(value, tuple):
-        return [str(_plain(item)) for item in value]
+        return [str(_plain(_problem_name(item) if isinstance(item, Mapping) else item)) for item in value]
     if isinstance(value, dict):
         return {_plain(key): item for key, item in value.items()}
     if isinstance(value, str | Number):
