@@ -20,6 +20,7 @@ from rkdesign.design.solve.outcome import Outcome
 from rkdesign.design.solve.sampling import SamplingStarter, selecting_bounds
 from rkdesign.design.solve.starter import Starter
 from rkdesign.design.spec import Spec
+from rkdesign.design.stiff.stiff_starter import StiffStarter
 from rkdesign.design.terms.base import EXPLICIT_PART
 from rkdesign.design.terms.cfl import CflNumber
 from rkdesign.design.terms.figures import FigureTerm
@@ -53,7 +54,7 @@ def design(spec: Spec, spectrum: Spectrum | None, saved_starts: Path, progress: 
     objective = spec.objective_term
     if isinstance(objective, FigureTerm) and objective.is_whole:
         return _largest_whole(objective.posed(spec, spectrum), spec, spectrum, saved_starts, progress)
-    has_step = objective.name == CflNumber.name or spec.least(CflNumber.name) or spec.improve is not None
+    has_step = objective.traits.needs == "spectrum" or spec.least(CflNumber.name) or spec.improve is not None
     if (spec.embedded or spec.fsal) and spectrum and not has_step and spec.parametrisation.yields in EXPLICIT_PART:
         spec = _with_step_to_keep(spec, spectrum, saved_starts, progress)
     problem = pose(spec, spectrum, progress)
@@ -61,7 +62,8 @@ def design(spec: Spec, spectrum: Spectrum | None, saved_starts: Path, progress: 
     if type(starter) is IpoptStarter and not objective.traits.is_smooth:
         starter = _sampling(problem)
     found, outcomes = _run(starter, spec, saved_starts, progress)
-    if type(starter) is IpoptStarter and selecting_bounds(problem) and any(outcome.feasible for outcome in outcomes):
+    selects = type(starter) in (IpoptStarter, StiffStarter) and selecting_bounds(problem)
+    if selects and any(outcome.feasible for outcome in outcomes):
         return _sampled_if_need_be(found, spec, saved_starts, progress)
     if objective.traits.is_error and any(o.feasible and o.solution.figure < 10 * ERROR_FLOOR for o in outcomes):
         return _at_next_order(found, spec, spectrum, saved_starts, progress)

@@ -18,6 +18,7 @@ from rkdesign.design.polynomial import OptimalPolynomial
 from rkdesign.design.problem import Problem, on_polynomial
 from rkdesign.design.solve.ipopt import Goal, Solver
 from rkdesign.design.spec import Spec
+from rkdesign.design.stiff.stiff_terms import with_stiff_terms
 from rkdesign.design.terms.base import EXPLICIT_PART, LinearObjective, Objective, Requirement, Term
 from rkdesign.design.terms.bounds import (
     DEFAULT_BOUNDS,
@@ -83,6 +84,7 @@ def pose(spec: Spec, spectrum: Spectrum | None, progress: Progress = silent) -> 
         seed=spec.seed,
         improve=spec.improve,
     )
+    problem = replace(problem, requirements=with_stiff_terms(problem.requirements, spec))
     if fixed is not None:
         return _with_fixed_polynomial(problem, spec)
     pin = isinstance(objective, LinearObjective) and leading is not None and spec.improve is None

@@ -10,6 +10,7 @@ from rkdesign.design.terms.figure_bound import FigureBound
 from rkdesign.operators.spectra import Spectrum
 from rkdesign.scheme.pair import Scheme
 from rkdesign.scheme.polynomial import Polynomial
+from rkdesign.scheme.tableau import Kind
 
 if TYPE_CHECKING:
     from rkdesign.design.solve.starter import Starter
@@ -46,7 +47,8 @@ class Problem:
     @property
     def for_shocks(self) -> bool:
         """Whether the objective is the step on a spectrum whose problems have shocks, which tell equal optima apart."""
-        return isinstance(self.objective, CflNumber) and bool(self.objective.spectrum.shock_problems)
+        explicit = self.parametrisation.yields is Kind.EXPLICIT
+        return explicit and isinstance(self.objective, CflNumber) and bool(self.objective.spectrum.shock_problems)
 
 
 def on_polynomial(requirement: Requirement) -> LinearRequirement | FigureBound | None:

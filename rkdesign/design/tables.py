@@ -9,6 +9,9 @@ from rkdesign.analysis.figures.registry import figure_named
 from rkdesign.core.errors import InputError, option_key, unknown
 from rkdesign.design.measured.term import GasFigure, MeasuredStep
 from rkdesign.design.nonlinear.terms import NonlinearRadiusTerm
+from rkdesign.design.stiff.joint_step import JointStep
+from rkdesign.design.stiff.stiff_figures import Gamma, LimitAtInfinity, SectorAngle, StiffPartFigure
+from rkdesign.design.stiff.stiff_requirements import AlgebraicallyStable, AStable, DampedStages, LStable, StiffAccuracy
 from rkdesign.design.terms.base import Objective, Requirement
 from rkdesign.design.terms.bounds import LargestCoefficient
 from rkdesign.design.terms.cfl import CflNumber, ImaginaryAxis, NamedCfl, Weno5
@@ -31,6 +34,12 @@ OBJECTIVES: tuple[Objective, ...] = (
     NamedCfl.of("real-interval", "real interval", "real-axis"),
     NamedCfl.of("imaginary-interval", "imaginary interval", "imaginary-axis"),
     NamedCfl.of("weno5-cfl", "WENO5 CFL number", "weno5"),
+    JointStep(),
+    Gamma(),
+    SectorAngle(),
+    LimitAtInfinity(),
+    StiffPartFigure("stage_order"),
+    StiffPartFigure("weak_stage_order"),
 )
 
 REQUIREMENTS: tuple[Requirement, ...] = (
@@ -39,6 +48,11 @@ REQUIREMENTS: tuple[Requirement, ...] = (
     StrongStability(),
     PointwiseEnergy(),
     BushyTrees(),
+    AStable(),
+    LStable(),
+    StiffAccuracy(),
+    AlgebraicallyStable(),
+    DampedStages(),
 )
 
 BOUNDED_BY_ACCURACY = (ErrorNorm.name,)

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, ClassVar, Self
 
 from rkdesign.analysis.figures.definitions.accuracy import ORDER
 from rkdesign.analysis.figures.definitions.linear import WENO5_CFL
@@ -27,6 +27,8 @@ class FigureTerm(Objective):
     key: str
     parameter: float | None = None
     spectrum: Spectrum | None = field(default=None, repr=False)
+    part: ClassVar[int] = 0
+    """Which part of an additive pair it is measured on, if it is a figure of single tableaux."""
 
     @property
     def figure(self) -> Figure:
@@ -44,10 +46,11 @@ class FigureTerm(Objective):
     @property
     def traits(self) -> Traits:  # type: ignore[override]
         figure = self.figure
+        kinds = figure.kinds | ({Kind.ADDITIVE} if Kind.EXPLICIT in figure.kinds else set())
         return Traits(
             label=figure.label + ("" if self.parameter is None else f" at {self.parameter:g}"),
             aliases=(figure.name, figure.name.replace(".", "-")),
-            kinds=tuple(kind for kind in Kind if kind in figure.kinds),
+            kinds=tuple(kind for kind in Kind if kind in kinds),
             is_step=figure.is_step,
             is_envelope=not figure.larger_is_better,
             is_error=bool(figure.leading_term_of),
@@ -91,6 +94,7 @@ class FigureTerm(Objective):
     def measure(self, scheme: Scheme) -> float:
         """NaN where the scheme has no such figure, which fails every bound."""
         figure = self.figure
+        scheme = scheme if scheme.kind in figure.kinds else scheme.parts[self.part]
         if whole_of(figure).measure is None:
             number = measure_on_runs(scheme, properties_of(scheme, only=[ORDER, WENO5_CFL]), [self.key])[self.key]
         else:
