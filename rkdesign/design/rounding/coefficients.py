@@ -15,12 +15,13 @@ from rkdesign.core.errors import NoSchemeFound
 from rkdesign.design.model import Model, Role, Tier
 from rkdesign.design.rounding.elimination import LinearBlock, linear_pivots, rank_of, solve_blocks
 from rkdesign.design.rounding.replay import Replay
+from rkdesign.design.rounding.triangular import triangular_blocks
 from rkdesign.design.solve.ipopt import Solver
 from rkdesign.design.solve.sqp import Smooth
 from rkdesign.design.weights import column
 from rkdesign.numerics.newton import refine
 from rkdesign.scheme.pair import AdditivePair, Scheme
-from rkdesign.scheme.tableau import Tableau
+from rkdesign.scheme.tableau import Kind, Tableau
 
 DIGITS = 40
 """Enough for quadruple precision, with six to spare."""
@@ -189,7 +190,16 @@ class _System:
                 pivots = linear_pivots(jacobian[np.ix_(subset, columns)], _filled(coupling))
                 options.append(LinearBlock(subset, [columns[pivot] for pivot in pivots]))
             blocks.append(max(options, key=lambda block: len(block.columns)))
-        return blocks
+        if self._model.kind is Kind.EXPLICIT or sum(len(block.columns) for block in blocks) >= self._rank:
+            return blocks
+
+        def coupled(rows: list[int]) -> NDArray[np.bool_]:
+            mixed = casadi.dot(casadi.SX.sym("weights", len(rows)), equations[rows])
+            return _filled(casadi.jacobian_sparsity(casadi.gradient(mixed, x), x))
+
+        latest_first = sorted(self._free, key=lambda j: (self._model.variables[j].tier, j), reverse=True)
+        present = _filled(casadi.jacobian_sparsity(equations, x))
+        return triangular_blocks(jacobian, present, coupled, latest_first) or blocks
 
 
 def scheme_of(
