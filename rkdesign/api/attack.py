@@ -62,7 +62,7 @@ def attack(
     names, given = _property_names(properties), _given_claims(claims or {}, radius, cfl)
     effort = Effort(whole(seed, "seed", 0), whole(examples, "examples", 1, MAX_EXAMPLES), known_witnesses)
     tableau = load(scheme, catalog=catalog)
-    names = applicable(tableau.kind, names, [*given, *["steps"] * (steps != 1)])
+    names = applicable(tableau.kind, names, _asked(given, steps))
     stated = stated_claims(_stated_properties(scheme, tableau, catalog), checked_steps(steps))
     if isinstance(tableau, AdditivePair) or tableau.kind is not Kind.EXPLICIT:
         return attack_implicit(tableau, names, replace(stated, **given), effort)
@@ -87,7 +87,7 @@ def attack_catalog(
     progress: Progress = silent,
 ) -> AttackTable:
     """`attack` on every entry of the bundled catalog and of yours, with those of the properties that apply to it."""
-    names, given = _property_names(properties), [*_given_claims(claims or {}, radius, cfl), *["steps"] * (steps != 1)]
+    names, given = _property_names(properties), _asked(_given_claims(claims or {}, radius, cfl), steps)
     listed = [entry for entry in entries(catalog) if is_attacked(entry.kind, names, given)]
     if not listed:
         raise InputError("these properties and claims apply to no one kind of scheme: leave some of them out")
@@ -108,6 +108,11 @@ def attack_catalog(
             )
         )
     return AttackTable(tuple(reports))
+
+
+def _asked(given: Iterable[str], steps: int) -> list[str]:
+    """What the caller's figures are about."""
+    return ["nonlinear-radius" if field == "nonlinear_radius" else field for field in given] + ["steps"] * (steps != 1)
 
 
 def _property_names(properties: Iterable[str] | str | None) -> list[str]:

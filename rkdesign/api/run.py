@@ -22,6 +22,7 @@ from rkdesign.operators.problem import Problem
 from rkdesign.operators.problems import FAMILIES, family_of, finite_number, named_problem, whole_number
 from rkdesign.plots.style import picture_path
 from rkdesign.validate.runs.convergence import Convergence, study_convergence
+from rkdesign.validate.runs.energy import relaxed
 from rkdesign.validate.runs.measured_cfl import MeasuredCfl, measure_cfl
 from rkdesign.validate.runs.run import Run, default_step, predicted_cfl, run_problem
 from rkdesign.validate.runs.stiff import paced_for
@@ -45,11 +46,13 @@ class Setup(TypedDict, total=False):
     exact: Callable[[float], Any] | None
     """The exact solution at a time."""
     inner_product: Any
-    """For a matrix: H, where the energy is uᵀHu."""
+    """For a matrix or a function: H, where the energy is uᵀHu."""
     jacobian: Any
     """For a function and an implicit scheme: ∂f/∂u, dense or sparse, or a function of t and u that returns it."""
     nonstiff: Any
     """A function or a matrix that is added to your own problem, and that an additive pair takes explicitly."""
+    relax: bool
+    """Relax every step, so that the energy changes by just what the stages predict. Any problem takes it."""
 
 
 @dataclass(frozen=True)
@@ -99,7 +102,13 @@ def run(
     size, end = _given_step(built, cfl, step), _positive("until", until) or built.until
     predicted = predicted_cfl(built, tableau)
     result = run_problem(
-        built, tableau, size or default_step(paced_for(built, tableau), predicted), end, predicted, progress
+        built,
+        tableau,
+        size or default_step(paced_for(built, tableau), predicted),
+        end,
+        predicted,
+        progress,
+        watched=True,
     )
     if plot is not None:
         from rkdesign.plots.runs import plot_run
@@ -212,6 +221,13 @@ def _options(setup: Setup) -> dict[str, object]:
 
 
 def _build(problem: ProblemLike, setup: Setup) -> Problem:
+    if not isinstance(relax := setup.get("relax", False), bool):
+        raise InputError(f"relax is {str(relax)[:40]!r}: give True or False")
+    built = _unrelaxed(problem, setup)
+    return relaxed(built) if relax else built
+
+
+def _unrelaxed(problem: ProblemLike, setup: Setup) -> Problem:
     initial = setup.get("initial")
     if isinstance(problem, str):
         _only(setup, "a named problem", "cells", "data", "options")
@@ -222,8 +238,8 @@ def _build(problem: ProblemLike, setup: Setup) -> Problem:
         cells = usual if setup.get("cells") is None else whole_number("cells", setup["cells"])
         built = stencil_problem(problem, cells=cells, initial=initial)
     elif callable(problem):
-        _only(setup, "a function f(t, u)", "initial", "exact", "jacobian", "nonstiff")
-        built = function_problem(problem, initial)
+        _only(setup, "a function f(t, u)", "initial", "exact", "inner_product", "jacobian", "nonstiff")
+        built = _with_inner_product(function_problem(problem, initial), setup.get("inner_product"))
     else:
         _only(setup, "a matrix", "initial", "exact", "inner_product", "nonstiff")
         built = matrix_problem(problem, initial, setup.get("inner_product"))
@@ -238,9 +254,19 @@ def _build(problem: ProblemLike, setup: Setup) -> Problem:
     return dataclasses.replace(built, exact=lambda time: numbers(exact(time), "the exact solution"))
 
 
+def _with_inner_product(problem: Problem, H: Any) -> Problem:
+    """A function's problem with the energy uᵀHu, on the flattened unknowns. H is checked as it is for a matrix."""
+    if H is None:
+        return problem
+    from scipy.sparse import eye_array
+
+    energy = matrix_problem(-eye_array(problem.initial.size), problem.initial.ravel(), H).energy
+    return dataclasses.replace(problem, energy=lambda u: energy(u.ravel()))
+
+
 def _only(setup: Setup, kind: str, *allowed: str) -> None:
     for key, value in setup.items():
         if key not in Setup.__annotations__:
             raise unknown("keyword", key, [*Setup.__annotations__, "cfl", "step", "until", "plot", "catalog"])
-        if key not in allowed and value is not None and not (key == "options" and not value):
+        if key not in (*allowed, "relax") and value is not None and not (key == "options" and not value):
             raise InputError(f"{kind} takes no {key}: it takes {', '.join(allowed)}")

@@ -26,17 +26,19 @@ def command(
     plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the result: .png, .svg or .pdf.")] = None,
     find_cfl: Annotated[bool, typer.Option("--find-cfl", help="Measure the largest stable CFL number.")] = False,
     convergence: Annotated[bool, typer.Option("--convergence", help="Print observed orders.")] = False,
+    relax: Annotated[bool, typer.Option("--relax", help="Rescale each step, so that it adds no energy.")] = False,
     catalog: CatalogOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Run a scheme on a PDE or an ODE.
 
-    The report gives the error, the energy and the total variation.
+    The report gives the error, the energy and the total variation, and counts the steps that gained energy.
 
     \b
     Example:
       rkdesign run weno5-burgers ssp33 --cfl 1 --plot burgers.png
       rkdesign run weno5-euler ssp53 --option left=1,0,9 --option right=2,0,1
+      rkdesign run kdv rk4 --relax
       rkdesign run dg-advection rk4 --option degree=3 --find-cfl
     """
     from rkdesign.api import run as api
@@ -48,7 +50,7 @@ def command(
         raise InputError("give a problem and a scheme, as in `rkdesign run weno5-advection ssp33`; --list names them")
     if find_cfl and (convergence or step is not None or plot is not None):
         raise InputError("--find-cfl makes runs of its own: leave out --convergence, --step and --plot")
-    setup = api.Setup(cells=cells, data=data, options=parse_pairs(option, "--option"))
+    setup = api.Setup(cells=cells, data=data, options=parse_pairs(option, "--option"), relax=relax)
     result: object
     with progress_bar() as progress:
         if find_cfl:

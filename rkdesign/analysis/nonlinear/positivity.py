@@ -75,7 +75,7 @@ def _decide(tableau: Tableau, autonomous: bool) -> Positivity:
     assert result.grouping is not None
     trusted = result.grouping.width <= TRUSTED_WIDTH
     if found.failure is not None:
-        # The order conditions put cᵏ in V for 2k < p. A failure that needs no more holds whatever the lost digits are.
+        # Order p puts cᵏ in V for 2k + 2 ≤ p. A failure that needs no more holds whatever the lost digits are.
         if trusted or found.dimension <= order_of(tableau) // 2:
             return result
         return Positivity(Verdict.UNDECIDED, _FEW_DIGITS.format("M is singular on the groups of twins"))

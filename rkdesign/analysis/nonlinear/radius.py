@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from itertools import combinations
 
 from rkdesign.analysis.accuracy.stages import per_tableau
 from rkdesign.analysis.nonlinear.certificate import (
@@ -73,6 +74,16 @@ def twin_pairs(tableau: Tableau) -> tuple[tuple[int, int], ...]:
     """
     certificate = nonlinear_radius(tableau).certificate
     return () if certificate is None else tuple((i - 1, j - 1) for i, j, _ in certificate.multipliers)
+
+
+@per_tableau
+def pairs_with_one_node(tableau: Tableau) -> tuple[tuple[int, int], ...]:
+    """Every pair of stages, from 0, whose nodes agree to within rounding. The certificate's pairs are among them."""
+    from rkdesign.analysis.pairs.dense import coefficient_noise
+
+    c, slack = tableau.c, 2 * tableau.stages * coefficient_noise(tableau)
+    pairs = {(i, j) for i, j in combinations(range(tableau.stages), 2) if abs(c[i] - c[j]) <= slack}
+    return tuple(sorted(pairs | set(twin_pairs(tableau)))) if pairs else ()
 
 
 def rechecked_radius(

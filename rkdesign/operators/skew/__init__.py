@@ -1,1 +1,1 @@
-"""Ranocha and Ketcheson's two energy-conserving problems, stepped with 32 digits."""
+"""Problems that conserve or dissipate energy by construction."""

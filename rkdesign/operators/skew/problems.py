@@ -12,6 +12,7 @@ from rkdesign.core.limits import MAX_CELLS
 from rkdesign.numerics.arrays import Array
 from rkdesign.operators.marching import March, Program
 from rkdesign.operators.problem import Problem, ProblemFamily
+from rkdesign.operators.skew.split_forms import SPLIT_FORM_PROBLEMS
 
 if TYPE_CHECKING:
     from rkdesign.operators.spectra import Spectrum
@@ -102,4 +103,5 @@ SKEW_PROBLEMS = (
         summary="the ODE u′ = (−u₂, u₁)/‖u‖², with 32 digits (Ranocha and Ketcheson, 5.3)",
         build=oscillator,
     ),
+    *SPLIT_FORM_PROBLEMS,
 )

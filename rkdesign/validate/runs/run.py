@@ -1,5 +1,6 @@
 """One run of a scheme on a problem, measured and judged."""
 
+import dataclasses
 import math
 import warnings
 from dataclasses import dataclass, field
@@ -7,13 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from rkdesign.analysis.nonlinear.positivity import nonlinear_positivity
 from rkdesign.core.errors import InputError, InputWarning
 from rkdesign.core.progress import Progress, silent
-from rkdesign.core.results import Result, bound_text, jsonable
+from rkdesign.core.results import Result, Verdict, bound_text, jsonable
 from rkdesign.numerics.arrays import Array
 from rkdesign.operators.problem import Problem, no_growth
 from rkdesign.scheme.pair import Scheme
 from rkdesign.scheme.tableau import Kind
+from rkdesign.validate.runs.energy import RelaxedProblem
 from rkdesign.validate.runs.judge import VARIATION_SLACK, failure_of, trusted_run
 from rkdesign.validate.runs.simulate import History, has_variation, simulate
 from rkdesign.validate.runs.stiff import linear_limit
@@ -29,7 +32,7 @@ class Run(Result):
     """`stable` speaks of this run alone, and `reason` says why. The figures are for `time`, where the run ended.
 
     Errors and total variation are those of the first component. `energy_change` is `energy_ratio` − 1, with all the
-    digits that the run's arithmetic gives.
+    digits that the run's arithmetic gives. `StepEnergies` describes the six figures after it.
     """
 
     problem: str
@@ -47,6 +50,12 @@ class Run(Result):
     mean_error: float | None
     energy_ratio: float | None
     energy_change: float | None
+    gaining_steps: int | None = None
+    largest_gain: float | None = None
+    twin_ratio: float | None = None
+    nonlinear_radius: float | None = None
+    proved_steps: int | None = None
+    relaxation: tuple[float, float] | None = None
     total_variation: float | None
     max_total_variation: float | None
     notes: tuple[str, ...]
@@ -77,6 +86,8 @@ class Run(Result):
             rows.append((f"error{of}", f"{self.max_error:.3g} at most, {self.mean_error:.3g} on average"))
         if _is_number(self.energy_change):
             rows.append(("energy ratio", f"{self.energy_ratio:.6g} (a change of {self.energy_change:+.3e})"))
+        if self.history.step_energies is not None:
+            rows += self.history.step_energies.lines(self.steps)
         if _is_number(self.total_variation):
             first, peak = self.history.variations[0], self.max_total_variation
             rows.append(("total variation", f"{self.total_variation:.4g}, from {first:.4g}; {peak:.4g} at most"))
@@ -120,10 +131,18 @@ def default_step(problem: Problem, predicted: float | None) -> float:
 
 
 def run_problem(
-    problem: Problem, tableau: Scheme, step: float, until: float, predicted: float | None, progress: Progress = silent
+    problem: Problem,
+    tableau: Scheme,
+    step: float,
+    until: float,
+    predicted: float | None,
+    progress: Progress = silent,
+    *,
+    watched: bool = False,
 ) -> Run:
-    """Step, measure and judge. `predicted` is the `predicted_cfl`."""
-    history = simulate(problem, tableau, step, until, progress=progress)
+    """Step, measure and judge. `predicted` is the `predicted_cfl`. If `watched`, each step's energy is recorded."""
+    history = simulate(problem, tableau, step, until, watched=watched, progress=progress)
+    _add_twins(problem, tableau, step, history, progress)
     cfl = None if problem.unit_step is None else float(f"{step / problem.unit_step:.14g}")
     beyond = cfl is not None and predicted is not None and cfl > predicted
     time, first = float(history.times[-1]), float(history.energies[0])
@@ -150,6 +169,7 @@ def run_problem(
         mean_error=mean,
         energy_ratio=float(history.energies[-1]) / first if first else None,
         energy_change=float(history.energy_changes[-1]) / first if first else None,
+        **({} if history.step_energies is None else dataclasses.asdict(history.step_energies)),
         total_variation=float(history.variations[-1]) if line else None,
         max_total_variation=float(history.peak_variations.max()) if line else None,
         notes=failure_notes(problem, until, progress)
@@ -163,6 +183,20 @@ def run_problem(
         solution=solution,
         exact=exact,
     )
+
+
+def _add_twins(problem: Problem, tableau: Scheme, step: float, history: History, progress: Progress) -> None:
+    """A compiled loop shows no slopes. Where the twins' ratio could prove something, the run is repeated for it."""
+    log = history.step_energies
+    if log is None or problem.march is None or problem.growth is not no_growth or history.blew_up:
+        return
+    if tableau.kind is Kind.EXPLICIT and nonlinear_positivity(tableau.parts[0]).verdict is Verdict.STABLE:
+        plain = dataclasses.replace(problem, march=None)
+        again = simulate(plain, tableau, step, float(history.times[-1]), samples=4, watched=True, progress=progress)
+        seen = again.step_energies
+        assert seen is not None
+        log.twin_ratio, log.proved_steps = seen.twin_ratio, seen.proved_steps
+        log.nonlinear_radius = seen.nonlinear_radius
 
 
 def _first(problem: Problem, values: Array) -> Array:
@@ -192,7 +226,7 @@ def failure_notes(problem: Problem, until: float, progress: Progress = silent) -
 
 def _notes(problem: Problem, tableau: Scheme, history: History, beyond: bool, error: float | None) -> tuple[str, ...]:
     notes = []
-    if beyond:
+    if beyond and not isinstance(problem, RelaxedProblem):
         notes.append("the CFL number is above the predicted one: a longer run or a finer grid may well be unstable")
     limit, peak = problem.variation_limit, history.peak_variations.max()
     if limit is not None and peak > (1 + VARIATION_SLACK) * limit:

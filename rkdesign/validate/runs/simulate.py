@@ -14,6 +14,7 @@ from rkdesign.operators.problem import Problem
 from rkdesign.scheme.pair import Scheme
 from rkdesign.scheme.stepper import program_of
 from rkdesign.scheme.tableau import Kind
+from rkdesign.validate.runs.energy import RelaxationFailure, StepEnergies, WatchedStep, needs_slopes
 from rkdesign.validate.runs.stiff import step_on
 
 SAMPLES = 250
@@ -24,6 +25,9 @@ BLOW_UP = 1e6
 
 OVERFLOW = 1e200
 """Where the problem sets no bound, any growth may be right, and only energy near overflow is a blow-up."""
+
+MOST_WATCHED_STEPS = 20_000
+"""To be watched, a compiled loop must be left after every step, which can cost more than the step."""
 
 _WORK_BETWEEN_READINGS = 10**8
 """Unknowns times stages. A compiled loop shows progress, and hears Ctrl-C, only between readings."""
@@ -48,7 +52,9 @@ class History:
     settled_variation: float
     """The largest total variation from the problem's settling time on, or the last if the run ends before."""
     unsolved: str = ""
-    """Why an implicit step failed, if one did. The run ends before that step, and counts as blown up."""
+    """Why an implicit or a relaxed step failed, if one did. The run ends before that step, and counts as blown up."""
+    step_energies: StepEnergies | None = None
+    """None unless the run was watched."""
 
 
 def simulate(
@@ -58,18 +64,25 @@ def simulate(
     until: float,
     *,
     samples: int = SAMPLES,
+    watched: bool = False,
     progress: Progress = silent,
 ) -> History:
-    """Step `problem` from 0 to `until`, shortening the last step to land there."""
+    """Step `problem` from 0 to `until`, shortening the last step to land there.
+
+    A `watched` run records what each step does to the energy, unless it is compiled and has very many steps.
+    """
     expected = _expected_steps(problem, tableau, step, until)
     count = max(
         1, min(math.ceil(expected / samples), _WORK_BETWEEN_READINGS // (problem.initial.size * tableau.stages))
     )
     march: March
+    log = StepEnergies()
     if problem.march is None or tableau.kind is not Kind.EXPLICIT:
-        march = _ArrayMarch(problem, tableau, step)
+        march = _ArrayMarch(problem, tableau, step, log, watched)
     else:
         march = problem.march(program_of(tableau.parts[0]), problem.initial, step)
+        watched &= expected <= MOST_WATCHED_STEPS
+        march = _SingleSteps(march, problem, tableau.stages, log) if watched else march
     energy, variation = float(problem.energy(problem.initial)), total_variation(problem, problem.initial)
     readings = [Reading(0.0, 0, energy, 0.0, energy, variation, variation)]
     spacing, blew_up, settled, unsolved = count, False, 0.0, ""
@@ -102,6 +115,7 @@ def simulate(
         blew_up,
         settled,
         unsolved,
+        log if watched else None,
     )
 
 
@@ -145,31 +159,63 @@ def _merged(earlier: Reading, later: Reading) -> Reading:
     )
 
 
+class _SingleSteps:
+    """A compiled march that is read after every step, to count those that gain energy."""
+
+    def __init__(self, march: March, problem: Problem, stages: int, log: StepEnergies) -> None:
+        self._march, self._log, self._round_off = march, log, stages * problem.round_off
+        self._first_energy, self._change = float(problem.energy(problem.initial)), 0.0
+
+    @property
+    def state(self) -> Array:
+        return self._march.state
+
+    def advance(self, count: int, until: float, ceiling: float) -> Reading:
+        total = None
+        for _ in range(count):
+            reading, before = self._march.advance(1, until, ceiling), self._change
+            self._change, energy = reading.energy_change, self._first_energy + before
+            # The changes since t = 0 are doubles, whatever the march's own precision.
+            self._log.record(self._change - before - 2 * math.ulp(before), energy, self._round_off)
+            total = reading if total is None else _merged(total, reading)
+            if reading.time >= until or not reading.energy < ceiling:
+                break
+        assert total is not None
+        return total
+
+
 class _ArrayMarch:
     """A march with NumPy, for any f. Total variation is measured at the readings only, since values may be dear."""
 
-    def __init__(self, problem: Problem, tableau: Scheme, step: float) -> None:
+    def __init__(self, problem: Problem, tableau: Scheme, step: float, log: StepEnergies, watched: bool) -> None:
         self.state, self.unsolved = problem.initial, ""
         self._problem, self._take_step, self._step = problem, step_on(problem, tableau), step
-        self._first_energy = float(problem.energy(problem.initial))
+        self._watched_step = WatchedStep(problem, tableau, log) if needs_slopes(problem, tableau, watched) else None
+        self._log, self._round_off = log, tableau.stages * float(np.finfo(float).eps)
+        self._energy = self._first_energy = float(problem.energy(problem.initial))
         self._time, self._steps = 0.0, 0
+        self._drift = 0.0
+        """What relaxation has added to the time."""
 
     def advance(self, count: int, until: float, ceiling: float) -> Reading:
         energy, peak, last = 0.0, 0.0, self._steps + count
         while self._steps < last and self._time < until and energy < ceiling:
-            landing = self._step * LANDING >= until - self._time
-            size = until - self._time if landing else self._step
-            self._steps += 1
+            left = until - self._time
+            size = passed = left if self._step * LANDING >= left else self._step
             try:
-                self.state = self._take_step(self._time, self.state, size)
+                if self._watched_step is None:
+                    self.state = self._take_step(self._time, self.state, size)
+                else:
+                    self.state, passed = self._watched_step(self._time, self.state, size, left)
                 energy = float(self._problem.energy(self.state))
             except OverflowError:  # a user's f that calls math.exp
                 energy = math.inf
-            except NewtonFailure as failure:
-                energy, self.unsolved = float(self._problem.energy(self.state)), str(failure)
-                self._steps -= 1
+            except (NewtonFailure, RelaxationFailure) as failure:
+                energy, self.unsolved = self._energy, str(failure)
                 break
-            self._time = until if landing else self._steps * self._step
+            self._log.record(energy - self._energy, self._energy, self._round_off)
+            self._energy, self._steps, self._drift = energy, self._steps + 1, self._drift + (passed - self._step)
+            self._time = self._steps * self._step + self._drift if passed * LANDING < left else until
             peak = max(peak, energy)
         variation = total_variation(self._problem, self.state)
         return Reading(self._time, self._steps, energy, energy - self._first_energy, peak, variation, variation)

@@ -28,6 +28,7 @@ def test_attacks_agree_with_the_catalog(name, replay):
         "weno5": "stable" if stated["weno5_cfl"] else "unstable",
         "energy-stability": stated["energy_stability"]["verdict"],
         "nonautonomous": stated["nonautonomous_stability"]["verdict"],
+        "nonlinear-radius": "stable" if stated.get("nonlinear_radius") else "unstable",
         "order": "stable",
         "ssp": "stable",
     }
