@@ -50,7 +50,7 @@ def test_many_stages_do_not_drown_the_region_in_round_off():
 
 def test_the_legend_has_the_measured_step_beside_weno5s():
     first, second = (text.get_text() for text in plot(["ssp33", "fe"]).figure.legends[0].get_texts())
-    assert first.startswith("ssp33: CFL 1.434 (with a shock")
+    assert first.startswith("ssp33: CFL 1.434\n(with a shock")
     assert first.endswith("measured)")
     assert second == "fe: CFL 0"
 
