@@ -33,7 +33,7 @@ def difference_jacobian(f: Callable[[Array], Array], u: Array) -> Any:
 
     def along(direction: Array, scale: float = size) -> Array:
         increment = DIFFERENCE * scale / (float(np.abs(direction).max()) or 1.0)
-        return (f(u + increment * direction) - slope) / increment
+        return np.asarray((f(u + increment * direction) - slope) / increment)
 
     if u.size > FORMED_UNKNOWNS:
         return LinearOperator((u.size, u.size), along, dtype=float)
@@ -48,7 +48,7 @@ def stage_solver(hA: Array, jacobians: Sequence[Any], dtype: Any) -> Solver | No
 
         def product(vector: Array) -> Array:
             images = [J @ part for J, part in zip(jacobians, vector.reshape(stages, -1), strict=True)]
-            return vector - (hA @ np.array(images)).ravel()
+            return np.ravel(vector.reshape(stages, -1) - hA @ np.array(images))
 
         system = LinearOperator((size, size), product, dtype=dtype)
         return lambda r: gmres(system, r, rtol=KRYLOV_TOLERANCE, restart=KRYLOV_VECTORS, maxiter=KRYLOV_RESTARTS)[0]

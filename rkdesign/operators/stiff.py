@@ -68,7 +68,7 @@ def van_der_pol(stiffness: float = 1e4) -> Problem:
     initial = np.array([2, -2 / 3 + 10 / 81 / stiffness - 292 / 2187 / stiffness**2])
 
     def jacobian(time: float, u: Array) -> Array:
-        return stiff_jacobian(time, u) + np.eye(2, k=1)
+        return np.asarray(stiff_jacobian(time, u) + np.eye(2, k=1))
 
     @cache
     def reference(time: float) -> Array | None:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from rkdesign.core.decimals import to_float
 from rkdesign.core.wording import value_text
 from rkdesign.plots.regions import Complexes, log_modulus, roots_of
 from rkdesign.plots.style import COLOURS, GREY, new_figure, panel_grid, plain
@@ -53,7 +54,7 @@ def star_level(R: StabilityFunction, z: Complexes) -> tuple[Any, int]:
     errors = [term - Fraction(1, math.factorial(k)) for k, term in enumerate(series)]
     level = log_modulus(roots_of(R.numerator), z) - log_modulus(roots_of(R.denominator), z) - z.real
     with np.errstate(all="ignore"):
-        relative = np.polynomial.polynomial.polyval(z, [float(max(min(x, 1e300), -1e300)) for x in errors]) / np.exp(z)
+        relative = np.polyval([to_float(x) for x in reversed(errors)], z) / np.exp(z)
         near = (np.abs(level) < SERIES_BELOW) & (np.abs(relative) < SERIES_BELOW)
     return np.where(near, relative.real, level), next(k for k, error in enumerate(errors) if error) - 1
 

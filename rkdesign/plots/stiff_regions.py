@@ -97,7 +97,7 @@ def _draw_joint(
     x, y = np.linspace(left, right + 0.05 * (right - left), JOINT_GRID), np.linspace(0, top, JOINT_GRID // 2)
     z, both = x + 1j * y[:, None], np.concatenate([-y[:0:-1], y])
     alone = np.abs(np.polynomial.polynomial.polyval(z, [float(tau) for tau in polynomial]))
-    layers = [("explicit part alone", alone, {"color": GREY, "linestyle": ":"})]
+    layers: list[tuple[str, Any, dict[str, Any]]] = [("explicit part alone", alone, {"color": GREY, "linestyle": ":"})]
     for index, (sector, step) in enumerate(zip(sectors, steps, strict=True)):
         label = f"stiff sector {sector:g}°" + ("" if step is None else f": CFL {bound_text(step, 4)}, measured")
         within = sector <= stiff_analysis(pair).a_stability.angle

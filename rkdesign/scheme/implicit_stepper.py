@@ -83,7 +83,13 @@ class ImplicitStepper:
             latest = stages[-1]
         if not self._ends_on_stage:
             latest = start + size * sum(A[-1] @ k for A, k in zip(self._rows, slopes, strict=True))
+        self._latest_slopes = slopes
         return self._shaped(latest)
+
+    @property
+    def slopes(self) -> Array:
+        """Those of the latest step, by part and by stage."""
+        return np.array([[self._shaped(slope) for slope in part] for part in self._latest_slopes])
 
     def _flat(self, u: Array) -> Array:
         """Differences take real and imaginary parts apart, since g need not be holomorphic."""

@@ -35,7 +35,8 @@ class Evidence(Result):
     @property
     def shock_cfl(self) -> float | None:
         """None for a scheme that is linearly unstable with WENO5."""
-        return self.measured["shock_cfl"]
+        step: float | None = self.measured["shock_cfl"]
+        return step
 
     def to_json(self) -> dict[str, Any]:
         return {"passed": self.passed, "checks": jsonable(self.checks), "shock_cfl": self.shock_cfl, "seed": self.seed}

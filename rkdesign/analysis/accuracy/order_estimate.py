@@ -47,6 +47,9 @@ NEGLIGIBLE = 1e-9
 SETTLED_ORDER = 5
 """Bad digits show by this order. A jump in the residuals after it is the scheme's own error, however small."""
 
+BEYOND_DOUBT = 1e-13
+"""A collocation scheme of an order above `MAX_ORDER` shows no gap. It has at least that order if all hold this well."""
+
 FRACTION_ERROR = 1e-10
 """The largest backward error at which fractions may be taken for approximations."""
 
@@ -149,7 +152,8 @@ class _OrderEstimate:
             self.errors.append(error)
             self.within_last_place.append(bool(np.all(size <= LAST_PLACE * bound) and np.isfinite(bound).all()))
             self.bounds.append(bound)
-            if jumped or not (error <= LOOSEST or self.within_last_place[-1]):
+            explained = error <= LOOSEST or self.within_last_place[-1] if self.decimals else error <= FRACTION_ERROR
+            if jumped or not explained:
                 break
 
     def order_above(self, exact: int) -> tuple[int, float, float]:
@@ -173,6 +177,8 @@ class _OrderEstimate:
 
     def _holds(self, order: int) -> bool:
         error, gap = max(self.errors[:order]), self._gap(order)
+        if order == MAX_ORDER and self.tableau.kind is Kind.IMPLICIT and max(self.errors) <= BEYOND_DOUBT:
+            return True
         if not self.decimals:
             return gap >= GAP and _fractions_approximate(self.tableau, error)
         if error > NEGLIGIBLE and any(self._gap_after(lower) > max(gap, GAP**2) for lower in range(1, order)):

@@ -128,7 +128,8 @@ def _certification(
     analysis: StiffAnalysis, estimator: StiffCertification | None = None, notes: tuple[str, ...] = ()
 ) -> StiffCertification:
     a, verdicts = analysis.a_stability, (analysis.a_stability, analysis.l_stability, analysis.algebraic_stability)
-    claims = tuple(claim for claim, found in zip(CLAIMS, verdicts, strict=True) if found.verdict is Verdict.STABLE)
+    words = (a.verdict, analysis.l_stability.verdict, analysis.algebraic_stability.verdict)
+    claims = tuple(claim for claim, word in zip(CLAIMS, words, strict=True) if word is Verdict.STABLE)
     certificate = None
     if claims or a.angle:
         certificate = StiffCertificate(claims, a.angle, *map(_texts, _working(analysis)))

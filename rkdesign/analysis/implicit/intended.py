@@ -145,7 +145,7 @@ class _Family:
         for index, row in enumerate(slopes):
             place = index + 1 + index // self.degree
             row = [arb(0) if x.contains(0) else x.mid() for x in row]
-            size = sum(map(abs, row))
+            size = sum(map(abs, row), arb(0))
             if size > 0:
                 unit = fmpq(2) ** int(float(size.log()) / math.log(2))
                 self.directions.append([unit if k == place else fmpq(0) for k in range(len(self.values))])

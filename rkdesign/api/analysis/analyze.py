@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from rkdesign.analysis.accuracy.order_estimate import MAX_ORDER, accuracy_of
 from rkdesign.analysis.accuracy.typos import diagnose, first_failure
 from rkdesign.analysis.figures.definitions.waves import POINTS
 from rkdesign.analysis.figures.figure import Study
@@ -134,7 +135,10 @@ def analyze(
             values["energy_identity"] = energy_identity(polynomial, steps)
         else:
             values["notes"] += (f"the energy identity is written out only up to degree {MAX_ENERGY_DEGREE}",)
-    return Analysis(**values, name=tableau.name, first_failure=first_failure(tableau), operator=study, details=details)
+    failure = first_failure(tableau)
+    if properties.order == MAX_ORDER and not accuracy_of(tableau).clear_gap:
+        failure = "none fails beyond rounding: the order is higher, and the error norm shows only the rounding"
+    return Analysis(**values, name=tableau.name, first_failure=failure, operator=study, details=details)
 
 
 def _figures_from_runs(

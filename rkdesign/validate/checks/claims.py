@@ -1,5 +1,7 @@
 """The gate's first step: every exact claim is decided again from the coefficients, with no solver."""
 
+from typing import Any
+
 from rkdesign.analysis.accuracy.uncertainty import uncertainty_of
 from rkdesign.analysis.figures.definitions.linear import CFL
 from rkdesign.analysis.figures.figure import Value
@@ -21,7 +23,7 @@ def check_claims(scheme: Scheme, properties: Properties, spectrum: Spectrum | No
         if getattr(properties, key) is not None and figure.value is not Value.MEASURED and key not in unchecked
     ]
     steps, certificates = getattr(properties.strong_stability, "steps", 1), properties.certificates
-    setting = {"spectrum": spectrum, "steps": steps, "sector": properties.sector or 0.0}
+    setting: dict[str, Any] = {"spectrum": spectrum, "steps": steps, "sector": properties.sector or 0.0}
     found = properties_of(scheme, certificates=certificates, solve=False, only=claimed, **setting)
     computed = {key: x for key, x in found.to_json().items() if key == "unbounded" or PROPERTIES.get(key) in claimed}
     wrong = [

@@ -85,7 +85,7 @@ def _energy_growth(scheme: Scheme, error: float, seed: int) -> float:
     speeds, phases = np.geomspace(0.1, 30, MODES), np.random.default_rng(seed).uniform(0, 2 * np.pi, MODES)
 
     def rates(time: float) -> Array:
-        return 1j * speeds * np.sin(phases * (time + 1))
+        return np.asarray(1j * speeds * np.sin(phases * (time + 1)))
 
     step = ImplicitStepper(
         scheme.parts[-1], lambda time, u: rates(time) * u, lambda time, u: sparse.diags_array(rates(time))

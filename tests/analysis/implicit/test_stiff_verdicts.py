@@ -201,3 +201,13 @@ def test_a_scheme_that_is_not_a_stable_can_be_strongly_stable_for_small_steps():
     found = analyze(scheme)
     assert found.a_stability.verdict == "unstable"
     assert (found.strong_stability.verdict, found.strong_stability.radius) == ("stable", None)
+
+
+@pytest.mark.slow
+def test_gauss_beyond_the_highest_checked_order_has_that_order_and_its_verdicts():
+    nodes = (np.polynomial.legendre.leggauss(8)[0] + 1) / 2
+    basis = [np.polynomial.Legendre.fromroots(np.delete(nodes, j), domain=[0, 1]) for j in range(8)]
+    rows = np.array([(p / p(node)).integ(lbnd=0)([*nodes, 1]) for p, node in zip(basis, nodes, strict=True)]).T
+    found = analyze(Tableau(rows[:-1], rows[-1]))
+    assert found.order == 14 and "the order is higher" in found.first_failure
+    assert found.a_stability.verdict == found.algebraic_stability.verdict == "stable"
