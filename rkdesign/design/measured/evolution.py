@@ -38,12 +38,15 @@ PUBLISHED_SCOUTS = 2
 SCOUTING_GENERATIONS = 4
 """The search gives up if so many generations of scouts meet no constraints."""
 
-SPREAD = 0.05
-"""The standard deviation of each Shu-Osher coefficient at first. Where scores are noisy it is kept, because CMA-ES
-would shrink it until the candidates differ by less than the noise."""
+SPREAD_TIMES_STAGES, WIDEST_SPREAD, NARROWING_GENERATIONS = 0.6, 0.12, 100
+"""The spread is the standard deviation of a Shu-Osher coefficient. It narrows like (1 + generation/100)^(−1/2).
 
-MOST_STRETCH = 1e9
-"""The strategy starts afresh before its own spread, which is stretched to `SPREAD`, is lost in round-off."""
+Noise shrinks CMA-ES's own spread until candidates cannot be told apart, and an active bound makes it grow without
+end. So its steps are stretched to this spread. With few trials there is little noise, and they are only cut to it.
+"""
+
+MOST_STRETCH = 100.0
+"""The strategy starts afresh once its own spread is off by this factor."""
 
 STALLED_GENERATIONS, STALLED_GAIN = 20, 0.005
 """A search on few trials ends when no candidate has gained more than this on the centre for so many generations."""
@@ -67,6 +70,7 @@ class EvolutionStarter(Starter):
         self._term, self._scouts = problem.objective, Scouts(problem)
         self._is_noisy = sum(source.batch for source in self._term.sources) >= MANY_TRIALS
         self._brood = 4 if self._is_noisy else 2
+        self._spread = min(SPREAD_TIMES_STAGES / problem.stages, WIDEST_SPREAD)
         self.default_starts = GENERATION * GENERATIONS_PER_STAGE * problem.stages
         self._strategy: Any = None
         self._told = 0
@@ -202,8 +206,9 @@ class EvolutionStarter(Starter):
         self._strategy.reseed_rng(self._seed(len(earlier), _ASKING))
         asked = [self._strategy.ask() - self._strategy.mean for _ in range(GENERATION * self._brood // 2)]
         steps = [sign * step for step in asked for sign in (1, -1)]  # in mirrored pairs, curvature adds no noise
-        stretch = max(1.0, SPREAD / float(np.std(steps))) if self._is_noisy else 1.0
-        broods = np.round(stretch * np.array(steps), 5).reshape(GENERATION, self._brood, -1).tolist()
+        stretch = self._spread / math.sqrt(1 + len(earlier) / GENERATION / NARROWING_GENERATIONS) / float(np.std(steps))
+        stretch = stretch if self._is_noisy else min(stretch, 1.0)
+        broods = np.round(stretch * np.array(steps), 6).reshape(GENERATION, self._brood, -1).tolist()
         shared = {"scout": scout.start.index, "centre": centre.tolist(), "stretch": stretch}
         return [{**shared, "steps": brood} for brood in broods]
 
@@ -218,9 +223,9 @@ class EvolutionStarter(Starter):
             ]
         )
         shift: Array = stretch * (self._strategy.mean - before)
-        if stretch > MOST_STRETCH:
+        if max(stretch, 1 / stretch) > MOST_STRETCH:
             self._strategy = self._new_strategy(len(before))
         return shift
 
     def _new_strategy(self, dimension: int) -> Any:
-        return CMA(np.zeros(dimension), SPREAD, population_size=GENERATION * self._brood)
+        return CMA(np.zeros(dimension), self._spread, population_size=GENERATION * self._brood)
