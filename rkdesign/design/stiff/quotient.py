@@ -8,6 +8,7 @@ import casadi
 import numpy as np
 
 from rkdesign.design.model import Expression, Model, Part, Role
+from rkdesign.design.parametrisations.implicit import LEAST_DIAGONAL
 from rkdesign.design.weights import column, is_zero
 from rkdesign.numerics.arrays import Array
 
@@ -28,7 +29,8 @@ class Quotient:
     def __init__(self, model: Model, part: Part, weights: Sequence[Expression], order: int) -> None:
         self._model, self._order, s = model, order, len(weights)
         self.triangular = all(is_zero(x) for i, row in enumerate(part.A) for x in row[i + 1 :])
-        Q = _triangular_determinant(part) if self.triangular else _determinant(part)
+        self._diagonal = [row[i] for i, row in enumerate(part.A) if not is_zero(row[i])]
+        Q = _triangular_determinant(self._diagonal) if self.triangular else _determinant(part)
         self.degree = n = len(Q) - 1
         powers = [casadi.SX.ones(s), column(part.c)]
         while len(powers) < s:
@@ -64,8 +66,7 @@ class Quotient:
     def require_a_stable(self, label: str) -> None:
         """No pole on the left, and E(y) = |Q(iy)|² − |P(iy)|² > 0 but for the zero at 0 that the order implies."""
         self._require_poles_on_the_right(label)
-        quarter_turns = [1, 0, -1, 0] * (self.degree + 1)
-        self._require_positive(label, self._gap(quarter_turns)[2 * (self._order // 2 + 1) :: 2])
+        self._require_gap(label, [1, 0, -1, 0] * (self.degree + 1), slice(2 * (self._order // 2 + 1), None, 2))
 
     def require_stable_sector(self, label: str, cosine: Expression) -> None:
         """The same on the sector |arg(−z)| ≤ α, given cos α."""
@@ -73,27 +74,26 @@ class Quotient:
         cosines = [1, -cosine]
         while len(cosines) <= self.degree:
             cosines.append(-2 * cosine * cosines[-1] - cosines[-2])
-        self._require_positive(label, self._gap(cosines)[1:])
+        self._require_gap(label, cosines, slice(1, None))
 
-    def _gap(self, cosines: Sequence[Expression]) -> list[Expression]:
-        """|Q|² − |P|² at z = r·exp(iφ) as a polynomial in r, given cos kφ for each k."""
-        gap: list[Expression] = [0] * (2 * self.degree + 1)
-        for j in range(self.degree + 1):
-            for k in range(j + 1):
-                gap[j + k] += (1 + (k < j)) * cosines[j - k] * (self.Q[j] * self.Q[k] - self.P[j] * self.P[k])
-        return gap
+    def _require_gap(self, label: str, cosines: Sequence[Expression], terms: slice) -> None:
+        """These terms of |Q|² − |P|² at z = r·exp(iφ), given cos kφ for each k, have a positive sum for all r.
 
-    def _require_positive(self, label: str, polynomial: Sequence[Expression]) -> None:
-        """On all of [0, ∞], and not only at samples: a polynomial lies in the hull of its Bernstein coefficients."""
-        if polynomial:
-            values = casadi.mtimes(casadi.DM(bernstein_rows(len(polynomial) - 1)), column(polynomial))
-            size = (1 + casadi.sumsqr(column(polynomial)) / len(polynomial) ** 2) ** 0.5
-            self._model.require_positive(label, values / casadi.sqrt(size), STABILITY_MARGIN)
+        That is not sampled: a polynomial lies in the hull of its Bernstein coefficients. For a DIRK scheme they are
+        divided by those of |Q|², or a small diagonal entry would make a large |R| look like a small violation.
+        """
+        bottom, top = (column(_squared_modulus(polynomial, cosines)[terms]) for polynomial in (self.Q, self.P))
+        if bottom.numel():
+            rows = casadi.DM(bernstein_rows(bottom.numel() - 1))
+            gaps = casadi.mtimes(rows, bottom - top) / (casadi.mtimes(rows, bottom) if self.triangular else 1)
+            self._model.require_positive(label, gaps / casadi.sqrt(casadi.sqrt(1 + gaps**2)), STABILITY_MARGIN)
 
     def _require_poles_on_the_right(self, label: str) -> None:
-        """By Hurwitz's determinants for Q(−z). The poles of a DIRK scheme are 1/aᵢᵢ, which the bounds keep there."""
+        """By Hurwitz's determinants for Q(−z). The poles of a DIRK scheme are 1/aᵢᵢ, so those must be positive."""
         self.require_degree(label, self.degree)
         if self.triangular:
+            for entry in self._diagonal:
+                self._model.bound(label, entry, lower=LEAST_DIAGONAL)
             return
         reflected = [x * (-1) ** k for k, x in enumerate(self.Q)]
         typical = [comb(self.degree, k) for k in range(self.degree + 1)]
@@ -128,13 +128,21 @@ def bernstein_rows(degree: int) -> Array:
     return np.array([*rows, whole[-1]]) if rows else whole
 
 
+def _squared_modulus(polynomial: Sequence[Expression], cosines: Sequence[Expression]) -> list[Expression]:
+    square: list[Expression] = [0] * (2 * len(polynomial) - 1)
+    for j, x in enumerate(polynomial):
+        for k, y in enumerate(polynomial[: j + 1]):
+            square[j + k] += (1 + (k < j)) * cosines[j - k] * x * y
+    return square
+
+
 def _product(Q: Sequence[Expression], series: Sequence[Expression]) -> list[Expression]:
     return [sum(q * series[k - j] for j, q in enumerate(Q[: k + 1])) for k in range(len(series))]
 
 
-def _triangular_determinant(part: Part) -> list[Expression]:
+def _triangular_determinant(diagonal: Sequence[Expression]) -> list[Expression]:
     Q: list[Expression] = [1]
-    for entry in (row[i] for i, row in enumerate(part.A) if not is_zero(row[i])):
+    for entry in diagonal:
         Q = [x - entry * y for x, y in zip([*Q, 0], [0, *Q], strict=True)]
     return Q
 

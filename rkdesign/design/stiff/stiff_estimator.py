@@ -12,6 +12,8 @@ from rkdesign.design.model import Model, Tier
 from rkdesign.design.stiff.quotient import Quotient
 from rkdesign.design.terms.base import Requirement
 from rkdesign.design.terms.embedded import STEP_MARGIN, Embedded
+from rkdesign.design.terms.figure_bound import FigureBound
+from rkdesign.design.terms.figures import FigureTerm
 from rkdesign.design.terms.order import require_order, squared_error
 from rkdesign.scheme.pair import Scheme
 from rkdesign.scheme.polynomial import polynomial_coefficients
@@ -38,9 +40,13 @@ LARGEST_LIMIT = 0.5
 
 @dataclass(frozen=True)
 class StiffEstimator(Requirement):
-    """The weights b̂, one order lower and at a usual distance from b. `plain` has what it shares with explicit pairs."""
+    """The weights b̂, one order lower and at a usual distance from b. `plain` has what it shares with explicit pairs.
+
+    Of the search's `bounds`, it steers towards those on the estimator's error norm and on its ratios.
+    """
 
     plain: Embedded
+    bounds: tuple[FigureBound, ...] = ()
     name = Embedded.name
 
     def impose(self, model: Model) -> None:
@@ -57,6 +63,16 @@ class StiffEstimator(Requirement):
         model.constrain(self.name, ratio - np.log(LEAST_RATIO))
         for tree in (0, -1):
             model.constrain(self.name, errors[tree] ** 2 / (errors[tree] ** 2 + VISIBLE_SHARE**2 * square) - 0.5)
+        following = defects.errors(b_hat, order + 1) - defects.errors(model.b, order + 1)
+        squares = {
+            "estimator.error_norm": len(model.parts) * square,
+            "estimator.ratio_b": next_square / square,
+            "estimator.ratio_c": casadi.sumsqr(following) / square,
+            "estimator.ratio_e": squared_error(model) / len(model.parts) / square,
+        }
+        for bound in self.bounds:
+            if isinstance(bound.figure, FigureTerm) and bound.figure.key in squares and bound.value > 0:
+                model.require_positive(bound.name, bound.sense * casadi.log(squares[bound.figure.key] / bound.value**2))
         # Preferred are an estimate of the usual size, and one in which the leading term outweighs the next.
         model.shared[PREFERENCE] = (ratio - np.log(USUAL_RATIO)) ** 2 + casadi.log(1 + next_square / square)
         if (cfl := self.plain.cfl) is not None:

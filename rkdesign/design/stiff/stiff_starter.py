@@ -7,9 +7,11 @@ from typing import Any
 import casadi
 import numpy as np
 
+from rkdesign.analysis.accuracy.order import error_norm
 from rkdesign.analysis.implicit.joint import joint_cfl
 from rkdesign.analysis.implicit.stiff import stiff_analysis
-from rkdesign.design.improve.held import Held
+from rkdesign.design.high_order.estimators import KeepsOrder
+from rkdesign.design.improve.held import Held, NextError
 from rkdesign.design.model import Model, Role
 from rkdesign.design.parametrisations.implicit import Layout
 from rkdesign.design.problem import Problem
@@ -38,6 +40,9 @@ DRAWS = 6
 
 KICKS = (0.1, 0.3, 0.6)
 """How far a start from an earlier optimum moves each variable, relative to its size."""
+
+NEAR_SHARE = 1.05
+"""An error norm within this factor of its floor is pointed out."""
 
 JOINT_SHORTFALL = 0.95
 """A pair's joint CFL number below this fraction of its explicit part's is pointed out."""
@@ -80,6 +85,12 @@ class StiffStarter(IpoptStarter):
         notes = []
         if not self.demands.a_stable and stiff_analysis(scheme).a_stability.angle < 90:
             notes.append("it is not A-stable: for stiff problems, add --require a-stability or l-stability")
+        for kept in (term for term in self.problem.requirements if isinstance(term, KeepsOrder)):
+            if error_norm(scheme) < NEAR_SHARE * kept.share * NextError().measure(scheme):
+                notes.append(
+                    f"the error norm is held at {kept.share:.0%} of the next order's, which then decides the accuracy: "
+                    f"order {kept.order + 1} may be within reach of these stages"
+                )
         spectrum = self.problem.spectrum
         if isinstance(scheme, AdditivePair) and spectrum is not None:
             alone = CflNumber(spectrum).measure(scheme)

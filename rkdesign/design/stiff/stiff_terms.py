@@ -19,6 +19,7 @@ from rkdesign.design.terms.base import Requirement
 from rkdesign.design.terms.embedded import Embedded
 from rkdesign.design.terms.figure_bound import FigureBound
 from rkdesign.design.terms.order import ErrorNorm
+from rkdesign.design.terms.ssp import SspCoefficient
 from rkdesign.scheme.pair import Scheme
 from rkdesign.scheme.tableau import Kind
 
@@ -51,6 +52,8 @@ def with_stiff_terms(terms: Sequence[Requirement], spec: Spec) -> tuple[Requirem
         raise InputError(f"stages cannot be {spec.stages}: a search of kind {spec.kind} has up to {MOST_STAGES[kind]}")
     if spec.fsal:
         raise InputError("fsal is for explicit schemes: give --embedded. A stiffly accurate ESDIRK is FSAL anyway")
+    if isinstance(spec.objective_term, SspCoefficient) and spec.order == 1 and kind is not Kind.ADDITIVE:
+        raise InputError("at order 1 the SSP coefficient has no maximum: backward-euler's is infinite")
     asked = Demands.of(spec.objective_term, terms)
     refuse_impossible(spec.kind, spec.stages, spec.order, asked)
     on_angle = [term for term in terms if isinstance(term, FigureBound) and isinstance(term.figure, SectorAngle)]
@@ -60,7 +63,8 @@ def with_stiff_terms(terms: Sequence[Requirement], spec: Spec) -> tuple[Requirem
         terms = [*terms, AStable()]  # nothing else would keep the implicit part fit for a stiff term
         asked = Demands.of(spec.objective_term, terms)
     # The next order would take another γ, so a DIRK scheme keeps the order that was asked for.
-    keeps = isinstance(spec.objective_term, ErrorNorm) and (spec.embedded or kind is not Kind.IMPLICIT)
+    may_rise = kind is Kind.IMPLICIT and not spec.embedded and spec.order < spec.parametrisation.max_order
+    keeps = isinstance(spec.objective_term, ErrorNorm) and not may_rise
     kept = [KeepsOrder(spec.order)] * (keeps and spec.improve is None)
     return (*_with_estimator(terms, spec, asked), *kept, StiffMethod())
 
@@ -70,6 +74,7 @@ def _with_estimator(terms: Sequence[Requirement], spec: Spec, asked: Demands) ->
     others = [term for term in terms if term is not plain]
     if plain is not None:
         stable = [StableEstimator(asked.l_stable)] * asked.a_stable
-        return [*others, StiffEstimator(plain), *stable]
+        bounds = tuple(term for term in terms if isinstance(term, FigureBound))
+        return [*others, StiffEstimator(plain, bounds), *stable]
     old = None if spec.improve is None else estimator_analysis(spec.improve)
     return others + [StableEstimator(damped=False)] * (old is not None and proves_a_stability(old.intended))
