@@ -85,7 +85,7 @@ def load_with_citation(scheme: SchemeLike, *, catalog: str | Path | None = None)
     if isinstance(scheme, str):
         if scheme.lower().startswith(_NODEPY_PREFIX):
             return named_nodepy_method(scheme[len(_NODEPY_PREFIX) :]), ""
-        scheme = Path(scheme) if is_file(scheme) else _entry(scheme, catalog)
+        scheme = Path(scheme) if is_file(split_name(scheme)[0]) else _entry(scheme, catalog)
     if isinstance(scheme, os.PathLike):
         return read_scheme(Path(scheme))
     if isinstance(scheme, Scheme):

@@ -49,6 +49,19 @@ def evaluate(text: str) -> Value:
     return value
 
 
+def calculate(operator: str, left: Value, right: Value) -> Value:
+    """`left operator right`, for one of + - * / ^."""
+    if operator == "^":
+        return _power(left, right)
+    if operator == "/" and not right.number:
+        raise InputError("divides by zero")
+    if operator in "*/":
+        return _combined(left.number * (right.number if operator == "*" else 1 / right.number), left, right)
+    total = _combined(left.number + (right.number if operator == "+" else -right.number), left, right)
+    cancelled = total.irrational and abs(total.number) < _CANCELLED * abs(left.number)
+    return total._replace(number=Fraction(0)) if cancelled else total
+
+
 class _Parser:
     def __init__(self, tokens: list[str]) -> None:
         self._tokens = tokens[::-1]
@@ -64,11 +77,7 @@ class _Parser:
     def sum(self) -> Value:
         left = self._product()
         while self.next in ("+", "-"):
-            sign = 1 if self._take() == "+" else -1
-            right = self._product()
-            total = _combined(left.number + sign * right.number, left, right)
-            cancelled = total.irrational and abs(total.number) < _CANCELLED * abs(left.number)
-            left = total._replace(number=Fraction(0)) if cancelled else total
+            left = calculate(self._take(), left, self._product())
         return left
 
     def _product(self) -> Value:
@@ -79,10 +88,7 @@ class _Parser:
                 operator = self._take()
             elif operator != "*":
                 raise InputError("is ambiguous: put brackets round the whole denominator, or * before the last factor")
-            right = self._signed()
-            if operator != "*" and not right.number:
-                raise InputError("divides by zero")
-            left = _combined(left.number * (right.number if operator == "*" else 1 / right.number), left, right)
+            left = calculate(operator[0], left, self._signed())
         return left
 
     def _signed(self) -> Value:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from rkdesign.core.decimals import round_to_digits
 from rkdesign.core.errors import InputError
 from rkdesign.core.limits import MAX_DIGITS
-from rkdesign.numerics.expressions import evaluate
+from rkdesign.numerics.expressions import Value, evaluate
 
 IRRATIONAL_DIGITS = 60
 """Significant digits kept of an irrational value: well beyond quadruple precision's 36."""
@@ -75,11 +75,19 @@ def read_number(entry: object) -> Number:
         return Number(Fraction(int(entry.numerator), int(entry.denominator)), False)
     if isinstance(entry, list | tuple | dict) or getattr(entry, "ndim", 0) > 0:
         raise InputError("expected one number, not a list of them")
-    text = _text_of(entry)
+    return rounded_number(read_value(_text_of(entry)))
+
+
+def read_value(text: str) -> Value:
+    """The value of a number or an expression, with the guard digits that further arithmetic needs."""
     try:
-        value = evaluate(_standard_spelling(text))
+        return evaluate(_standard_spelling(text))
     except InputError as error:
         raise InputError(f"{text[:40] + '…' * (len(text) > 40)!r} {error}") from None
+
+
+def rounded_number(value: Value) -> Number:
+    """`value` as a coefficient, without its guard digits."""
     if value.irrational:
         return Number(round_to_digits(value.number, IRRATIONAL_DIGITS), True)
     return Number(value.number, value.decimal)

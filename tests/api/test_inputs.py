@@ -27,7 +27,8 @@ def test_every_bundled_entry_loads_as_a_file_with_its_low_storage_form():
     assert paths
     for path in paths:
         found, stored = load(path), find(path.stem).tableau
-        assert (found, found.low_storage, found.name) == (stored, stored.low_storage, stored.name)
+        assert (found, found.name) == (stored, stored.name)
+        assert [(x.low_storage, x.b_dense) for x in found.parts] == [(x.low_storage, x.b_dense) for x in stored.parts]
 
 
 def test_the_json_of_polish_loads_as_a_scheme(cli):

@@ -47,10 +47,6 @@ REFUSED = {
     "a10 = 1/2\nb1 = 0\nb2 = 1": "count every index from the same start",
     "a21 = 1/2\nb2 = 0.999\n999": "line 2: b2 is followed by several numbers",
     "a21 = 1/2\nb9999 = 1": "the limit is 256 stages",
-    "A = [0 0; 1 0]\nA(2,1) = 1/2\nb = [0 1]": "both whole and by single entries",
-    "A = [0 0; 1 0]\nb = [1 1]\nb /= 2": "line 3 changes b",
-    "A = [0 0; 1 0]\nb = [0 0] + 1/2": "more than a factor",
-    "A = [0 0; 1 0]\nb = [1 1]/4 + 1/4": "b is a sum",
     "0,0\nO.5,0\n0.5,0.5": "line 2",
 }
 

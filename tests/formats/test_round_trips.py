@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 from rkdesign import InputError, Tableau, load
 from rkdesign.formats.exporters.source import Source
 from rkdesign.formats.exporters.targets import render
-from rkdesign.scheme.forms.low_storage import ThreeSStar, Williamson, williamson_form
+from rkdesign.scheme.forms.low_storage import ThreeSStar, Williamson
+from rkdesign.scheme.forms.recognition import find_form
 
 quick = settings(
     max_examples=40, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -96,8 +97,8 @@ def test_a_low_storage_form_survives(kind, form, read):
 @given(form=williamson_forms())
 def test_a_2n_form_is_recovered_from_its_tableau_and_lost_with_a_change(form):
     A, b = form.butcher()
-    assert williamson_form(A, b) == form
-    assert (williamson_form(A, [b[0] + 1, *b[1:]]) is None) == (len(b) > 2)
+    assert find_form(Tableau(A, b)) == form
+    assert isinstance(find_form(Tableau(A, [b[0] + 1, *b[1:]])), Williamson) == (len(b) == 2)
 
 
 @quick

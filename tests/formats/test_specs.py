@@ -46,3 +46,8 @@ def test_a_doubtful_spec_is_refused_with_the_cause(text, words, saved):
 def test_backslashes_in_a_windows_path_or_in_latex_stay(saved):
     spec = read_spec(saved('spectrum = "data\\new.txt"\ndescription = "small \\tau, large \\sigma"'))
     assert spec == {"spectrum": "data\\new.txt", "description": "small \\tau, large \\sigma"}
+
+
+def test_a_spec_may_be_json(saved):
+    path = saved('{"Stages": 4, "at-least": {"cfl": 1.5}}', "spec.json")
+    assert read_spec(path) == {"stages": 4, "at_least": {"cfl": 1.5}}

@@ -43,6 +43,7 @@ _NEEDS_JOINING = re.compile(r"[()]|[-+*/^√]\s|\s[*/^]")
 _ONE_CELL = re.compile(r"\([^()]*+\)|[^\s()]++ [+-] [\d.][^\s()]*+")
 _PLAIN_WITH_COMMA = re.compile(r"[+-]?\d++,\d++([eE][+-]?\d++)?")
 _DIGIT_GROUP = re.compile(r"(?<=\d)([\u2009\u202f](?=\d{3})|(?<![.,]\d)(?<![.,]\d\d)\u00a0(?=\d{3},\d))")
+_GROUPED_DIGITS = re.compile(r"\.(?:\d{3}(?: \d{3})++(?: \d\d)?|\d{5}(?: \d{5})++(?: \d{2,4})?)(?![\d./,])")
 _PAIR = re.compile(r"\([^(),]*+,[^()]*+\)")
 _DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d)")
 _THOUSANDS = re.compile(r"(?<![\d,.])[1-9]\d{0,2},\d{3}(?![\d,eEdD])")
@@ -55,6 +56,11 @@ def content_lines(text: str) -> list[Line]:
     if re.search("[#%!]|//", text):
         lines = [_COMMENT.sub("", line) for line in lines]
     return [(number, line) for number, line in enumerate(lines, start=1) if line.strip(' \t,;"')]
+
+
+def without_digit_groups(text: str) -> str:
+    """`text` without the spaces that group a long decimal's digits in threes or fives."""
+    return _GROUPED_DIGITS.sub(lambda match: match[0].replace(" ", ""), text)
 
 
 def has_words(text: str) -> bool:

@@ -10,10 +10,10 @@ from dataclasses import dataclass, field
 
 from rkdesign.core.errors import InputError, InputWarning, known
 
-SCHEME_READINGS = ("butcher", "shu-osher", "2n", "2n-negated", "2r", "2r-differences")
+SCHEME_READINGS = ("butcher", "shu-osher", "2n", "2n-negated", "2r", "2r-differences", "transposed")
 SPECTRUM_READINGS = ("real", "eigenvalues")
 MATRIX_READINGS = ("rows", "transposed", "triplets")
-READINGS = (*SCHEME_READINGS, *SPECTRUM_READINGS, *MATRIX_READINGS)
+READINGS = tuple(dict.fromkeys((*SCHEME_READINGS, *SPECTRUM_READINGS, *MATRIX_READINGS)))
 
 LOG = logging.getLogger("rkdesign.input")
 """Says at level INFO how each file was read. The command line prints that on stderr."""
@@ -92,9 +92,50 @@ def pick(names: list[str], wanted: str | None, kind: str) -> int:
     raise InputError(f"{problem}: pick one as FILE:NAME, from {listed}")
 
 
+@dataclass
+class Notes:
+    """What there is to say of one reading: doubts, how it was read, and what was left unread."""
+
+    warnings: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+    unread: list[str] = field(default_factory=list)
+
+    def pass_on(self) -> None:
+        """Say it all, now that this reading has been chosen."""
+        for say, texts in ((warn, self.warnings), (remark, self.remarks), (unread, self.unread)):
+            for text in texts:
+                say(text)
+
+
+_NOTES: ContextVar[Notes | None] = ContextVar("notes", default=None)
+
+
+@contextmanager
+def noting() -> Iterator[Notes]:
+    """Holds back what is said inside the block, so that a reading can be tried and dropped."""
+    token = _NOTES.set(notes := Notes())
+    try:
+        yield notes
+    finally:
+        _NOTES.reset(token)
+
+
 def warn(message: str) -> None:
     """Tell the user of a reading that may not be the intended one."""
-    warnings.warn(message, InputWarning, stacklevel=3)
+    if notes := _NOTES.get():
+        notes.warnings.append(message)
+    else:
+        warnings.warn(message, InputWarning, stacklevel=3)
+
+
+def remark(text: str) -> None:
+    """Add to the line that says how a file was read."""
+    (_NOTES.get() or Notes()).remarks.append(text)
+
+
+def unread(what: str) -> None:
+    """Name, on that line, something that holds numbers and was not used."""
+    (_NOTES.get() or Notes()).unread.append(what)
 
 
 def lines_text(lines: Iterable[int]) -> str:

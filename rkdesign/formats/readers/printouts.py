@@ -10,6 +10,9 @@ _PROMPT = re.compile(r"(?m)^(?:>>>?|julia>|octave:\d+>)(?:[^=\n]*+(?:$|= *[\w.]+
 _ANSWER = re.compile(r"(?m)^(?:julia>|>>>) *(\w+) *\n(?:\d.*\}:$|(?=\w*\(?\[))")
 """Julia and Python answer a name without repeating it."""
 
+_R_LABELS = re.compile(r"(?m)^ *(?:\[,1\].*|\[\d+,?\])")
+"""R's numbers of columns and rows. A second block of columns keeps its heading, and is refused."""
+
 _FACTOR = re.compile(r"\s*1\.0+(e[+-]\d{1,3})\s*\*\s*")
 _COLUMNS = re.compile(r"\s*Columns? (\d{1,9})(?: (?:through|and) \d+)?:?\s*")
 _DECIMAL = re.compile(r"(?<![\w.])(?:\d++\.?+\d*+|\.\d++)")
@@ -21,15 +24,17 @@ _TYPES = re.compile(
 )
 
 
-def plain_printout(text: str) -> str:
+def plain_printout(text: str, *, keep_types: bool = False) -> str:
     r"""`text` as rows of numbers at their full size. Every row stays on the line where it began.
 
     >>> plain_printout(">> A\n1.0e+02 *\nColumn 1\n0.5\nColumn 2\n2").split()
     ['0.5e+02', '2e+02']
     """
+    if "[,1]" in text and "[1,]" in text:
+        text = _R_LABELS.sub("", re.sub(r"(?m)^> (\w+) *$", r"\1 =", text))
     if ">" in text:
         text = _PROMPT.sub("", _ANSWER.sub(r"\1 =\n", text))
-    if "[" in text:
+    if "[" in text and not keep_types:
         text = _TYPES.sub(lambda found: "\n" * found[0].count("\n"), text)
     if "*" not in text and "Column" not in text:
         return text

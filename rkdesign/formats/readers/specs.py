@@ -1,5 +1,6 @@
-"""Search specs, which are TOML."""
+"""Search specs, which are TOML or JSON."""
 
+import json
 import re
 from pathlib import Path
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 from rkdesign.core.errors import InputError
 from rkdesign.core.limits import MAX_SPEC_BYTES
 from rkdesign.formats.readers.options import warn
-from rkdesign.formats.readers.structured import parse_toml
+from rkdesign.formats.readers.structured import parse_json, parse_toml
 from rkdesign.formats.readers.text import folded_key, in_file, read_text
 
 _SETTING = re.compile(
@@ -21,6 +22,12 @@ def read_spec(path: str | Path) -> dict[str, Any]:
     """A spec file as a dictionary. Keys at every level are in lower case, with `_` for `-`."""
     text = read_text(path, limit=MAX_SPEC_BYTES)
     with in_file(path):
+        if text.lstrip().startswith("{"):
+            parse_json(text)  # for its limits, and its messages
+            try:
+                return dict(_folded(json.loads(text)))
+            except ValueError as error:
+                raise InputError(f"not valid JSON: {error}") from None
         return dict(_folded(parse_toml(_with_literal_paths(_without_title(text)))))
 
 

@@ -78,14 +78,6 @@ def read_bytes(path: str | Path, *, limit: int = MAX_FILE_BYTES) -> bytes:
     return data
 
 
-def write_text(path: Path, text: str) -> None:
-    """Write UTF-8 with line feeds, on every platform."""
-    try:
-        path.write_text(text, encoding="utf-8", newline="\n")
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from None
-
-
 def decode(data: bytes) -> str:
     r"""Text from UTF-8, UTF-16 or UTF-32 or, with a warning, from Windows-1252.
 

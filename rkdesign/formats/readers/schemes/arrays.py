@@ -1,16 +1,86 @@
 """Vectors and matrices of coefficients, in the shapes that files and programs give them."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
+from itertools import islice
 from math import lcm, log2
 from typing import Any
 
 from rkdesign.core.errors import InputError
-from rkdesign.core.limits import MAX_COEFFICIENT, MAX_COMMON_DENOMINATOR_DIGITS
+from rkdesign.core.limits import MAX_COEFFICIENT, MAX_COMMON_DENOMINATOR_DIGITS, MAX_STAGES
 from rkdesign.numerics.literals import Number
 from rkdesign.scheme.tableau import as_list, read_vector
 
 Numbers = list[Number]
+
+
+class Unreadable(InputError):
+    """Why an expression is no constant. It stands in for the value, and is raised only if the value is needed."""
+
+    def __init__(self, reason: str, may_be_type: bool = False) -> None:
+        super().__init__(reason)
+        self.may_be_type = may_be_type
+
+
+class Fields(dict[str, Any]):
+    """The values of one table by their standard names. It remembers which were `read`, so that none is lost unseen.
+
+    `spelling` has the names as they were written, and `others` the values whose names mean nothing here.
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.spelling: dict[str, str] = {}
+        self.others: dict[Any, Any] = {}
+        self.read: set[str] = set()
+
+    def __getitem__(self, field: str) -> Any:
+        self.read.add(field)
+        if isinstance(value := super().__getitem__(field), Unreadable):
+            raise InputError(str(value))
+        return value
+
+    def peek(self, field: str) -> Any:
+        """The value or None, without counting it as read."""
+        return self.get(field)
+
+    def rename(self, roles: Mapping[Any, str]) -> None:
+        """Gives fields, or some of the `others`, new standard names."""
+        moved = {
+            role: (self.spelling.pop(key), self.pop(key)) if key in self else (str(key), self.others.pop(key))
+            for key, role in roles.items()
+        }
+        for role, (spelling, value) in moved.items():
+            if role in self:
+                self.others[self.spelling[role]] = self.peek(role)
+            self[role], self.spelling[role] = value, spelling
+
+    def without(self, *fields: str) -> "Fields":
+        """A copy that lacks some fields."""
+        copy = Fields()
+        copy.update((key, value) for key, value in self.items() if key not in fields)
+        copy.spelling = dict(self.spelling)
+        return copy
+
+
+def has_numbers(value: Any, depth: int = 0) -> bool:
+    """Whether there is a number anywhere in `value`."""
+    if isinstance(value, Mapping) or (is_list(value) and not hasattr(value, "shape")):
+        items = value.values() if isinstance(value, Mapping) else islice(value, MAX_STAGES)
+        return depth < 8 and any(has_numbers(item, depth + 1) for item in items)
+    if isinstance(value, str):
+        return bool(re.fullmatch(r"[-+(]*[\d.][-+\d./*^()eE sqrt]*", value))
+    return not (value is None or isinstance(value, bool | Unreadable))
+
+
+def is_vector(value: Any) -> bool:
+    """Whether `value` is a list of numbers, one row of them, or a column too long to be the rows of a triangle."""
+    if not is_list(value):
+        return False
+    rows = as_list(value, "an array")
+    widths = [len(as_list(row, "an array")) if is_list(row) else -1 for row in rows]
+    return set(widths) == {-1} or (len(rows) > 2 and set(widths) == {1}) or (len(rows) == 1 and widths[0] > 1)
 
 
 def is_list(value: Any) -> bool:

@@ -1,79 +1,249 @@
-"""Tells the kinds of scheme file apart, by their content rather than their names."""
+"""Tells the kinds of scheme file apart by their content, picks a table, and says how it was read."""
 
 import re
+from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from rkdesign.core.errors import InputError
 from rkdesign.core.limits import MAX_SCHEME_BYTES, MAX_SCHEME_LINES
-from rkdesign.formats.readers.cells import content_lines
+from rkdesign.formats.readers.cells import content_lines, has_words, starts_as_number
+from rkdesign.formats.readers.options import LOG, noting, pick, remark, unread, warn
 from rkdesign.formats.readers.printouts import plain_printout
-from rkdesign.formats.readers.schemes.blocks import block_fields, has_blocks
-from rkdesign.formats.readers.schemes.fields import citation_in, scheme_from_fields
-from rkdesign.formats.readers.schemes.latex import is_latex, latex_fields, plain_mathematics
-from rkdesign.formats.readers.schemes.typed import typed_table_fields
+from rkdesign.formats.readers.schemes.arrays import is_list, is_vector, is_zero, matrix
+from rkdesign.formats.readers.schemes.choice import float_order
+from rkdesign.formats.readers.schemes.fields import built, citation_in
+from rkdesign.formats.readers.schemes.keys import field_of, is_coefficient
+from rkdesign.formats.readers.schemes.precision import NEAR
+from rkdesign.formats.readers.schemes.sections import Table, find_tables
+from rkdesign.formats.readers.source.program import Program
+from rkdesign.formats.readers.source.tokens import Language, language_of
 from rkdesign.formats.readers.structured import parse_json, parse_toml
-from rkdesign.formats.readers.text import in_file, read_text
+from rkdesign.formats.readers.tables.latex import is_latex, latex_tables, plain_mathematics
+from rkdesign.formats.readers.tables.typed import typed_tables
+from rkdesign.formats.readers.text import decode, holds_arrays, in_file, read_bytes, split_name
+from rkdesign.numerics.literals import PLAIN_SIGNS
+from rkdesign.scheme.forms.agreement import FORM_ROUNDING, largest_gap
 from rkdesign.scheme.pair import Scheme
+from rkdesign.scheme.tableau import Kind, Tableau
 
 _JSON_START = re.compile(r"""(?m)^[ \t]*(?:\[\s*)?\{\s*(?:["“”'}/#]|\w+\s*:)""")
-_TOML_ARRAY = re.compile(r"""(?m)^[ \t]*["']?[\w.-]+["']?[ \t]*=[ \t]*[\[{]""")
-_NOT_TOML = re.compile(r"(?m)^[^#\"'\n]*(?:;|[\d.)] +[-+]?[\d.]|[^\Wt]\()")
-"""MATLAB's rows, and calls of functions other than roots."""
+_TOML_SECTION = re.compile(r"""(?m)^[ \t]*\[\[?[^\W\d][\w. "'-]*\]\]?[ \t]*(?:#.*)?\n\s*(?:#.*\n\s*)*["'\w.-]+ *=""")
+_FEW_TABLES = 8
+"""So few tables are all read, to see whether they are one scheme or one pair. More are only listed."""
 
 
 def read_scheme(path: str | Path) -> tuple[Scheme, str]:
-    """The scheme in a file, and its citation or "". Unless the file names the scheme, it is named after the file."""
-    text = read_text(path, limit=MAX_SCHEME_BYTES)
-    with in_file(path):
-        fields = _fields(text, Path(path).suffix.lower())
-        return scheme_from_fields(fields, name=Path(path).stem), citation_in(fields)
+    """The scheme in `FILE` or `FILE:NAME`, and its citation or "". It is named after the file, unless that names it."""
+    file, wanted = split_name(path)
+    data = read_bytes(file, limit=MAX_SCHEME_BYTES)
+    with in_file(file), noting() as notes:
+        tables = _numbered(_tables(data, Path(file).suffix.lower()))
+        if wanted is None and 1 < len(tables) <= _FEW_TABLES:
+            tables = _as_one(tables)
+        names = [table.name for table in tables]
+        if wanted and wanted not in names and wanted.count("+") == 1:
+            parts = [_scheme(tables[pick(names, name, "scheme")], "") for name in wanted.split("+")]
+            tables, names = [_as_pair(parts, wanted)], [wanted]
+        table = tables[pick(names, wanted, "scheme")]
+        scheme = _scheme(table, table.name if wanted else Path(file).stem)
+    remarks = notes.remarks + [f"not read: {', '.join(dict.fromkeys(notes.unread)):.300}"] * bool(notes.unread)
+    if remarks:
+        LOG.info("; ".join([f"read {path}: {scheme.stages} stage{'s' * (scheme.stages > 1)}, {scheme.kind}", *remarks]))
+    for message in dict.fromkeys(notes.warnings):
+        warn(message)
+    return scheme, citation_in(table.fields)
 
 
-def _fields(text: str, suffix: str) -> Mapping[str, Any]:
-    """The file's `suffix` only chooses whose message is shown for text that no reader takes."""
+def _scheme(table: Table, name: str) -> Scheme:
+    if table.problem:
+        raise InputError(table.problem)
+    for doubt in table.doubts:
+        warn(doubt)
+    scheme = built(
+        {key: _upright(key, x) for key, x in table.fields.items()} if table.by_columns else table.fields, name
+    )
+    for what in table.unread:
+        unread(what)
+    return scheme
+
+
+def _upright(key: Any, value: Any) -> Any:
+    """A, if it is upper triangular because a Fortran program keeps a stage in each column."""
+    if field_of(key) != "a" or not is_list(value) or is_vector(value):
+        return value
+    rows = matrix(value, "A")
+    if {len(row) for row in rows} != {len(rows)} or not all(is_zero(row[:i]) for i, row in enumerate(rows)):
+        return value
+    if any(not is_zero(row[i + 1 :]) for i, row in enumerate(rows)):
+        warn("A is upper triangular, so each of its columns was read as a stage")
+    return list(zip(*rows, strict=True))
+
+
+def _numbered(tables: list[Table]) -> list[Table]:
+    """The tables, each with a name of its own."""
+    counts, seen = Counter(table.name for table in tables), Counter[str]()
+    for k, table in enumerate(tables, start=1):
+        seen[name := table.name] += 1
+        table.name = f"{name}#{seen[name]}" if name and counts[name] > 1 else name or str(k)
+    return tables
+
+
+def _as_one(tables: list[Table]) -> list[Table]:
+    """One table, if the others are no schemes or repeat it, or if there are two that make an additive pair."""
+    schemes: list[tuple[Table, Scheme]] = []
+    for table in tables:
+        with noting():
+            try:
+                scheme = _scheme(table, "")
+            except InputError:
+                return tables
+        if all(float_order(part.A, part.b, float(NEAR) * 50) for part in scheme.parts):
+            schemes.append((table, scheme))
+    if not schemes:
+        return tables
+    table, scheme = min(schemes, key=lambda found: (found[1].rounded, found[1].parts[0].b_hat is None))
+    kinds = {other.kind for _, other in schemes}
+    if all(_same(scheme, other) for _, other in schemes):
+        others = ", ".join(other.name for other in tables if other is not table)
+        (remark if len(schemes) == len(tables) else warn)(
+            f"table {table.name} was taken: {others} repeats it or has order 0"
+        )
+        return [table]
+    sizes = {other.stages for _, other in schemes}
+    if len(tables) == len(schemes) == 2 and kinds == {Kind.EXPLICIT, Kind.DIRK} and len(sizes) == 1:
+        named = all(re.search("(?i)(ex|im)pl|erk|dirk", table.name) for table in tables)
+        names = " and ".join(table.name for table in tables)
+        (remark if named else warn)(f"tables {names} were read as an additive pair; FILE:NAME picks one of them")
+        return [_as_pair([_scheme(table, "") for table in tables], "")]
+    return tables
+
+
+def _same(one: Scheme, other: Scheme) -> bool:
+    if (one.kind, one.stages) != (other.kind, other.stages):
+        return False
+    pairs = list(zip(one.parts, other.parts, strict=True))
+    embedded = [abs(x - y) for p, q in pairs for x, y in zip(p.b_hat or (), q.b_hat or (), strict=False)]
+    return max(*(largest_gap(p, q).size for p, q in pairs), *embedded, 0) <= FORM_ROUNDING
+
+
+def _as_pair(parts: list[Scheme], name: str) -> Table:
+    if not all(isinstance(part, Tableau) for part in parts):
+        raise InputError("the parts of an additive pair must be single tableaux")
+    explicit, implicit = sorted(parts, key=lambda part: part.kind is not Kind.EXPLICIT)
+    return Table(name, {"explicit": explicit, "implicit": implicit})
+
+
+def _tables(data: bytes, suffix: str) -> list[Table]:
+    """The file's `suffix` tells the language of source code, and whose message is shown for text that nothing reads."""
+    if holds_arrays(data):
+        return _within(_binary_fields(data))
+    text = decode(data)
     start = _JSON_START.search(text)
-    if start and not re.search(r"[=\[{]|\\begin", re.sub(r"(?m)^\s*(#|//).*", "", text[: start.start()])):
-        return _json_fields("\n" * text.count("\n", 0, start.start()) + text[start.start() :])
+    before = re.sub(r"(?m)^\s*(#|//).*", "", text[: start.start()]) if start else ""
+    if start and not re.search(r"[=\[{;]|\\begin", before) and language_of(before, suffix) is Language.PLAIN:
+        if re.search(r"\d", before):
+            unread("the title")
+        parsed = parse_json("\n" * text.count("\n", 0, start.start()) + text[start.start() :])
+        return _text_tables(code, "") if (code := _notebook_code(parsed)) else _within(parsed)
     if text.count("\n") > MAX_SCHEME_LINES:
         raise InputError(f"the file has too many lines for a scheme: the limit is {MAX_SCHEME_LINES}")
-    if _TOML_ARRAY.search(text) and (suffix == ".toml" or not _NOT_TOML.search(text)):
+    if (suffix == ".toml" and "=" in text) or (
+        _TOML_SECTION.search(text) and language_of(text, suffix) is Language.PLAIN
+    ):
         title = re.match(r"(?:[^=\[\n]*\n)*", text)
-        body = "\n" * title[0].count("\n") + text[title.end() :] if title else text
-        try:
-            return parse_toml(body, parse_float=lambda digits: digits.replace("_", ""))
-        except InputError:
-            if suffix == ".toml" or not has_blocks(content_lines(text)):
-                raise
-    text = _uncommented(text)
-    if is_latex(text):
-        return latex_fields(text)
-    lines = content_lines(plain_mathematics(plain_printout(text)))
-    if has_blocks(lines):
-        declared = re.match(r"\s*#\s*stage\s+order\s+(\d+)\s", text)  # RK-Opt's header
-        return block_fields(lines) | ({"stages": declared[1]} if declared else {})
-    if suffix == ".toml" and "=" in text:
-        return parse_toml(text)
+        lines = title[0] if title else ""
+        if re.search(r"(?m)^[^#\n]*\d", lines):
+            unread("the title")
+        body = "\n" * lines.count("\n") + text[len(lines) :]
+        return _within(parse_toml(body, parse_float=lambda digits: digits.replace("_", "")))
+    return _text_tables(_uncommented(text), suffix)
+
+
+def _notebook_code(data: Any) -> str:
+    """The code cells of a Jupyter notebook, one after the other."""
+    cells = data.get("cells") if isinstance(data, dict) and "nbformat" in data else None
+    code = [x for x in cells if isinstance(x, dict) and x.get("cell_type") == "code"] if isinstance(cells, list) else []
+    return "\n".join("".join(map(str, cell.get("source") or ())) for cell in code)
+
+
+def _text_tables(text: str, suffix: str) -> list[Table]:
+    code = language_of(text, suffix) not in (Language.PLAIN, Language.MATLAB)
+    if is_latex(text) and not code:
+        return latex_tables(text)
+    if not code or re.search(r"(?m)^(>>>|julia>)", text):
+        text = plain_mathematics(plain_printout(text, keep_types=True))
+    lines = content_lines(text)
+    failure = None
+    if code or not _begins_as_table(lines):
+        declared = re.match(r"\s*#\s*stage\s+order\s+(\d+)\s+\d+\s", text)  # RK-Opt's header
+        body = "\n" * declared[0].count("\n") + text[declared.end() :] if declared else text
+        program = Program(body.translate(PLAIN_SIGNS), suffix)
+        if declared:
+            for table in program.tables:
+                table.fields = {**table.fields, "stages": declared[1]}
+        if program.tables:
+            return program.tables
+        if {"a", "b"} <= set(map(field_of, program.loose)):
+            return [Table("", program.loose)]
+        if any(is_coefficient(key) for key in program.loose) and (code or "=" in text):
+            failure = [Table("", program.loose)]
+        elif code and "|" not in text and re.search("=|;", text):
+            raise InputError("no table of coefficients was found: programs are not run, so A and b must be constants")
     if text.lstrip().startswith(("{", "[")) and (suffix == ".json" or text.lstrip()[0] == "{"):
-        return _json_fields(text)
-    return typed_table_fields(lines)
+        return _within(parse_json(text))
+    try:
+        return typed_tables(content_lines(plain_printout(text)) if "[" in text else lines)
+    except InputError:
+        if failure:
+            return failure
+        raise
+
+
+def _begins_as_table(lines: list[tuple[int, str]]) -> bool:
+    """Whether three rows of numbers come before any name of a coefficient. Names after a table are notes on it."""
+    rows = 0
+    for _, text in lines:
+        words = re.findall(r"[^\W\d][^\s,;:=(\[\"]*", text)
+        if "[" in text or "{" in text or (len(words) == 1 and is_coefficient(words[0]) and "|" not in text):
+            return False
+        if "=" in text and (re.search(r"(?<!\w)([abAB]|alpha|beta)[\d_(₀-₉ ]", text) or text.rstrip().endswith("=")):
+            return False
+        rows += starts_as_number(text) and not has_words(text)
+        if rows > 2:
+            return True
+    return False
+
+
+def _within(data: Any) -> list[Table]:
+    if isinstance(data, list) and data and all(isinstance(item, Mapping) for item in data):
+        data = {str(k): item for k, item in enumerate(data, start=1)}
+    if not isinstance(data, Mapping):
+        raise InputError('the JSON is not an object: write {"A": [[…], …], "b": […]}')
+    return find_tables(data) or find_tables(data, partial=True) or [Table("", data)]
+
+
+def _binary_fields(data: bytes) -> dict[str, Any]:
+    """The variables of a .mat or .npz file. The members of a structure are a section."""
+    from rkdesign.formats.readers.binary import parse_arrays
+
+    fields: dict[str, Any] = {}
+    for name, array in parse_arrays(data).items():
+        owner, _, key = name.rpartition(".")
+        if not key:
+            raise InputError("the file holds one array, and a scheme needs A and b: save both with numpy.savez")
+        if hasattr(array, "toarray") and max(array.shape) < 1000:
+            array = array.toarray()
+        if not hasattr(array, "toarray") and array.dtype.kind in "iufU":
+            value = array.ravel()[0] if array.size == 1 and field_of(key) != "a" else array if array.size else None
+            (fields.setdefault(owner, {}) if owner else fields)[key] = value
+    return fields
 
 
 def _uncommented(text: str) -> str:
     """A tableau that was copied from a comment in source code, where every line begins with the same mark."""
-    for mark in ("#", "!", "%", "//", r"\*"):
+    for mark in ("#(?!define)", "!", "%", "//", r"\*"):
         if not re.search(rf"(?m)^(?![ \t]*+(?:{mark}|$))", text):
             return re.sub(rf"(?m)^[ \t]*+(?:{mark})+/?", "", text)
     return text
-
-
-def _json_fields(text: str) -> Mapping[str, Any]:
-    data = parse_json(text)
-    if isinstance(data, list) and data and all(isinstance(item, Mapping) for item in data):
-        if len(data) > 1:
-            raise InputError(f"the file lists {len(data)} schemes: keep one")
-        data = data[0]
-    if not isinstance(data, Mapping):
-        raise InputError('the JSON is not an object: write {"A": [[…], …], "b": […]}')
-    return data

@@ -1,40 +1,72 @@
-"""Schemes given as Shu-Osher, Williamson or 3S* coefficients."""
+"""Schemes given in Shu-Osher form, or in a low-storage form: 2N, 2R, 3R, 2S or 3S*."""
 
-import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
+from functools import partial
 from math import log2
 from typing import Any
 
-from rkdesign.core.errors import InputError, InputWarning
+from rkdesign.core.errors import InputError
 from rkdesign.core.limits import MAX_COMMON_DENOMINATOR_DIGITS
-from rkdesign.formats.readers.schemes.arrays import Numbers, is_flat, is_zero, matrix, sum_of, vector
-from rkdesign.formats.readers.schemes.nodes import LOST_DIGITS
-from rkdesign.formats.readers.schemes.precision import Precision, decimal_length, short_text
+from rkdesign.formats.readers.options import SCHEME_READINGS, option, warn
+from rkdesign.formats.readers.schemes.arrays import Fields, Numbers, is_flat, is_zero, matrix, sum_of, vector
+from rkdesign.formats.readers.schemes.butcher import weight_rows
+from rkdesign.formats.readers.schemes.choice import Core, Reading
+from rkdesign.formats.readers.schemes.keys import SUBDIAGONALS
+from rkdesign.formats.readers.schemes.precision import (
+    LOST_DIGITS,
+    NEAR,
+    Precision,
+    decimal_length,
+    short_text,
+    slack_of,
+)
 from rkdesign.numerics.literals import ZERO, Number
-from rkdesign.scheme.forms.low_storage import ThreeSStar, Williamson
+from rkdesign.scheme.forms.low_storage import ThreeR, ThreeSStar, TwoR, TwoS, Williamson
 from rkdesign.scheme.tableau import Tableau, coefficient_name
-
-Fields = Mapping[str, Any]
-Derived = tuple[Tableau, Fraction]
-"""A tableau that was worked out from another form, and how far its entries may be off given the form's digits."""
-
-_AMPLIFICATION = 20
-"""Allowance for the growth of the coefficients' rounding errors through a form's recurrence."""
 
 _FEW_PLACES = range(3, 7)
 """Products of decimals this short are cut to the same length, or their digits would claim an accuracy they lack."""
 
-_LARGEST_SLACK = Fraction(1, 200)
-"""Beyond this a disagreement is a mistake, however few digits were given."""
+
+def form_readings(fields: Fields, butcher: list[Reading], *, sure: bool = False) -> list[Reading]:
+    """The forms that `fields` may give, after any `butcher` readings. If `sure`, the names are taken at their word."""
+    if "a" not in fields:
+        if "gamma1" in fields:
+            return [Reading("3s*", "Ketcheson's form", partial(from_three_s_star, fields), 0)]
+        if "a1" in fields:
+            return [Reading("2r", "van der Houwen's form", partial(from_subdiagonals, fields), 0)]
+        return [Reading("shu-osher", "the Shu-Osher form", partial(from_shu_osher, fields), 0)] * ("alpha" in fields)
+    if "b" not in fields:
+        return []
+    A, B = (
+        vector(fields["a"], "A"),
+        vector(fields["b"], "B") if not butcher or len(weight_rows(fields["b"])) == 1 else [],
+    )
+    declared = {"williamson": "2n", "vanderhouwen": "2r"}.get(form := _form_name(fields), form)
+    declared = declared if declared in ("2n", "2r") else ""
+    plainly_butcher = len(B) - len(A) not in (0, 1) or (len(B) == 2 and butcher and abs(sum_of(B) - 1) <= NEAR)
+    if plainly_butcher and not declared and not option("read-as", SCHEME_READINGS):
+        return butcher
+    usual = declared or "2n" * (len(A) == len(B) and not A[0].value and fields.spelling["b"].startswith("B"))
+    readings = [
+        Reading("2n", "Williamson's 2N form", partial(from_williamson, A, B)),
+        Reading("2n-negated", "the 2N form with the opposite sign of A", partial(from_williamson, A, B, -1)),
+        Reading("2r", "the 2R form, with A below the diagonal", partial(_from_two_r, A, B, False)),
+        Reading("2r-differences", "the 2R form, with Aᵢ = aᵢ,ᵢ₋₁ − bᵢ₋₁", partial(_from_two_r, A, B, True)),
+    ]
+    readings = [x._replace(least_order=0 if x.name == usual else 1 + bool(declared)) for x in readings]
+    readings = sorted(readings, key=lambda x: x.name != usual)
+    return readings[:1] if sure else readings if declared else [*butcher, *readings]
 
 
-def from_williamson(fields: Fields) -> Derived:
-    """From the 2N coefficients in the fields `a` and `b`. A₁ = 0 may be left out."""
-    _require(fields, "Williamson", a="A", b="B")
-    A, B = vector(fields["a"], "Williamson's A"), vector(fields["b"], "Williamson's B")
-    if len(A) == len(B) - 1:
-        A.insert(0, ZERO)
+def _form_name(fields: Fields) -> str:
+    return "".join(char for char in str(fields.peek("form")).lower() if char.isalnum())
+
+
+def from_williamson(A: Numbers, B: Numbers, sign: int = 1) -> Core:
+    """From du ← Aᵢ du + Δt f(u), u ← u + Bᵢ du. A₁ = 0 may be left out."""
+    A = [ZERO] * (len(A) == len(B) - 1) + [Number(sign * x.value, x.rounded) for x in A]
     if not B or len(A) != len(B):
         raise InputError(f"Williamson's A has {len(A)} entries but B has {len(B)}: give one of each for each stage")
     if A[0].value:
@@ -44,7 +76,40 @@ def from_williamson(fields: Fields) -> Derived:
     return _derived(Tableau.from_low_storage(Williamson(_values(A), _values(B)), rounded=rounded), A + B)
 
 
-def from_three_s_star(fields: Fields) -> Derived:
+def _from_two_r(A: Numbers, b: Numbers, differences: bool) -> Core:
+    below = _fitted(A, len(b) - 1, "A")
+    if differences:
+        below = [Number(x.value + y.value, x.rounded or y.rounded) for x, y in zip(below, b, strict=False)]
+    return _van_der_houwen([below], b)
+
+
+def from_subdiagonals(fields: Fields) -> Core:
+    """From b and the subdiagonals `a1`, `a2`, … of A. Further down, column j of A is bⱼ."""
+    _require(fields, "van der Houwen", a1="a1", b="b")
+    b, count = vector(fields["b"], "b"), next((k for k, key in enumerate(SUBDIAGONALS) if key not in fields), 4)
+    keys = SUBDIAGONALS[:count]
+    return _van_der_houwen([_fitted(vector(fields[key], key), len(b) - k, key) for k, key in enumerate(keys, 1)], b)
+
+
+def _van_der_houwen(bands: list[Numbers], b: Numbers) -> Core:
+    numbers, s = [*b, *(x for band in bands for x in band)], len(b)
+    rows = [[bands[i - j - 1][j] if i - j <= len(bands) else b[j] for j in range(i)] for i in range(s)]
+    vectors = [_values(band + [ZERO] * (s - len(band))) for band in (*bands, b)]
+    form = (TwoR, ThreeR)[len(bands) - 1](*vectors) if len(bands) < 3 else None
+    return Core(rows, b, slack_of(numbers), Tableau(rows, b, low_storage=form))
+
+
+def _fitted(band: Numbers, length: int, name: str) -> Numbers:
+    """A subdiagonal, without the zeros that pad it at either end."""
+    length = max(length, 0)
+    if len(band) >= length and is_zero(band[length:]):
+        return band[:length]
+    if len(band) > length and is_zero(band[: len(band) - length]):
+        return band[len(band) - length :]
+    raise InputError(f"{name} has {len(band)} entries, but this subdiagonal of A has {length}")
+
+
+def from_three_s_star(fields: Fields) -> Core:
     """From Ketcheson's 2S or 3S* coefficients, with or without the leading row of zeros that his tables have.
 
     Entries of δ beyond the s-th define the embedded solution, Σ δᵢyᵢ / Σ δᵢ over the stages, uₙ₊₁ and uₙ.
@@ -65,7 +130,7 @@ def from_three_s_star(fields: Fields) -> Derived:
     _check_growth(list(zip(*columns.values(), strict=True)))
     numbers = [x for column in columns.values() for x in column]
     form = ThreeSStar(**{key: _values(column) for key, column in columns.items()})
-    rounded, slack = any(x.rounded for x in numbers), _slack(numbers)
+    rounded, slack = any(x.rounded for x in numbers), slack_of(numbers)
     for i in range(stages):
         total = form.gamma1[i] + form.gamma2[i] * sum(form.delta[: i + 1]) + form.gamma3[i]
         if abs(total - 1) > slack:
@@ -76,10 +141,12 @@ def from_three_s_star(fields: Fields) -> Derived:
     b_hat = None
     if not is_zero(delta[stages:]) and (total := sum_of(delta)):
         b_hat = [sum(d.value * row[j] for d, row in zip(delta, [*A, b], strict=False)) / total for j in range(stages)]
-    return _derived(Tableau(A, b, b_hat, rounded=rounded, low_storage=form), numbers)
+    two_s = _form_name(fields) == "2s" and not any(form.gamma3)
+    kept = TwoS(form.gamma1, form.gamma2, form.beta, form.delta) if two_s else form
+    return _derived(Tableau(A, b, b_hat, rounded=rounded, low_storage=kept), numbers)
 
 
-def from_shu_osher(fields: Fields) -> Derived:
+def from_shu_osher(fields: Fields) -> Core:
     """From yᵢ = vᵢuₙ + Σ (αᵢⱼyⱼ + βᵢⱼΔt f(yⱼ)), in s rows or, with the zero row of y₁ = uₙ first, in s + 1."""
     _require(fields, "Shu-Osher", alpha="alpha", beta="beta")
     alpha, beta = matrix(fields["alpha"], "alpha"), matrix(fields["beta"], "beta")
@@ -99,7 +166,7 @@ def from_shu_osher(fields: Fields) -> Derived:
                 if row[j].value:
                     raise InputError(
                         f"{coefficient_name(letter, i, j)} is not zero, so the scheme is implicit: "
-                        f"only explicit schemes are supported, so check row {i + 1} of {letter}"
+                        f"give an implicit scheme as A and b, or check row {i + 1} of {letter}"
                     )
     _check_growth([x + y for x, y in zip(alpha, beta, strict=True)])
     numbers = [x for row in (*alpha, *beta, v) for x in row]
@@ -114,16 +181,17 @@ def from_shu_osher(fields: Fields) -> Derived:
     return _derived(Tableau(slopes[:-1], slopes[-1], rounded=rounded), numbers)
 
 
-def _derived(tableau: Tableau, numbers: Numbers) -> Derived:
+def _derived(tableau: Tableau, numbers: Numbers) -> Core:
     """The tableau that `numbers` give, cut to the places that can be trusted if they are short decimals."""
     places = max((decimal_length(x.value)[0] for x in numbers if x.rounded), default=0)
-    miss, slack = abs(sum(tableau.b, Fraction(0)) - 1), _slack(numbers)
-    if places not in _FEW_PLACES or not 0 < miss < slack:
-        return tableau, slack
-    while places > _FEW_PLACES[0] and miss * 10**places > 1:
-        places -= 1
-    *A, b, b_hat = ([round(x, places) for x in row] for row in (*tableau.A, tableau.b, tableau.b_hat or ()))
-    return Tableau(A, b, b_hat or None, rounded=True, low_storage=tableau.low_storage), slack
+    miss, slack = abs(sum(tableau.b, Fraction(0)) - 1), slack_of(numbers)
+    if places in _FEW_PLACES and 0 < miss < slack:
+        while places > _FEW_PLACES[0] and miss * 10**places > 1:
+            places -= 1
+        *A, b, b_hat = ([round(x, places) for x in row] for row in (*tableau.A, tableau.b, tableau.b_hat or ()))
+        tableau = Tableau(A, b, b_hat or None, rounded=True, low_storage=tableau.low_storage)
+    *rows, weights = ([Number(x, False) for x in row] for row in (*tableau.A, tableau.b))
+    return Core(rows, weights, slack, tableau)
 
 
 def _check_alpha_sums(alpha: list[Numbers], v: Numbers, first: int, precision: Precision) -> None:
@@ -135,7 +203,7 @@ def _check_alpha_sums(alpha: list[Numbers], v: Numbers, first: int, precision: P
         found = f"row {i + 1} of alpha{', with v,' * bool(v)} sums to {short_text(total, rounded)}, not 1"
         if v or not first:
             raise InputError(f"{found}, a difference of {float(abs(total - 1)):.3g}: check that row")
-        warnings.warn(f"{found}: the rest was taken as the weight of uₙ; give v to have it checked", InputWarning, 2)
+        warn(f"{found}: the rest was taken as the weight of uₙ; give v to have it checked")
         return
 
 
@@ -158,11 +226,6 @@ def _check_growth(stages: Sequence[Sequence[Number]]) -> None:
     bits = sum(max((x.value.denominator * x.value.numerator).bit_length() for x in (*row, ZERO)) for row in stages)
     if bits > MAX_COMMON_DENOMINATOR_DIGITS * log2(10):
         raise InputError(f"the tableau would have too many digits: the limit is {MAX_COMMON_DENOMINATOR_DIGITS}")
-
-
-def _slack(numbers: Numbers) -> Fraction:
-    slack = _AMPLIFICATION * Precision(numbers).total(numbers)
-    return min(max(slack, LOST_DIGITS * any(x.rounded for x in numbers)), _LARGEST_SLACK)
 
 
 def _values(numbers: Numbers) -> tuple[Fraction, ...]:

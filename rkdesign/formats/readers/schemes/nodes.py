@@ -1,25 +1,82 @@
 """Checks given nodes against the row sums of A, and looks for the one mistyped coefficient behind a mismatch."""
 
-import warnings
 from collections.abc import Sequence
 from fractions import Fraction
+from typing import Any
 
-from rkdesign.core.errors import InputError, InputWarning
-from rkdesign.formats.readers.schemes.precision import COARSEST_PLACES, Precision, decimal_length, short_text
-from rkdesign.numerics.literals import Number
+from rkdesign.core.errors import InputError
+from rkdesign.formats.readers.options import option, warn
+from rkdesign.formats.readers.schemes.arrays import Numbers, vector
+from rkdesign.formats.readers.schemes.choice import float_order, order_text
+from rkdesign.formats.readers.schemes.entries import ONE, Listed
+from rkdesign.formats.readers.schemes.precision import (
+    COARSEST_PLACES,
+    LOST_DIGITS,
+    NEAR,
+    Precision,
+    decimal_length,
+    short_text,
+    shown_slack,
+)
+from rkdesign.numerics.literals import ZERO, Number
 from rkdesign.scheme.tableau import Tableau, coefficient_name
-from rkdesign.scheme.trees import density, rooted_trees
-from rkdesign.scheme.weights import StageWeights
 
-LOST_DIGITS = Fraction(1, 10**9)
-"""Published decimals are often good to ten digits only. A mismatch below this is a warning, not a refusal."""
-
-_CONDITION_FLOOR = 1e-9
-"""An order condition holds, for the purpose of blaming a coefficient, if its residual is within this or the digits."""
-
-_HIGHEST_ORDER = 6
 _MOST_STAGES = 40
 """Blame takes s³ operations for each tree; beyond these the message names the row only."""
+
+
+def stage_nodes(c: Any, tableau: Tableau, *, extended: bool) -> Numbers:
+    """One node for each stage. c₁ = 0 may be left out, and so may the 1 of an FSAL stage that `extended` has added."""
+    stages = tableau.stages
+    if isinstance(c, Listed):
+        return _listed_nodes(c, tableau)
+    nodes = vector(c, "c")
+    given = len(nodes)
+    if len(nodes) < stages and (not nodes or nodes[0].value):
+        nodes.insert(0, ZERO if not any(tableau.A[0]) else Number(tableau.c[0], tableau.rounded))
+    if extended and len(nodes) == stages - 1:
+        nodes.append(ONE)
+    if len(nodes) == stages + 1 and nodes[-1].value == 1:
+        nodes.pop()
+    if len(nodes) != stages:
+        raise InputError(f"c has {given} entries but b has {stages}: give one for each stage")
+    return nodes
+
+
+def _listed_nodes(c: Listed, tableau: Tableau) -> Numbers:
+    """Nodes that were left out are the row sums. Some programs number the others from the second stage."""
+
+    def agreements(nodes: list[Number | None]) -> int:
+        return sum(x is not None and abs(x.value - total) <= NEAR for x, total in zip(nodes, tableau.c, strict=False))
+
+    nodes = list(c)
+    if c[0] not in (None, ZERO) and agreements([None, *c]) > agreements(c):
+        warn("the first node that is given belongs to stage 2, as the row sums show")
+        nodes.insert(0, None)
+    if nodes[tableau.stages :] not in ([], [ONE]):
+        raise InputError(f"c has {len(nodes)} entries but b has {tableau.stages}: give one for each stage")
+    nodes += [None] * tableau.stages
+    return [x or Number(total, tableau.rounded) for x, total in zip(nodes, tableau.c, strict=False)]
+
+
+def check_derived_nodes(tableau: Tableau, nodes: Numbers, slack: Fraction) -> None:
+    """Refuses nodes further than `slack`, or their own last digit, from those of a derived tableau."""
+    for i, (total, node) in enumerate(zip(tableau.c, nodes, strict=True)):
+        if abs(total - node.value) > max(slack, shown_slack(*node)):
+            problem = (
+                f"the coefficients give {coefficient_name('c', i)} = {short_text(total, True)}, but it is given as "
+                f"{short_text(*node)}, a difference of {float(abs(total - node.value)):.3g}"
+            )
+            if not _allowed(problem):
+                raise InputError(f"{problem}: check stage {max(i, 1)}")
+            return
+
+
+def _allowed(problem: str) -> bool:
+    """Whether the user has said that the nodes differ on purpose."""
+    if free := bool(option("free-nodes")):
+        warn(f"{problem}: the row sums are used, so the figures hold for autonomous problems, in which c plays no part")
+    return free
 
 
 def check_nodes(tableau: Tableau, rows: Sequence[Sequence[Number]], nodes: Sequence[Number]) -> bool:
@@ -28,6 +85,7 @@ def check_nodes(tableau: Tableau, rows: Sequence[Sequence[Number]], nodes: Seque
     `rows` are the rows of the tableau's A, with a note of which entries are decimals.
     """
     precision = Precision([*(x for row in rows for x in row), *nodes])
+    approximate = tableau.rounded or any(x.denominator * LOST_DIGITS > 1 for row in tableau.A for x in row)
     wrong: list[int] = []
     doubtful: list[int] = []
     for i, (row, node) in enumerate(zip(rows, nodes, strict=True)):
@@ -38,12 +96,17 @@ def check_nodes(tableau: Tableau, rows: Sequence[Sequence[Number]], nodes: Seque
         shortened = node.rounded and places >= COARSEST_PLACES and gap < allowed + Fraction(1, 2 * 10**places)
         if shortened and digits > 3:
             continue
-        (doubtful if shortened or (tableau.rounded and gap < LOST_DIGITS) else wrong).append(i)
+        (doubtful if shortened or (approximate and gap < LOST_DIGITS) else wrong).append(i)
+    if wrong and _allowed(_mismatch(tableau, nodes, wrong[0])):
+        return False
     if wrong:
-        raise InputError(f"{_mismatch(tableau, nodes, wrong[0])}: {_advice(tableau, nodes, wrong, precision, rows)}")
+        advice = _advice(tableau, nodes, wrong, precision, rows)
+        flag = "; if c differs on purpose, add --free-nodes" * (
+            len(wrong) > 1 or (" would explain" in advice and advice[0] == "c")
+        )
+        raise InputError(f"{_mismatch(tableau, nodes, wrong[0])}: {advice}{flag}")
     if doubtful:
-        message = f"{_mismatch(tableau, nodes, doubtful[0])}: that may be rounding, so the row sums are used as nodes"
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(f"{_mismatch(tableau, nodes, doubtful[0])}: that may be rounding, so the row sums are used as nodes")
     return any(total != node.value and not node.rounded for total, node in zip(tableau.c, nodes, strict=True))
 
 
@@ -65,30 +128,24 @@ def _advice(
         return f"check that row and row{'s' * (len(wrong) > 2)} {', '.join(str(k + 1) for k in wrong[1:9])}"
     if tableau.stages > _MOST_STAGES:
         return "check that row"
-    slack = max(_CONDITION_FLOOR, 2 * float(max(precision.total(row) for row in rows)))
+    slack = 2 * float(max(precision.total(row) for row in rows))
     gap = nodes[i].value - tableau.c[i]
-    repairs = [(coefficient_name("a", i, j), tableau.A[i][j], tableau.A[i][j] + gap, j) for j in range(i)]
-    repairs.append((coefficient_name("c", i), nodes[i].value, tableau.c[i], i))
-    orders = [_order(tableau, i, j, gap if j < i else Fraction(0), slack) for *_, j in repairs]
+    repairs = [
+        (coefficient_name("a", i, j), tableau.A[i][j], tableau.A[i][j] + gap, j) for j in range(tableau.row_length(i))
+    ]
+    repairs.append((coefficient_name("c", i), nodes[i].value, tableau.c[i], -1))
+    orders = [_order(tableau, i, j, gap if j >= 0 else Fraction(0), slack) for *_, j in repairs]
     best = [repair for repair, order in zip(repairs, orders, strict=True) if order == max(orders)]
     if len(best) > 1:
         few = len(best) <= 3 and len(best) < len(repairs)
         return f"check {' and '.join(name for name, *_ in best)}" if few else "check that row"
     name, old, new, _ = best[0]
     new_text, old_text = (short_text(x, tableau.rounded) for x in (new, old))
-    return f"{name} = {new_text} in place of {old_text} would explain it, and give order {_order_text(max(orders))}"
-
-
-def _order_text(order: int) -> str:
-    return f"{order} or more" if order == _HIGHEST_ORDER else str(order)
+    return f"{name} = {new_text} in place of {old_text} would explain it, and give order {order_text(max(orders))}"
 
 
 def _order(tableau: Tableau, i: int, j: int, change: Fraction, slack: float) -> int:
-    """The order once `change` is added to aᵢⱼ, in floating point: it only words a message."""
-    A = [[float(x) for x in row] for row in tableau.A]
-    A[i][j] = float(tableau.A[i][j] + change)
-    weights, b = StageWeights(A), [float(x) for x in tableau.b]
-    for order in range(1, _HIGHEST_ORDER + 1):
-        if not all(abs(weights.elementary_weight(b, tree) - 1 / density(tree)) < slack for tree in rooted_trees(order)):
-            return order - 1
-    return _HIGHEST_ORDER
+    """The order once `change` is added to aᵢⱼ."""
+    A = [list(row) for row in tableau.A]
+    A[i][j] += change
+    return float_order(A, tableau.b, slack)

@@ -1,6 +1,6 @@
 """How far decimals may lie from what they stand for, judged by their digits."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
 from rkdesign.core.decimals import round_to_digits
@@ -17,6 +17,19 @@ LONG_DIGITS = 5
 
 COARSEST_PLACES = 2
 """Nobody rounds a coefficient to fewer places: 0.5 means a half."""
+
+
+LOST_DIGITS = Fraction(1, 10**9)
+"""Published decimals are often good to ten digits only. A mismatch below this is a warning, not a refusal."""
+
+NEAR = Fraction(1, 1000)
+"""An array is recognised by its sums if they are right to this. They are checked again, to their digits, afterwards."""
+
+_AMPLIFICATION = 20
+"""Allowance for the growth of the coefficients' rounding errors through a form's recurrence or an order condition."""
+
+_LARGEST_SLACK = Fraction(1, 200)
+"""Beyond this a disagreement is a mistake, however few digits were given."""
 
 
 class Precision:
@@ -47,6 +60,18 @@ class Precision:
     def total(self, numbers: Iterable[Number]) -> Fraction:
         """The uncertainty of a sum of `numbers`."""
         return sum((self.uncertainty(x) for x in numbers if x.value), Fraction(0))
+
+
+def slack_of(numbers: Sequence[Number]) -> Fraction:
+    """How far something that is worked out from `numbers` may be off, given their digits."""
+    slack = _AMPLIFICATION * Precision(numbers).total(numbers)
+    return min(max(slack, LOST_DIGITS * any(x.rounded for x in numbers)), _LARGEST_SLACK)
+
+
+def shown_slack(value: Fraction, rounded: bool) -> Fraction:
+    """A unit in the last place of a decimal that is long enough to have been cut off."""
+    places, digits = decimal_length(value)
+    return Fraction(1, 10**places) if rounded and digits > 3 else Fraction(0)
 
 
 def decimal_length(value: Fraction) -> tuple[int, int]:

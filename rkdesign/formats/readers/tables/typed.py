@@ -1,12 +1,11 @@
 """Tables in plain text: drawn with bars and rules, or delimited."""
 
 import re
-import warnings
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
-from rkdesign.core.errors import InputError, InputWarning
+from rkdesign.core.errors import InputError
 from rkdesign.core.limits import MAX_STAGES
 from rkdesign.formats.readers.cells import (
     Grid,
@@ -16,15 +15,19 @@ from rkdesign.formats.readers.cells import (
     split_cells,
     starts_as_number,
     with_decimal_points,
+    without_digit_groups,
 )
+from rkdesign.formats.readers.options import noting, warn
 from rkdesign.formats.readers.schemes.arrays import sum_of
-from rkdesign.formats.readers.schemes.table import table_fields
+from rkdesign.formats.readers.schemes.sections import Table
+from rkdesign.formats.readers.tables.symbols import Symbols
+from rkdesign.formats.readers.tables.table import table_fields
 from rkdesign.numerics.literals import read_number
 
 _BARS = str.maketrans(dict.fromkeys("│┃║¦∣", "|"))
 _EMPHASIS = re.compile(r"(?<![^\s|])(\*\*|`)([^*`|]{1,200})\1(?![^\s|])")
-_GROUPED_DIGITS = re.compile(r"\.(?:\d{3}(?: \d{3})++(?: \d\d)?|\d{5}(?: \d{5})++(?: \d{2,4})?)(?![\d./,])")
 _REMARK = re.compile(r"(?<=\s)\((?:\d\w\w[ -])?(?:order|embedded|error|main)[\w =]*\)\s*$", re.IGNORECASE)
+_MOST_TABLES = 200
 _WORD = re.compile(r"\S+")
 _RULE = re.compile(r"[\s|+:,;\"'\u2500-\u257f=_~‾¯-]*")
 _RULE_STROKE = re.compile(r"[-=_~‾¯]{2}|[\u2500-\u257f]|-\+|\+-")
@@ -37,7 +40,60 @@ def is_rule(text: str) -> bool:
     return bool(_RULE.fullmatch(text) and _RULE_STROKE.search(text))
 
 
-def typed_table_fields(lines: Sequence[Line]) -> dict[str, Any]:
+def typed_tables(lines: Sequence[Line]) -> list[Table]:
+    """The table in `lines` or, if they are not one, the tables between their titles and blank lines."""
+    symbols = Symbols([line for line in lines if "|" not in line[1]])
+    lines = [(number, symbols.replaced(text)) for number, text in lines]
+    lines = [line for line in lines if line[0] not in symbols.lines]
+    try:
+        return [_table("", lines)]
+    except InputError:
+        parts = _side_by_side(lines) or _parts(lines)
+        if not 1 < len(parts) <= _MOST_TABLES:
+            raise
+        try:
+            return [_table(title, part) for title, part in parts]
+        except InputError:
+            pass
+        raise
+
+
+def _table(title: str, lines: Sequence[Line]) -> Table:
+    with noting() as notes:
+        fields = _fields(lines)
+    return Table(title, fields, notes.unread, notes.warnings)
+
+
+def _side_by_side(lines: Sequence[Line]) -> list[tuple[str, list[Line]]]:
+    """Two tableaux on the same lines, as additive pairs are printed."""
+    rows = [(number, text.translate(_BARS).split("|")) for number, text in lines if not is_rule(text)]
+    rows = [(number, parts) for number, parts in rows if len(parts) > 1]
+    if not rows or any(len(parts) != 3 for _, parts in rows):
+        return []
+    left, right = [], []
+    for number, (node, middle, last) in rows:
+        row, _, other_node = middle.rstrip().rpartition(" ") if node.strip() else (middle, "", "")
+        left.append((number, f"{node}|{row}"))
+        right.append((number, f"{other_node}|{last}"))
+    return [("left", left), ("right", right)]
+
+
+def _parts(lines: Sequence[Line]) -> list[tuple[str, list[Line]]]:
+    """A table ends at a title, or at a blank line that neither weights nor a rule follow."""
+    parts: list[tuple[str, list[Line]]] = []
+    title, last = "", -2
+    for number, text in lines:
+        if has_words(text) and "|" not in text and len(re.findall(r"(?<!\w)[\d./]+", text)) < 2 + text.count("("):
+            title, last = text.strip(" \t,;:#"), -2
+            continue
+        if last < 0 or (number > last + 1 and starts_as_number(text) and not is_rule(parts[-1][1][-1][1])):
+            parts.append((title, []))
+        parts[-1][1].append((number, text))
+        title, last = "", number
+    return parts
+
+
+def _fields(lines: Sequence[Line]) -> dict[str, Any]:
     """The fields of a table with no bar, a bar after c, or bars between all columns."""
     lines = [(number, _undecorated(text)) for number, text in lines]
     rules = [number for number, text in lines if is_rule(text)]
@@ -56,7 +112,7 @@ def typed_table_fields(lines: Sequence[Line]) -> dict[str, Any]:
 def _undecorated(text: str) -> str:
     """A line without emphasis, spaces in long decimals, dashes for the upper zeros, or a remark in brackets."""
     text = _EMPHASIS.sub(r"\2", text.translate(_BARS))
-    text = _GROUPED_DIGITS.sub(lambda match: match[0].replace(" ", ""), text)
+    text = without_digit_groups(text)
     if "|" in text and re.search(r"\d", text):
         text = _REMARK.sub("", text)
         return text.rstrip(" -") if text.rstrip().endswith(" -") else text
@@ -128,7 +184,7 @@ def _with_aligned_blanks(rows: list[Row], texts: dict[int, str]) -> list[Row]:
         filled[line] = [cells[0], *(entries.get(j, "0") for j in range(len(columns)))]
     if needed.keys().isdisjoint(short) and all(filled[line][: len(cells)] == cells for line, cells in barred):
         return rows  # only the last weights are left out, which needs no columns
-    warnings.warn("blanks in the tableau were read as 0, by the columns that the entries stand in", InputWarning, 2)
+    warn("blanks in the tableau were read as 0, by the columns that the entries stand in")
     return [Row(line, filled.get(line, cells)) for line, cells in rows]
 
 

@@ -1,14 +1,16 @@
 """Tableaux pasted from LaTeX source."""
 
 import re
-from typing import Any
 
 from rkdesign.core.errors import InputError
 from rkdesign.core.limits import MAX_DIGITS, MAX_NESTING
 from rkdesign.formats.readers.cells import Grid, Line, Row, with_decimal_points
-from rkdesign.formats.readers.schemes.blocks import block_fields, has_blocks
+from rkdesign.formats.readers.options import lines_text, noting
 from rkdesign.formats.readers.schemes.keys import field_of
-from rkdesign.formats.readers.schemes.table import table_fields
+from rkdesign.formats.readers.schemes.sections import Table, find_tables
+from rkdesign.formats.readers.source.program import Program
+from rkdesign.formats.readers.tables.symbols import Symbols
+from rkdesign.formats.readers.tables.table import table_fields
 from rkdesign.numerics.literals import PLAIN_SIGNS
 
 _GROUP = r"\{(?:[^{}]|\{[^{}]*+\})*+\}"
@@ -25,7 +27,10 @@ _INVISIBLE = re.compile(
     r"|(?:math|text)(?:rm|bf|it|sf|normal)|text|mbox|boldsymbol|bm|bf|rm|num|vec|addlinespace|nonumber)(?![a-zA-Z])"
 )
 _WORDS = {"cdot": "*", "times": "*", "ast": "*", "star": "*", "top": "T", "ldots": "…", "dots": "…"}
-_WORDS |= {name: name for name in ("alpha", "beta", "gamma", "delta")}
+_WORDS |= {name: name for name in ("alpha", "beta", "gamma", "delta", "theta", "lambda", "mu", "eta", "sigma", "omega")}
+_ENTRY = r"(?:\\\w+\{\w\}|\\\w+ \w|\\[a-z]+|\w)_(?:\{[\d, ]+\}|\d)"
+_NUMBER = re.compile(r"(?<![\w^])(?<![_^]\{)\d")
+_MOST_ARRAYS = 200
 _FRACTIONS = ("frac", "tfrac", "dfrac", "cfrac", "sfrac", "nicefrac")
 _ACCENTS = {"hat": "hat", "widehat": "hat", "tilde": "tilde", "widetilde": "tilde", "bar": "bar"}
 
@@ -35,37 +40,84 @@ def is_latex(text: str) -> bool:
     return "\\begin{" in text or ("&" in text and "\\\\" in text) or bool(re.search(r"=[\s-]*+\\[dt]?frac", text))
 
 
-def latex_fields(text: str) -> dict[str, Any]:
-    """The fields in the arrays of `text`: a tableau, a table of low-storage coefficients, or matrices after `A =`."""
+def latex_tables(text: str) -> list[Table]:
+    """The tables in `text`: tableaux, columns of low-storage coefficients, matrices after `A =`, or equations."""
     text = re.sub(r"(?<!\\)((?:\\\\)*)%.*", r"\1", text.translate(PLAIN_SIGNS))
-    fields: dict[str, Any] = {}
+    text = re.sub(r"(?s)\\begin\{(tabular|array|longtable)\}.*?\\end\{\1\}", _as_equations, text)
     arrays = _arrays(text)
-    if not arrays and has_blocks(equations := _equations(text)):
-        return block_fields(equations)
+    outside = re.sub(
+        r"(?s)\\begin\{(\w*(?:matrix|array|tabular|table(?<=longtable)))\}.*?\\end\{\1\}", _only_line_ends, text
+    )
+    equations = [(number, _cell(part)) for number, part in _parts(outside) if _is_equation(part)]
+    program = Program(_on_their_lines(equations))
+    prose = [n for n, part in _parts(outside) if not _is_equation(part) and _NUMBER.search(part)]
+    if not arrays and (program.tables or "&" not in text or ("=" in text and program.loose)):
+        for table in program.tables:
+            table.unread += [f"numbers on {lines_text(prose)}"] * bool(prose)
+        return program.tables or [Table("", program.loose)]
+    symbols = Symbols(equations)
+    tables: list[Table] = []
+    last = 0
     for start, end, name in arrays or [(0, len(text), None)]:
+        before, last = text[last:start], end
         if not re.search(r"\d", re.sub(r"[_^]\{?[\w,]+", "", text[start:end])):
             continue  # a tableau of symbols, such as c | A
-        rows, rules = _rows(text[start:end], first_line=text.count("\n", 0, start) + 1)
-        found = {name: [_filled(row) for row in rows]} if name else table_fields(Grid(rows, delimited=True), rules)
-        if found.keys() & fields.keys():
-            raise InputError("there are several tableaux: keep one in the file")
-        fields |= found
-    if fields.keys() == {"a"}:
-        outside = re.sub(r"(?s)\\begin\{(\w*(?:matrix|array))\}.*?\\end\{\1\}", _only_line_ends, text)
-        fields |= {key: value for key, value in block_fields(_equations(outside)).items() if field_of(key) != "a"}
-    return fields
+        with noting() as notes:
+            rows, rules = _rows(text[start:end], text.count("\n", 0, start) + 1, symbols)
+            found = {name: [_filled(row) for row in rows]} if name else table_fields(Grid(rows, delimited=True), rules)
+        if tables and "A" not in found and not name and "A" in tables[-1].fields:
+            found = {"low_storage": found}  # columns of coefficients below their tableau
+        if not tables or found.keys() & tables[-1].fields.keys():
+            titles = re.findall(
+                r"\\(?:caption|label|(?:sub)*section\*?|paragraph)\{([^{}]{1,60})\}|(?m:^([\w ]+):$)", before
+            )
+            tables.append(Table("".join(titles[-1]) if titles else "", {}))
+        tables[-1].fields = {**tables[-1].fields, **found}
+        tables[-1].unread += notes.unread
+        tables[-1].doubts += notes.warnings
+    left = prose + [n for n, part in equations if n not in symbols.lines and re.search(r"=.*\d", part)]
+    if len(tables) == 1 and [field_of(key) for key in tables[0].fields] == ["a"]:
+        tables[0].fields = {key: x for key, x in program.loose.items() if field_of(key) != "a"} | dict(tables[0].fields)
+        left = prose
+    for table in tables if arrays and left else ():
+        table.unread.append(f"numbers on {lines_text(left)}")
+    for table in tables:
+        if len(inner := find_tables(table.fields)) == 1:  # it may be an additive pair
+            table.fields, table.doubts = inner[0].fields, table.doubts + inner[0].doubts
+    return tables or [Table("", {})]
+
+
+def _as_equations(match: re.Match[str]) -> str:
+    """An array that only lists coefficients by name, with or without = between a name and its value."""
+    listed = re.sub(rf"({_ENTRY})[\s$]*&(?=[\s$]*(?:[-+.\d]|\\\w?frac))", r"\1 = ", match[0])
+    if len(re.findall(rf"{_ENTRY}[\s$&]*=", listed)) < 3 or not (begin := _BEGIN.match(listed)):
+        return match[0]
+    body = listed[begin.end() : listed.rindex("\\end")]
+    return "\n" * begin[0].count("\n") + _RULES.sub("", body).replace("$", "")
+
+
+def _on_their_lines(parts: list[Line]) -> str:
+    lines = [""] * max((number for number, _ in parts), default=0)
+    for number, part in parts:
+        lines[number - 1] += f"{part.rstrip(' ,.')}; "
+    return "\n".join(lines)
 
 
 def _only_line_ends(match: re.Match[str]) -> str:
     return "\n" * match[0].count("\n")
 
 
-def _equations(text: str) -> list[Line]:
-    """The parts of `text` that set something equal to something, in plain notation."""
-    text = re.sub(r"\\(?:begin|end)\{[\w*]+\}|\\[\[\]]|\\q?quad|\$", "&", re.sub(r"&=&?", "=", text))
-    lines = enumerate(text.split("\n"), start=1)
-    parts = [(number, part) for number, line in lines for part in re.split(r"&|\\\\", line) if "=" in part]
-    return [(number, _cell(part)) for number, part in parts if not part.rstrip().endswith("=")]
+def _parts(text: str) -> list[Line]:
+    """The stretches of `text` between the marks that align or delimit mathematics."""
+    text = re.sub(
+        r"\\(?:begin|end)\{[\w*]+\}|\\\\(?:\[\w+\])?|\\[\[\]]|\\q?quad|\$", "&", re.sub(r"& *= *&?", "=", text)
+    )
+    return [(number, part) for number, line in enumerate(text.split("\n"), start=1) for part in line.split("&")]
+
+
+def _is_equation(part: str) -> bool:
+    whole = "=" in part and not part.rstrip().endswith("=") and part.count("{") == part.count("}")
+    return whole and not re.search(r"\\[a-z]+\*?\[\w+=", part)
 
 
 def _arrays(text: str) -> list[tuple[int, int, str | None]]:
@@ -82,10 +134,11 @@ def _arrays(text: str) -> list[tuple[int, int, str | None]]:
         label = re.search(
             r"((?:\\\w+\s*)?(?:\{\\?\w+\}|(?<!\w)\w)(?:\^\S+?)?|\\\w+)\s*&?=\s*(?:\\left\s*[(\[])?\s*$", before
         )
-        name = field_of(_cell(re.sub(r"\\q?quad", "", label[1]))) if label else None
+        name = _cell(re.sub(r"\\q?quad", "", label[1])) if label else ""
+        name = name if field_of(name) or (re.match("[aAbc]", name) and "|" not in begin[0]) else None
         arrays.append((begin.end(), end, name))
-        if len(arrays) > 8:
-            raise InputError("there are several tableaux: keep one in the file")
+        if len(arrays) > _MOST_ARRAYS:
+            raise InputError(f"there are too many arrays: the limit is {_MOST_ARRAYS}")
     return arrays
 
 
@@ -98,7 +151,7 @@ def plain_mathematics(text: str) -> str:
     return re.sub(r"\$([^$\n|]+)\$", lambda match: _cell(match[1]), text)
 
 
-def _rows(body: str, first_line: int) -> tuple[list[Row], list[int]]:
+def _rows(body: str, first_line: int, symbols: Symbols) -> tuple[list[Row], list[int]]:
     rows: list[Row] = []
     rules = []
     line, position = first_line, 0
@@ -113,7 +166,11 @@ def _rows(body: str, first_line: int) -> tuple[list[Row], list[int]]:
             rf"\\multicolumn\s*\{{(\d\d?)\}}\s*{_GROUP}\s*\{{\s*\}}", lambda gap: "&" * (int(gap[1]) - 1), bare
         )
         try:
-            cells = ["title"] if "\\multicolumn" in bare else [_cell(cell).rstrip(".,") for cell in bare.split("&")]
+            cells = (
+                ["title"]
+                if "\\multicolumn" in bare
+                else [symbols.replaced(_cell(cell)).rstrip(".,") for cell in bare.split("&")]
+            )
         except InputError as error:
             raise InputError(f"line {start}: {error}") from None
         if any(cells):

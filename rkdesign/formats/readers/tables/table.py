@@ -1,21 +1,22 @@
 """Finds c, A and the weights in a table of cells, whether it was typed, saved by a spreadsheet or set in LaTeX."""
 
 import re
-import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Any
 
-from rkdesign.core.errors import InputError, InputWarning
+from rkdesign.core.errors import InputError
 from rkdesign.core.limits import MAX_STAGES
-from rkdesign.formats.readers.cells import Grid, Row, has_words, starts_as_number
+from rkdesign.formats.readers.cells import Grid, Row, counts, has_words, starts_as_number
+from rkdesign.formats.readers.options import Notes, lines_text, noting, unread, warn
 from rkdesign.formats.readers.schemes.arrays import Numbers, is_zero, sum_of
+from rkdesign.formats.readers.schemes.choice import Core
 from rkdesign.formats.readers.schemes.keys import field_of
-from rkdesign.formats.readers.schemes.precision import Precision, short_text
+from rkdesign.formats.readers.schemes.precision import NEAR, Precision, short_text, slack_of
 from rkdesign.numerics.literals import ZERO, Number, read_number
 
 _BLANKS = ("", "-", ".", "·", "*")
-_WEIGHT_FIELDS = ("b", "b_hat", "b_error")
+_WEIGHT_FIELDS = ("b", "b_hat", "b_error", "b_tilde", "d", "e")
 _TITLE_ROWS = 20
 _COLUMN_OF_A = re.compile(r"a[\W_]*i?[\W_]*(\d{1,3})\W*", re.IGNORECASE)
 _SUM_TOLERANCE = Fraction(1, 20)
@@ -29,7 +30,7 @@ def table_fields(grid: Grid, rules: Sequence[int]) -> dict[str, Any]:
     rows = [Row(line, ["" if x in _BLANKS else x for x in cells]) for line, cells in grid.rows]
     header, rows = _body(_by_header(rows) if grid.delimited else rows)
     if _names_low_storage(header):
-        return _column_fields([field_of(cell) for cell in header], rows)
+        return _column_fields(header, rows)
     rows = _with_nodes_labelled(_without_count(rows))
     fields: dict[str, Any] = {}
     for line, cells in rows:
@@ -38,6 +39,68 @@ def table_fields(grid: Grid, rules: Sequence[int]) -> dict[str, Any]:
     rows = _without_index(header, [row for row in rows if field_of(row.cells[0]) != "c"])
     if len(rows) < 2:
         raise InputError("no tableau was found: give the rows of A, one to a line, and then the weights b")
+    readings: list[tuple[int, dict[str, Any], Notes]] = []
+    failure = None
+    with noting() as notes:
+        try:
+            usual = _usual_fields(rows, rules, grid.delimited, fields)
+        except InputError as error:
+            failure = error
+        else:
+            readings.append((0, usual, notes))
+    others = [x for x in _implicit_layouts(rows, rules) if failure or not _same_matrix(x, usual)]
+    if others:
+        readings = [(_order(found), found, said) for _, found, said in readings]
+        doubt = Notes(["the table was read as an implicit scheme, which gives it a higher order"] * bool(readings))
+        readings += [
+            (order, fields | found, doubt) for found in others if (order := _order(found)) > (failure is not None)
+        ]
+    if failure and not readings:
+        raise failure
+    _, found, notes = max(readings, key=lambda reading: reading[0])
+    notes.pass_on()
+    return found
+
+
+def _implicit_layouts(rows: list[Row], rules: Sequence[int]) -> Iterator[dict[str, Any]]:
+    """The ways to see an implicit scheme in bare numbers: with or without c, and with one or two rows of weights."""
+    if not all(starts_as_number(cell) and not has_words(cell) for _, cells in rows for cell in cells):
+        return
+    numbers = [_numbers(row) for row in rows]
+    below = {sum(row.line > rule for row in rows) for rule in rules} - {0, len(rows)}
+    for count in [max(below)] if below else (1, 2):
+        s = len(rows) - count
+        for nodes in (0, 1):
+            A, weights = [row[nodes:] for row in numbers[:s]], [row[nodes * (len(row) > s) :] for row in numbers[s:]]
+            shaped = (
+                0 < count < 3
+                and all(i < len(row) <= s or row == [] for i, row in enumerate(A))
+                and all(len(row) == s for row in weights)
+            )
+            sums = all(abs(sum_of(row) - full[0].value) <= NEAR for row, full in zip(A, numbers, strict=False))
+            if shaped and (sums or not nodes) and not all(is_zero(row[i:]) for i, row in enumerate(A)):
+                yield (
+                    {"A": A}
+                    | dict(zip(_WEIGHT_FIELDS, weights, strict=False))
+                    | ({"c": [row[0] for row in numbers[:s]]} if nodes else {})
+                )
+
+
+def _same_matrix(one: dict[str, Any], other: dict[str, Any]) -> bool:
+    return bool(one["A"] == other["A"] and one["b"] == other.get("b"))
+
+
+def _order(fields: dict[str, Any]) -> int:
+    A, b = fields["A"], fields.get("b", [])
+    try:
+        return Core(A, b, slack_of([*b, *(x for row in A for x in row)])).order()
+    except InputError:
+        return -1
+
+
+def _usual_fields(rows: list[Row], rules: Sequence[int], delimited: bool, given: dict[str, Any]) -> dict[str, Any]:
+    """The table as its bars, rules, labels and blanks lay it out."""
+    fields = dict(given)
     count, marked = _weight_row_count(rows, rules)
     stages, weights = rows[:-count], rows[-count:]
     has_nodes = _has_nodes(stages, weights, marked)
@@ -51,16 +114,18 @@ def table_fields(grid: Grid, rules: Sequence[int]) -> dict[str, Any]:
     if not is_zero(A[0]) and is_zero(A[0][1:]) and max(len(row.cells) for row in weights) - marked > len(A):
         A, nodes, stages = [[], *A], [ZERO, *nodes], [stages[0], *stages]
     for i, (row, (line, cells)) in enumerate(zip(A, stages, strict=True)):
-        if grid.delimited and not has_nodes and (len(row) < i or "" in cells[:i]):
-            warnings.warn(f"line {line}: blank cells below the diagonal were read as 0", InputWarning, stacklevel=2)
-        if len(row) < i and not grid.delimited:
+        if delimited and not has_nodes and (len(row) < i or "" in cells[:i]):
+            warn(f"line {line}: blank cells below the diagonal were read as 0")
+        if len(row) < i and not delimited:
             raise InputError(f"line {line}: row {i + 1} of A has {len(row)} entries: give all {i}, zeros included")
-        if grid.delimited:
+        if delimited:
             row += [ZERO] * (len(A) - len(row))
     for (line, cells), default in zip(weights, _WEIGHT_FIELDS, strict=False):
         label = field_of(cells[0])
+        if marked and re.search(r"\d", cells[0]) and not (label or _is_corner(cells[0])):
+            unread(f"{cells[0][:20]!r} before the weights on line {line}")
         key = label if label in _WEIGHT_FIELDS and label not in fields else "b" if "b" not in fields else default
-        fields[key] = _weights(Row(line, cells[marked:]), A, grid.delimited)
+        fields[key] = _weights(Row(line, cells[marked:]), A, delimited)
         guessed = (has_words(cells[0]) and not label) or not (marked or rules or (count == 1 and len(A) > 1))
         if guessed and abs((total := sum_of(fields[key])) - 1) > _SUM_TOLERANCE:
             raise InputError(
@@ -68,6 +133,11 @@ def table_fields(grid: Grid, rules: Sequence[int]) -> dict[str, Any]:
                 "remove it, or put b or b_hat in front of it"
             )
     return {"A": A} | ({"c": nodes} if has_nodes else {}) | fields
+
+
+def _is_corner(cell: str) -> bool:
+    """Whether a cell under c is one of the usual fillers."""
+    return bool(re.fullmatch(r"[01](\.0*)?", cell))
 
 
 def _is_data(row: Row, started: bool) -> bool:
@@ -94,6 +164,9 @@ def _body(rows: list[Row]) -> tuple[list[str], list[Row]]:
             body.append(row)
         elif not body and any(row.cells):
             header = row.cells
+    taken = {row.line for row in body}
+    if passed := [line for line, cells in rows if line not in taken and re.search(r"(?<![\w,])\d", " ".join(cells))]:
+        unread(f"numbers on {lines_text(passed)}")
     if len(body) > MAX_STAGES + 3 or any(len([x for x in row.cells if x]) > MAX_STAGES + 3 for row in body):
         raise InputError(f"the table is too large for a tableau: the limit is {MAX_STAGES} stages")
     used = sorted({j for row in body for j, cell in enumerate(row.cells) if cell})
@@ -141,7 +214,11 @@ def _by_header(rows: list[Row]) -> list[Row]:
                 label = next((cells[j] for j in others if field_of(cells[j]) in _WEIGHT_FIELDS), "")
                 picked.append(Row(line, [cells[columns[0]] or label, *(cells[j] for j in columns[1:])]))
             for j in others:
-                if field_of(header[j]) in _WEIGHT_FIELDS:  # weights in a column
+                if field_of(header[j]) not in _WEIGHT_FIELDS:
+                    column = [cells[j] for _, cells in rows[k + 1 :] if cells[j:] and starts_as_number(cells[j])]
+                    if column and not counts(column):
+                        unread(f"column {header[j] or j + 1}")
+                else:  # weights in a column
                     weights = [cells[j] if j < len(cells) else "" for _, cells in rows[k + 1 :]]
                     picked.append(Row(rows[-1].line, [header[j], *weights]))
             return picked
@@ -150,20 +227,28 @@ def _by_header(rows: list[Row]) -> list[Row]:
 
 def _names_low_storage(header: list[str]) -> bool:
     names = {field_of(cell) for cell in header[:MAX_STAGES]}
-    return "gamma1" in names or ({"a", "b"} <= names and "and" not in header)
+    pairs = ({"a", "b"}, {"alpha", "beta"})
+    return (
+        "gamma1" in names
+        or (any(pair <= names for pair in pairs) and "and" not in header)
+        or ({"a1", "b"} <= names and "c" not in names)
+    )
 
 
-def _column_fields(names: list[str | None], rows: list[Row]) -> dict[str, Any]:
+def _column_fields(header: list[str], rows: list[Row]) -> dict[str, Any]:
     """A table with a column for each low-storage coefficient and a row for each stage."""
     fields: dict[str, Any] = {}
-    for j, name in enumerate(names):
-        if name:
-            cells = [(line, cells[j] if j < len(cells) else "") for line, cells in rows]
-            while cells and not cells[-1][1]:
-                cells.pop()
+    if wide := next((row for row in rows if len(row.cells) > len(header)), None):
+        raise InputError(f"line {wide.line} has more cells than the header has names: name every column")
+    for j, name in enumerate(header):
+        cells = [(line, cells[j] if j < len(cells) else "") for line, cells in rows]
+        while cells and not cells[-1][1]:
+            cells.pop()
+        if field_of(name):
             fields[name] = [_numbers(Row(line, [cell]))[0] for line, cell in cells]
-    outer = {name: fields.pop(name) for name in ("c", "b_hat") if name in fields}
-    return outer | {"low_storage": fields}
+        elif not counts([cell for _, cell in cells]):
+            unread(f"column {name or j + 1}")
+    return fields
 
 
 def _without_index(header: list[str], rows: list[Row]) -> list[Row]:
@@ -223,6 +308,8 @@ def _has_nodes(stages: list[Row], weights: list[Row], marked: bool) -> bool:
     if first is None:
         return marked
     if marked:
+        if not weights[0].cells[0] or len(stages[-1].cells) > len(stages):
+            return True
         return not (field_of(weights[0].cells[0]) and is_zero(first[1:]))
     if len(first) < 2 or not first[1].value or first[0].value != first[1].value:
         return False

@@ -1,0 +1,318 @@
+"""One grammar of constant expressions: operators, brackets, indices and calls. It folds them as it parses."""
+
+import re
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any
+
+from rkdesign.core.errors import InputError
+from rkdesign.core.limits import MAX_NESTING
+from rkdesign.formats.readers.schemes.arrays import Unreadable
+from rkdesign.formats.readers.source.brackets import bracketed, named_part
+from rkdesign.formats.readers.source.calls import TYPE, called, elementary, number_of
+from rkdesign.formats.readers.source.tokens import Language, Token, Tokens, is_group, listed, split
+from rkdesign.formats.readers.source.values import (
+    NOUGHT,
+    Arithmetic,
+    Record,
+    Sparse,
+    flattened,
+    integer,
+    is_matrix,
+    transposed,
+)
+from rkdesign.numerics.expressions import Value
+from rkdesign.numerics.literals import read_value
+
+_PRECEDENCE = {"+": 1, "-": 1, "*": 2, "/": 2, "//": 3, "^": 5, "**": 5}
+_SIGN_PRECEDENCE = 4
+_WORDS: dict[str, Any] = {"true": True, "false": False} | dict.fromkeys(("none", "null", "nullptr", "nothing"))
+_NAMED_NUMBERS = {"zero": "0", "half": "1/2", "one": "1", "two": "2", "three": "3", "four": "4"}
+_RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-")
+_LIST_TYPE = re.compile(r"T\d?|SA|Any|Real|Rational|Big\w+|Float\d+|Int\d*")
+"""Types that Julia writes before a list."""
+
+_END = Token("end", "", 0, 0, 0, True)
+
+Index = int | range
+
+
+class Folder:
+    """Works out constant expressions. `lookup` gives a variable's value, and raises KeyError if there is none.
+
+    What is no constant raises `Unreadable`. `doubts` collects the readings that the user should hear of.
+    """
+
+    def __init__(self, language: Language, origin: int, lookup: Callable[[str], Any]) -> None:
+        self.language, self.origin, self._lookup = language, origin, lookup
+        self.arithmetic = Arithmetic()
+        self.doubts: list[str] = []
+        self.macros: dict[str, Tokens] = {}
+        self._bound: Mapping[str, Any] = {}
+        self._rest: list[Token] = []
+        self._depth = 0
+
+    def value(self, tokens: Tokens, bound: Mapping[str, Any] | None = None) -> Any:
+        """The value of `tokens`, with some more names `bound`."""
+        if len(tokens) == 1 and tokens[0].kind == "number":
+            return _literal(tokens[0].text)
+        outer = self._rest, self._bound, self._depth
+        self._rest, self._bound = [x for x in reversed(tokens) if x.kind != "newline"], {**self._bound, **(bound or {})}
+        try:
+            value = self._expression(1)
+            if self._rest:
+                raise _unexpected(self._next)
+        finally:
+            self._rest, self._bound, self._depth = outer
+        return value
+
+    def attempt(self, tokens: Tokens) -> Any:
+        """The value of `tokens`, or the `Unreadable` that says why there is none."""
+        try:
+            return self.value(tokens)
+        except Unreadable as reason:
+            names = all(x.kind == "name" or x.text in (".", "::", "{") for x in tokens)
+            return Unreadable(str(reason), may_be_type=names or tokens[0].text in ("kind", "typeof", "eltype"))
+
+    def indices(self, groups: Tokens, sizes: tuple[int, ...] = ()) -> list[Index]:
+        """The indices in `groups`, as written. An open range ends at the array's size, or else is empty."""
+        groups = [x.items[0] if len(x.items) == 1 and is_group(x.items[0], "[") else x for x in groups]
+        found: list[Index] = []
+        for k, part in enumerate(part for group in groups for part in listed(group)):
+            size = sizes[k] if k < len(sizes) else 0
+            last = {"end": Value(Fraction(size))} if size else {}
+            ends = [integer(self.value(x, last)) if x else None for x in split(part, ":")]
+            if len(ends) > 2 or (not size and any(x and x < 0 for x in ends)):
+                raise Unreadable("an index has a stride, or counts from an end that is not known")
+            start, stop = (x + size if x and x < 0 else x for x in (ends[0], ends[-1]))
+            start = self.origin if start is None else start
+            stop = size + self.origin if stop is None else stop + (self.language is not Language.PYTHON)
+            found.append(start if len(ends) == 1 else range(start, stop))
+        return found
+
+    @property
+    def _next(self) -> Token:
+        return self._rest[-1] if self._rest else _END
+
+    def _take(self) -> Token:
+        self.arithmetic.spend(1)
+        return self._rest.pop() if self._rest else _END
+
+    def _expression(self, least: int) -> Any:
+        self._depth += 1
+        if self._depth > 2 * MAX_NESTING:
+            raise Unreadable(f"it is nested too deeply: the limit is {MAX_NESTING} levels")
+        while self._next.text in self.macros:  # as the preprocessor does, with no brackets round the text
+            self._lookup(self._next.text)
+            self._rest += reversed(self.macros[self._take().text])
+            self.arithmetic.spend(1000)
+        first, divided = self._next, False
+        left = self._operand()
+        while True:
+            token = self._next
+            sign = token.text.removeprefix(".") if token.kind == "sign" else ""
+            beside = token.kind == "name" or is_group(token, "(") or token.text in ("√", "∛")
+            tight = beside and self.language is Language.JULIA and not token.spaced
+            precedence = _SIGN_PRECEDENCE if tight else 2 if beside else _PRECEDENCE.get(sign, 0)
+            if precedence < least:
+                self._depth -= 1
+                return left
+            if beside and divided and not tight:
+                raise Unreadable("it is not clear where a denominator ends: put brackets round it")
+            if not beside:
+                self._take()
+            second = self._next
+            right = self._expression(_SIGN_PRECEDENCE if precedence == 5 else precedence + 1)
+            left = self._combined("*" if beside else token.text, left, right)
+            divided = sign in ("/", "//")
+            whole = (
+                first.text.isdecimal() and second.text.isdecimal() and self.language in (Language.C, Language.FORTRAN)
+            )
+            if whole and sign == "/" and isinstance(right, Value) and int(first.text) % int(second.text):
+                self.doubts.append(
+                    f"{first.text}/{second.text} was read as a fraction, but {self.language} truncates it"
+                )
+            first = _END
+
+    def _combined(self, sign: str, left: Any, right: Any) -> Any:
+        if sign == "//" and self.language is Language.PYTHON:
+            raise Unreadable("// rounds down in Python: write /")
+        sign = sign.replace("**", "^").replace("//", "/")
+        by_entry = self.language in (Language.PYTHON, Language.FORTRAN) and sign[0] not in ".+"
+        repeats = sign == "*" and not (isinstance(left, list) and isinstance(right, list))
+        return self.arithmetic.apply("." * (by_entry and not repeats) + sign, number_of(left), number_of(right))
+
+    def _operand(self) -> Any:
+        token = self._take()
+        if token.text in ("+", "-"):
+            return self.arithmetic.apply(token.text, NOUGHT, number_of(self._expression(_SIGN_PRECEDENCE)))
+        if token.text in ("√", "∛"):
+            root = Value(Fraction(1, 2 if token.text == "√" else 3))
+            return self.arithmetic.apply("^", self._expression(_SIGN_PRECEDENCE + 2), root)
+        value: Any
+        if token.kind == "number":
+            value = _literal(token.text)
+        elif token.kind == "string":
+            value = token.text.strip(token.text[0])
+        elif token.kind == "name":
+            value = self._named(token)
+        elif token.kind != "group":
+            raise _unexpected(token)
+        elif self.language is Language.C and self._rest and self._is_cast(token):
+            return self._expression(_SIGN_PRECEDENCE)
+        else:
+            value = self.arithmetic.checked(bracketed(token, self))
+        return self._with_suffixes(value)
+
+    def _is_cast(self, group: Token) -> bool:
+        names = [x.text for x in group.items if x.kind == "name" and TYPE.fullmatch(x.text) and len(x.text) > 1]
+        return group.text == "(" and bool(names) and all(x.kind == "name" or x.text == "[" for x in group.items)
+
+    def _with_suffixes(self, value: Any) -> Any:
+        while True:
+            token, after = self._next, self._rest[-2] if len(self._rest) > 1 else _END
+            array = isinstance(value, list | Sparse | Record)
+            if token.text in ("'", ".'") or (array and token.text in (".", "^") and "T" in _texts(after)):
+                del self._rest[-2 if token.text in (".", "^") else -1 :]
+                value = transposed(self._dense(value))
+            elif token.kind == "sign" and token.text.translate(_RAISED) != token.text:
+                value = self._combined("^", value, _literal(self._take().text.translate(_RAISED)))
+            elif array and token.text == "." and after.kind == "name":
+                del self._rest[-2:]
+                value = self._member(self._dense(value), after.text)
+            elif array and is_group(token, "(["):
+                groups = [self._take()]
+                while is_group(self._next, "["):
+                    groups.append(self._take())
+                value = self._entry(value, groups)
+            else:
+                return self._dense(value) if isinstance(value, Sparse) and value.entries else value
+
+    def _dense(self, value: Any) -> Any:
+        return self.arithmetic.checked(value.dense(self.origin)) if isinstance(value, Sparse) else value
+
+    def _member(self, owner: Any, name: str) -> Any:
+        if isinstance(owner, Record) and name in owner:
+            return _known(owner[name])
+        if not is_group(self._next, "(") or name == "t":
+            raise Unreadable(f"it uses .{name}, and programs are not run")
+        return self._call(name, self._take(), [owner])
+
+    def _entry(self, array: Any, groups: Tokens) -> Any:
+        if isinstance(array, Record):
+            raise Unreadable("it looks something up, and programs are not run")
+        if isinstance(array, Sparse) and not any(x.text in (":", "end", "-") for group in groups for x in group.items):
+            place = tuple(k for k in self.indices(groups) if isinstance(k, int))
+            if all(len(other) == len(place) for other in array.entries):
+                return array.entries.get(place, NOUGHT)
+        array = self._dense(array)
+        sizes = (len(array), max(map(len, array))) if is_matrix(array) else (len(array),)
+
+        def picked(value: Any, indices: list[Index]) -> Any:
+            if not indices:
+                return value
+            places = [indices[0]] if isinstance(indices[0], int) else indices[0]
+            if not isinstance(value, list) or any(not 0 <= k - self.origin < len(value) for k in places):
+                raise Unreadable("an index is outside its array")
+            found = [picked(value[k - self.origin], indices[1:]) for k in places]
+            return found[0] if isinstance(indices[0], int) else found
+
+        return picked(array, self.indices(groups, sizes))
+
+    def _named(self, token: Token) -> Any:
+        """A variable, or a call. Either may have owners, modules and type parameters round its name."""
+        path = token.text
+        while True:
+            key = path.lower() if self.language is Language.FORTRAN else path
+            member = self._next.text in (".", "->", "%", "::") and len(self._rest) > 1 and self._rest[-2].kind == "name"
+            try:
+                value = self._bound[key] if key in self._bound else self._lookup(key)
+                owner = isinstance(value, Unreadable | Sparse) and member and self._rest[-2].text != "T"
+                converts = is_group(self._next, "([") and isinstance(value, Unreadable) and value.may_be_type
+                if not owner and not converts:
+                    return _known(value)
+            except KeyError:
+                pass
+            if not member:
+                break
+            self._take()
+            path += "." + self._take().text
+        name = path.rpartition(".")[2]
+        if self._next.text == "<" and ">" in (texts := [x.text for x in self._rest[-12:]][::-1]):
+            del self._rest[-texts.index(">") - 1 :]
+        ratio = name == "Rational" and self._next.text == "["  # Mathematica's, which has no type parameter
+        while self._next.text in ("{", ".") and len(self._rest) > 1 and self._rest[-2].text in ("(", "[", "."):
+            self._take()  # Julia's SVector{3,T}(…) and T.(…)
+        if self._next.kind == "string" and not self._next.spaced:  # big"0.1"
+            return number_of(self._take().text.strip("\"'"))
+        if is_group(self._next, "[{") and (_LIST_TYPE.fullmatch(name) or self._next.text == "{") and not ratio:
+            value = bracketed(group := self._take(), self)
+            return value[0] if group.text == "{" and len(value) == 1 and TYPE.fullmatch(name) else value
+        if is_group(self._next, "(["):
+            return self._call(name, self._take(), [], module=path != name)
+        if name.lower() in _WORDS:
+            return _WORDS[name.lower()]
+        if name.lower() in ("pi", "π", "m_pi", "petsc_pi"):
+            return elementary("pi")
+        if name.lower() in _NAMED_NUMBERS:
+            return read_value(_NAMED_NUMBERS[name.lower()])
+        raise Unreadable(f"{path[:40]!r} has no value above it")
+
+    def _call(self, name: str, group: Token, given: list[Any], module: bool = False) -> Any:
+        parts = [named_part(part) for part in listed(group)]
+        named = {"order": "C"} if name == "reshape" and (given or module) else {}
+        named |= {key.lower() if self.language is Language.FORTRAN else key: self.attempt(x) for key, x in parts if key}
+        given = given + [self.attempt(part) for key, part in parts if not key]
+        if record := _record(name, parts, given, named):
+            return record
+        inner = [x for x in group.items if x.text not in ("+", "-", "/")]
+        literal = (
+            bool(inner) and group.text == "(" and len(name) > 2 and all(x.kind in ("number", "string") for x in inner)
+        )
+        return self.arithmetic.checked(
+            called(name, given, named, self.arithmetic, self.doubts.append if literal else None)
+        )
+
+
+def _record(name: str, parts: list[tuple[str, Tokens]], given: list[Any], named: dict[str, Any]) -> Record | None:
+    """The arguments of a constructor that is given arrays by name, or a matrix and a vector."""
+    if name == "struct" and all(isinstance(key, str) for key in given[::2]):
+        return Record(zip(given[::2], given[1::2], strict=False))
+    arrays = [
+        x for x in (*given, *named.values()) if isinstance(x, list) and all(isinstance(y, Value) for y in flattened(x))
+    ]
+    by_name = len(named) > 1 and any(isinstance(x, list | Record) for x in named.values())
+    if name.lower() == "reshape" or not (by_name or (any(map(is_matrix, arrays)) and not all(map(is_matrix, arrays)))):
+        return None
+    plain = [part for key, part in parts if not key]
+    keys = [
+        part[0].text if len(part) == 1 and part[0].kind == "name" else f"argument {k}"
+        for k, part in enumerate(plain, 1)
+    ]
+    return Record(dict(zip(keys, given, strict=False)) | named)
+
+
+def _texts(token: Token) -> list[str]:
+    return [token.text, *(x.text for x in token.items[:2] if len(token.items) == 1)]
+
+
+def _known(value: Any) -> Any:
+    if isinstance(value, Unreadable):
+        raise Unreadable(str(value))
+    return value
+
+
+@lru_cache(maxsize=1024)
+def _literal(text: str) -> Value:
+    plain = re.sub(r"`+[\d.]*|_(?=\d{3})|_\w+$|(?<=[\d.])[fFlLqQ]$", "", text)
+    try:
+        return read_value(re.sub(r"f|\*\^", "e", plain))
+    except InputError as error:
+        raise Unreadable(str(error)) from None
+
+
+def _unexpected(token: Token) -> Unreadable:
+    if token.text in ("(", "[", "{") and token.kind == "sign":
+        return Unreadable("its brackets do not match")
+    return Unreadable(f"{token.text[:20]!r} is out of place" if token.text else "it ends too soon")

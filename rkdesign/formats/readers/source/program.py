@@ -1,0 +1,328 @@
+"""Goes through the statements in order, and collects the tables that they define.
+
+A table is the constants of one routine, branch or block, up to where its coefficients start to be given again. Every
+assignment or other statement that has a number either went into a table or is reported as unread.
+"""
+
+import re
+from collections import ChainMap
+from dataclasses import replace
+from typing import Any
+
+from rkdesign.core.errors import InputError
+from rkdesign.formats.readers.options import lines_text
+from rkdesign.formats.readers.schemes.arrays import Unreadable
+from rkdesign.formats.readers.schemes.keys import field_of, is_coefficient, place_of
+from rkdesign.formats.readers.schemes.sections import Table, find_tables
+from rkdesign.formats.readers.source.grammar import Folder
+from rkdesign.formats.readers.source.listings import is_numeric
+from rkdesign.formats.readers.source.scopes import Scope, array_of, stem_of
+from rkdesign.formats.readers.source.statements import Binding, Parser, Role, Statement
+from rkdesign.formats.readers.source.tokens import Language, Token, is_group, language_of, tokenize, walk
+from rkdesign.formats.readers.source.values import NOUGHT, Record, Sparse, TooMuchWork, flattened
+from rkdesign.formats.readers.source.variables import (
+    Origin,
+    Variable,
+    as_sparse,
+    declares,
+    new_entries,
+    padded,
+    plain,
+    polynomial,
+    right_side,
+)
+from rkdesign.numerics.expressions import Value
+from rkdesign.numerics.literals import Number
+
+_ZERO_INDEX = re.compile(r"\w(?:\[\w+\])?[\[(](?:\w+, ?)?0(?:, ?\w+)?[\])](?:\[\w+\])? *:?=(?!=)")
+_MUTATING = re.compile(r"(?i)fill\w*|\w*(scale|scal|swap|sort|reverse)|append|push\w*|insert|extend|\w*cpy|copyto")
+_MOST_TABLES = 2000
+
+
+class Program:
+    """The `tables` in source code or in a listing. `loose` has the constants outside any routine, table or not."""
+
+    def __init__(self, text: str, suffix: str = "") -> None:
+        self._text, self.language = text, language_of(text, suffix)
+        origin = 0 if self.language in (Language.C, Language.PYTHON) or _ZERO_INDEX.search(text) else 1
+        self._folder = Folder(self.language, origin, self._lookup)
+        self._scope = Scope("", ChainMap(), origin)
+        self._read: list[Variable] = []
+        self._unread: set[Origin] = set()
+        self._suspect: set[Origin] = set()
+        self.tables: list[Table] = []
+        tokens = tokenize(text, self.language, fixed_form=suffix in (".f", ".for", ".f77"))
+        self._walk(Parser(text, self.language).statements(tokens))
+        self.loose = self._scope.fields(self._scope.own)
+        self._close()
+        self._folder.arithmetic.spend(len(self.tables) * len(self._unread) // 10)
+        for table in self.tables:
+            near = {x for x in self._unread if len(self.tables) == 1 or table.lines[0] <= x.line <= table.lines[-1]}
+            table.unread += [f"numbers on {lines_text(x.line for x in near)}"] * bool(near)
+            if suspect := [x.line for x in near & self._suspect]:
+                table.doubts.append(f"{lines_text(suspect)} may hold coefficients, but went unused: check there")
+
+    def constants(self) -> dict[str, tuple[Number, int]]:
+        """The numbers that are named outside any routine, each with its line."""
+        return {name: (plain(x.value), x.line) for name, x in self._scope.known.items() if isinstance(x.value, Value)}
+
+    def _lookup(self, name: str) -> Any:
+        self._read.append(variable := self._scope.known[name])
+        return variable.value
+
+    def _walk(self, statements: list[Statement]) -> None:
+        """What a branch changes outside takes effect after the last of its alternatives."""
+        pending: dict[str, Variable] = {}
+        for statement in [*statements, Statement((), 0)]:
+            while pending and (statement.role is not Role.BRANCH or statement.tokens[0].text.lower() == "if"):
+                self._scope.set(name := next(iter(pending)), pending.pop(name))
+            if statement.role:
+                pending |= self._nested(statement)
+            else:
+                self._statement(statement)
+
+    def _nested(self, heading: Statement) -> dict[str, Variable]:
+        """Reads what a heading holds. If that is no table, it gives the variables that this changes outside."""
+        outer, count, macros = self._scope, len(self.tables), dict(self._folder.macros)
+        around = {} if heading.role is Role.ROUTINE else outer.inherited | outer.own
+        inherited = {name: x for name, x in around.items() if is_coefficient(stem_of(name))}
+        inner = self._scope = Scope(heading.label or outer.label, outer.known.new_child(), outer.origin, inherited)
+        self._folder.arithmetic.spend(len(around) + len(macros))
+        for token in walk(heading.tokens) if heading.role is Role.ROUTINE else ():
+            if token.text in outer.known and token.text != heading.label:  # an argument hides a variable
+                filled = self.language is Language.FORTRAN or is_coefficient(token.text)
+                value = Sparse() if filled else Unreadable(f"{token.text} is an argument", may_be_type=True)
+                inner.known[token.text] = Variable(value, token.line)
+        self._statement(heading)
+        self._walk(heading.body)
+        if heading.role is not Role.LOOP:
+            self._close()
+        self._scope, self._folder.macros = outer, macros
+        if heading.role is Role.ROUTINE or len(self.tables) > count:
+            return {}
+        if heading.role is Role.BLOCK:
+            return inner.own
+        where = "in a loop" if heading.role is Role.LOOP else "under a condition"
+        return {
+            name: Variable(Unreadable(f"line {x.line} sets {name} {where}, and programs are not run"), x.line)
+            for name, x in inner.own.items()
+        }
+
+    def _statement(self, statement: Statement) -> None:
+        tokens = list(walk(statement.tokens))
+        self._folder.arithmetic.spend(10)
+        left = {x.start: x for x in tokens if x.kind == "number"}
+        for binding in statement.bindings:
+            own = tokens if binding.rows else walk([*binding.indices, *binding.value])
+            self._bind(binding, self._origins([left.pop(x.start) for x in own if x.start in left]))
+        origins = self._origins(list(left.values()))
+        if tokens and not statement.role:
+            self._note_title(statement, tokens)
+            if not statement.bindings:
+                self._bare(statement, tokens, origins)
+
+    def _origins(self, numbers: list[Token]) -> set[Origin]:
+        origins = {Origin(x.line, x.start) for x in numbers[:1]}
+        self._unread |= origins
+        return origins
+
+    def _bare(self, statement: Statement, tokens: list[Token], origins: set[Origin]) -> None:
+        """A statement that assigns nothing may be a mistyped coefficient, change an array, or construct a table."""
+        own, first = self._scope.own, tokens[0]
+        names = [x.text for x in tokens if x.kind == "name"]
+        if is_numeric(statement.tokens) or place_of(first.text) or first.text in own:
+            self._suspect |= origins
+        if any(map(_MUTATING.fullmatch, names[:3])) and (name := next((x for x in names if x in own), None)):
+            reason = Unreadable(f"line {first.line} changes {name}, and programs are not run")
+            self._scope.set(name, Variable(reason, first.line))
+        elif origins and any(is_group(x, "[{") for x in tokens):
+            self._bind(Binding("", first.line, value=statement.tokens[first.text == "return" :]), origins)
+
+    def _note_title(self, statement: Statement, tokens: list[Token]) -> None:
+        """A table takes the name under which it is registered, or stored in a dictionary."""
+        names = [x.text for x in tokens[1:] if x.kind == "name"]
+        if any(name in self._scope.own and field_of(name) in ("a", "b") for name in names):
+            titles = [stem_of(x.name) for x in statement.bindings if "." in x.name and not array_of(x.name)]
+            if re.search("(?i)register|create", " ".join([tokens[0].text, *names])):
+                firsts = [x.items[0] for x in tokens if is_group(x, "(") and x.items]
+                titles += [
+                    x.text.strip("\"'") for x in firsts if x.kind == "string" or (x.text.isupper() and x.text[3:])
+                ]
+            self._scope.title = titles[0] if titles else self._scope.title
+
+    def _bind(self, binding: Binding, origins: set[Origin]) -> None:
+        folder, place = self._folder, place_of(binding.name)
+        self._read, folder.doubts = [], []
+        dense = place and [[x.text for x in group.items] for group in binding.indices] in ([["θ"]], [["theta"]])
+        name = "b_dense" if dense else binding.name
+        old = self._scope.known.get(name)
+        try:
+            value = self._dense_row(binding, place.indices[0], old) if place and dense else self._value(binding, old)
+        except TooMuchWork:
+            raise
+        except InputError as reason:
+            where = "" if str(reason).startswith("line ") else f"line {binding.line}, in {name or 'a call'}: "
+            value = Unreadable(f"{where}{reason}", may_be_type=all(x.kind == "name" for x in binding.value))
+        if binding.operator == "#":
+            folder.macros.pop(name, None)
+            loose = any(x.kind == "sign" for x in binding.value[1:]) and isinstance(value, Value)
+            folder.macros |= {name: binding.value} if loose and all(x.text != name for x in walk(binding.value)) else {}
+        variable = self._variable(name, value, binding.line, origins)
+        if any(isinstance(x, Record) for x in (value if isinstance(value, list) else [value])) and self._record(
+            name, variable
+        ):
+            return
+        whole = not binding.indices or binding.declared or isinstance(value, list)
+        if old and whole and not any(source is old for source in self._read):
+            if self._owns(name):
+                self._restart(None)
+            else:
+                self._given_again(binding, old.value, value)
+        if name:
+            self._scope.set(name, variable)
+
+    def _owns(self, name: str) -> bool:
+        """Whether a whole table has been given as the members of this variable."""
+        return any(other.startswith(f"{name}.") for other in self._scope.own) and bool(self._tables())
+
+    def _value(self, binding: Binding, old: Variable | None) -> Any:
+        folder = self._folder
+        value = right_side(binding, folder, self._text)
+        if binding.indices:
+            return (
+                padded(binding, value, folder)
+                if declares(binding, value, old is not None)
+                else self._changed(binding, value, old)
+            )
+        if binding.operator in ("=", "#"):
+            return value
+        current = folder.value([replace(binding.value[0], kind="name", text=binding.name, items=())])
+        return folder.arithmetic.apply("." + binding.operator[0], current, value)
+
+    def _dense_row(self, binding: Binding, row: int, old: Variable | None) -> Sparse:
+        array = as_sparse(old.value if old else None, 1)
+        array.entries |= {(row, j): x for j, x in enumerate(polynomial(binding, self._folder), start=1)}
+        self._read += [old] if old else []
+        return array
+
+    def _variable(self, name: str, value: Any, line: int, origins: set[Origin]) -> Variable:
+        """A new variable, which answers for the numbers of all that it was worked out from."""
+        variable = Variable(value, line, set(origins), dict.fromkeys(self._folder.doubts, line))
+        coefficient, failed = is_coefficient(stem_of(name)), isinstance(value, Unreadable)
+        for source in {id(source): source for source in self._read}.values():
+            feeds = coefficient or (bool(name) and isinstance(source.value, Value))
+            source.referenced |= feeds and not failed
+            variable.origins |= source.origins
+            variable.doubts = source.doubts | variable.doubts
+            self._folder.arithmetic.spend(len(source.origins) // 50)
+        literal = isinstance(value, list) or getattr(value, "entries", None) or place_of(stem_of(name))
+        mistyped = failed and not self._read and not re.search("not run|has no value", str(value))
+        if array_of(name) in ("a", "b", "c", "b_hat", "b_error", "b_tilde") and (mistyped or (literal and not failed)):
+            self._suspect |= origins
+        return variable
+
+    def _changed(self, binding: Binding, value: Any, old: Variable | None) -> Sparse:
+        """The array, once some of its entries are set."""
+        folder = self._folder
+        array = as_sparse(old.value if old else None, folder.origin)
+        folder.arithmetic.spend(len(array.entries) // 100)
+        entries = new_entries(binding, value, array, folder)
+        fresh = binding.operator == "=" and not any(source is old for source in self._read)
+        for place, x in entries.items():
+            before = array.entries.get(place, NOUGHT)
+            if binding.operator != "=":
+                entries[place] = folder.arithmetic.apply(binding.operator[0], before, x)
+            elif fresh and before != NOUGHT and old and isinstance(old.value, Sparse):
+                name = f"{binding.name}[{', '.join(map(str, place))}]"
+                if self._given_again(binding._replace(name=name), before, x):
+                    return Sparse(entries)
+        self._read += [old] if old else []
+        array.entries |= entries
+        return array
+
+    def _given_again(self, binding: Binding, old: Any, new: Any) -> bool:
+        """A coefficient that is given again begins a new table, if the last is whole. True if it does."""
+        stem = stem_of(binding.name)
+        arrays = isinstance(old, list | Sparse) or isinstance(new, list | Sparse)
+        if (
+            not is_coefficient(stem)
+            or not (arrays or place_of(stem))
+            or binding.name.partition("[")[0] not in self._scope.own
+        ):
+            return False
+        same = old.number == new.number if isinstance(old, Value) and isinstance(new, Value) else old == new
+        if same and array_of(stem) != "a":
+            return False
+        differs = not same and not isinstance(new, Unreadable) and not (arrays and isinstance(new, Value))
+        if tables := self._tables():
+            self._restart(binding if differs else None)
+            if not same and not differs:
+                self.tables[-len(tables)].doubts.append(
+                    f"line {binding.line} gives {stem} another value, which was not used"
+                )
+            return True
+        blank = isinstance(old, Unreadable) or all(
+            x == NOUGHT or x == Sparse({}, getattr(x, "shape", ())) for x in flattened(old)
+        )
+        if differs and not blank:
+            if self.language is Language.PLAIN:
+                raise (Unreadable if binding.indices else InputError)(_second_time(binding))
+            self._folder.doubts.append(f"{binding.name} is given a second time, and the last value was used")
+        return False
+
+    def _restart(self, repeated: Binding | None) -> None:
+        self._close()
+        self._scope.restart(repeated)
+
+    def _record(self, name: str, variable: Variable) -> bool:
+        """A constructor that holds a table is that table, unless it only passes on the variables of the scope."""
+        if any(source.value is variable.value for source in self._read):
+            return True  # another name for a table that is known
+        data, scope = plain(variable.value), self._scope
+        tables = find_tables(data if isinstance(data, dict) else {str(k): x for k, x in enumerate(data, 1)})
+        passed = isinstance(data, dict) and all(
+            any(field_of(other) == field_of(key) and x.value is variable.value[key] for other, x in scope.own.items())
+            for key, item in data.items()
+            if isinstance(item, list) and (field_of(key) or key.startswith("argument"))
+        )
+        if not tables or (passed and self._tables()):
+            return False
+        used = set(map(id, self._read))
+        scope.own = {other: x for other, x in scope.own.items() if id(x) not in used}
+        title = stem_of(name).strip("_")
+        self._add(tables, [variable], scope.label if title in ("", "tableau") and scope.label else title)
+        scope.known[name] = variable
+        return True
+
+    def _tables(self) -> list[Table]:
+        sizes = (
+            len(x.value.entries if isinstance(x.value, Sparse) else flattened(x.value))
+            for x in self._scope.own.values()
+        )
+        self._folder.arithmetic.spend(4 * sum(sizes))
+        return self._scope.tables()
+
+    def _close(self) -> None:
+        scope, tables = self._scope, self._tables()
+        if not tables and scope.repeated and self.tables:
+            self.tables[-1].problem = _second_time(scope.repeated)
+        variables = [x for x in (scope.inherited | scope.own).values() if not isinstance(x.value, Unreadable)]
+        self._add(tables, variables, scope.title or scope.label)
+        for table in tables:
+            table.lines = sorted(x.line for x in scope.own.values())
+
+    def _add(self, tables: list[Table], variables: list[Variable], title: str) -> None:
+        doubts = {doubt: line for variable in variables for doubt, line in variable.doubts.items()}
+        for table in tables:
+            table.lines = sorted(variable.line for variable in variables)
+            table.name = table.name if len(tables) > 1 and table.name else title or table.name
+            table.doubts += [f"line {line}: {doubt}" for doubt, line in list(doubts.items())[:3]]
+            table.by_columns = self.language is Language.FORTRAN
+            self._unread.difference_update(*(variable.origins for variable in variables))
+            self.tables.append(table)
+        if len(self.tables) > _MOST_TABLES:
+            raise InputError(f"there are too many tables: the limit is {_MOST_TABLES}")
+
+
+def _second_time(binding: Binding) -> str:
+    return f"line {binding.line}: {binding.name} is given a second time: remove one, or complete the second scheme"

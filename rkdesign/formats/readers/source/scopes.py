@@ -1,0 +1,105 @@
+"""The variables of one routine, branch or block, seen as the fields of a scheme."""
+
+import re
+from collections import ChainMap
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from rkdesign.formats.readers.schemes.arrays import Unreadable
+from rkdesign.formats.readers.schemes.keys import NUMERIC_FIELDS, field_of, is_coefficient, place_of
+from rkdesign.formats.readers.schemes.sections import Table, find_tables
+from rkdesign.formats.readers.source.statements import Binding
+from rkdesign.formats.readers.source.values import NOUGHT, Sparse
+from rkdesign.formats.readers.source.variables import Variable, plain
+from rkdesign.numerics.expressions import Value
+from rkdesign.numerics.literals import ZERO
+
+_LEADING = ("a", "b", "alpha", "beta", "gamma1")
+
+
+@dataclass
+class Scope:
+    """`own` has the variables of the table that is being given. `known` has all that can be referred to."""
+
+    label: str
+    known: ChainMap[str, Variable]
+    origin: int
+    inherited: dict[str, Variable] = field(default_factory=dict)
+    """The coefficients that were given round this scope, or for the table before."""
+    own: dict[str, Variable] = field(default_factory=dict)
+    title: str = ""
+    """The name under which the table is registered."""
+    repeated: Binding | None = None
+    """The assignment that began this table, by giving a coefficient of the last one again."""
+
+    def set(self, name: str, variable: Variable) -> None:
+        """Assigns to a variable."""
+        self.own[name] = self.known[name] = variable
+
+    def tables(self) -> list[Table]:
+        """The tables that the variables make. Those round the scope only supply what it lacks."""
+        own = self.fields(self.own)
+        if not any(_has_entries(x) for key, x in own.items() if isinstance(x, list | dict) or is_coefficient(key)):
+            return []
+        tables = find_tables(own)
+        if self.inherited and (not tables or not find_tables(self.fields(self.inherited))):
+            leads = any(array_of(name) in _LEADING for name in self.own)
+            tables = find_tables(self.fields(self.inherited | self.own)) if leads or tables else []
+        return tables
+
+    def restart(self, repeated: Binding | None) -> None:
+        """Begins the next table, which may keep A or b. Arrays that were filled entry by entry start afresh."""
+        whole = {name: x for name, x in self.own.items() if field_of(name) in ("a", "b") and isinstance(x.value, list)}
+        for name, variable in self.own.items():
+            if isinstance(variable.value, Sparse) or "." in name:
+                self.known.maps[0].pop(name, None)
+        self.inherited, self.own, self.title, self.repeated = self.inherited | whole, {}, "", repeated
+
+    def fields(self, variables: Mapping[str, Variable]) -> dict[str, Any]:
+        """The variables as a scheme file would give them. The members of an owner are a section."""
+        fields: dict[str, Any] = {}
+        whole = {field_of(re.sub("2end$", "", stem_of(n))) for n, x in variables.items() if isinstance(x.value, list)}
+        filled = [x.value.entries for x in variables.values() if isinstance(x.value, Sparse)]
+        # A matrix shows where its indices start. A vector alone needs its first entry to show that.
+        first = {} if self.origin or any(len(k) == 2 for entries in filled for k in entries) else {(0,): NOUGHT}
+        for name, variable in variables.items():
+            value, stem = variable.value, stem_of(name)
+            section = fields.setdefault(name.removesuffix(stem), {}) if stem != name else fields
+            if isinstance(value, Sparse) and value.entries:
+                section |= {f"{stem}[{','.join(map(str, k))}]": plain(x) for k, x in (first | value.entries).items()}
+            elif isinstance(value, Sparse):
+                section |= {stem: [[ZERO]]} if field_of(stem) == "a" and set(value.shape) == {1} else {}
+            elif not _is_helper(stem, variable, whole):
+                section[stem] = plain(value)
+        for section in (fields, *(x for x in fields.values() if isinstance(x, dict))):
+            if [key for key in section if is_coefficient(key)] == ["b[0]"]:  # Euler's method sets no entry of A
+                section["A"] = [[ZERO]]
+        return fields
+
+
+def stem_of(name: str) -> str:
+    """A variable's name without its owner."""
+    return name.rpartition(".")[2]
+
+
+def array_of(name: str) -> str | None:
+    """The field that a variable gives, whole or in part."""
+    return place.field if (place := place_of(stem_of(name))) else field_of(stem_of(name))
+
+
+def _is_helper(stem: str, variable: Variable, whole: set[str | None]) -> bool:
+    """Whether a variable only serves to work out others. `whole` has the fields that are given as arrays."""
+    if not is_coefficient(stem) and not field_of(stem):
+        return variable.referenced or isinstance(variable.value, Unreadable)
+    if not isinstance(variable.value, Value) or not variable.referenced:
+        return False
+    if place := place_of(stem):
+        return place.field in whole or (bool(whole & {"a", "a1", "gamma1"}) and place.field != "b")
+    return field_of(stem) in NUMERIC_FIELDS
+
+
+def _has_entries(value: Any) -> bool:
+    """Whether there is a number other than 0."""
+    items = value.values() if isinstance(value, dict) else value if isinstance(value, list) else None
+    return any(map(_has_entries, items)) if items is not None else bool(getattr(value, "value", 0))

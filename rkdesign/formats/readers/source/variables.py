@@ -1,0 +1,174 @@
+"""What an assignment does to a variable."""
+
+import re
+from dataclasses import dataclass, field
+from fractions import Fraction
+from itertools import pairwise, product
+from math import factorial
+from typing import Any, NamedTuple
+
+from rkdesign.core.errors import InputError
+from rkdesign.formats.readers.schemes.arrays import Unreadable
+from rkdesign.formats.readers.schemes.keys import field_of
+from rkdesign.formats.readers.source.brackets import bracketed
+from rkdesign.formats.readers.source.grammar import Folder, Index
+from rkdesign.formats.readers.source.listings import is_numeric, listed_value
+from rkdesign.formats.readers.source.statements import Binding
+from rkdesign.formats.readers.source.tokens import Language, Token, is_group, walk
+from rkdesign.formats.readers.source.values import NOUGHT, Record, Sparse, flattened, integer, is_matrix
+from rkdesign.numerics.expressions import Value
+from rkdesign.numerics.literals import Number, rounded_number
+
+_HIGHEST_DEGREE = 12
+"""Of a polynomial bᵢ(θ)."""
+
+Entries = dict[tuple[int, ...], Value]
+
+
+class Origin(NamedTuple):
+    """Stands for the numbers of one assignment or statement, by where the first of them is."""
+
+    line: int
+    start: int
+
+
+@dataclass
+class Variable:
+    """A value, with the assignments that went into it and any doubts about their reading."""
+
+    value: Any
+    line: int
+    origins: set[Origin] = field(default_factory=set)
+    doubts: dict[str, int] = field(default_factory=dict)
+    referenced: bool = False
+
+
+def right_side(binding: Binding, folder: Folder, text: str) -> Any:
+    """The value that is assigned. Bare numbers in plain text may have decimal commas, and spaces between them."""
+    tokens, rows = binding.value, binding.rows
+    arrays = any(is_group(x, "[{") or x.text in ("(/", "[", "{") or any(y.text == "," for y in x.items) for x in tokens)
+    if not rows and tokens and folder.language is Language.PLAIN and is_numeric(tokens) and not arrays:
+        rows = [(binding.line, text[tokens[0].start : tokens[-1].end])]
+    if rows:
+        try:
+            return _as_values(listed_value(binding.name + "[1]" * bool(binding.indices), rows))
+        except InputError:
+            spelt_as_code = folder.language is not Language.PLAIN or re.search(r"[(`]|\*\^", rows[0][1])
+            if not tokens or not spelt_as_code or isinstance(value := folder.attempt(tokens), Unreadable):
+                raise
+            return value
+    if any(token.text == "," for token in tokens):
+        return bracketed(Token("group", "(", binding.line, 0, 0, True, tokens), folder)
+    return folder.value(tokens)
+
+
+def _as_values(found: Any) -> Any:
+    if isinstance(found, Number):
+        return Value(found.value, found.rounded)
+    return [_as_values(x) for x in (found[0] if len(found) == 1 and isinstance(found[0], list) else found)]
+
+
+def declares(binding: Binding, value: Any, exists: bool) -> bool:
+    """Whether the brackets after the name give the size of an array, and do not pick entries of it."""
+    if isinstance(value, Record):
+        return True
+    inner = [token.text for token in walk(binding.indices)]
+    if binding.declared or not isinstance(value, list):
+        return binding.declared
+    row = len(binding.indices) == 1 and len(inner) == 2 and (exists or field_of(binding.name) in ("a", "beta"))
+    return ":" not in inner and (not row or is_matrix(value))
+
+
+def padded(binding: Binding, value: Any, folder: Folder) -> Any:
+    """C fills what an initialiser leaves out with zeros."""
+    if any(x.kind == "number" and not x.text.isdecimal() for x in walk(binding.indices)):
+        raise Unreadable("its size is not a whole number")
+    try:
+        sizes = [integer(folder.value(group.items)) for group in binding.indices]
+    except Unreadable:
+        return value
+    if folder.language is not Language.C or not isinstance(value, list):
+        return value
+    if all(x == NOUGHT for x in flattened(value)) and max(sizes) > 1:
+        return Sparse()
+    if len(sizes) == 2 and is_matrix(value):
+        value = [row + [NOUGHT] * (sizes[1] - len(row)) for row in value]
+    return value + [NOUGHT] * (sizes[0] - len(value)) if len(sizes) == 1 and not is_matrix(value) else value
+
+
+def as_sparse(old: Any, origin: int) -> Sparse:
+    """A copy of an array that is about to be changed."""
+    if isinstance(old, Unreadable):
+        raise Unreadable(str(old))
+    if isinstance(old, Sparse):
+        return Sparse(dict(old.entries), old.shape)
+    if isinstance(old, list) and any(x != NOUGHT for x in flattened(old)):
+        return Sparse.of(old, origin)
+    return Sparse(shape=(len(old),) * (1 + is_matrix(old))) if isinstance(old, list) else Sparse()
+
+
+def new_entries(binding: Binding, value: Any, array: Sparse, folder: Folder) -> Entries:
+    """The entries that `array[indices] = value` sets."""
+    reach = max([*array.shape, *(max(place) + 1 - folder.origin for place in array.entries)], default=0)
+    indices = folder.indices(binding.indices, (reach, reach) if array.shape or array.entries else ())
+    if isinstance(value, Sparse):
+        return {}
+    entries = flattened(value)
+    if not all(isinstance(x, Value) for x in entries):
+        raise Unreadable("it is not a number")
+    ranges = [k for k, index in enumerate(indices) if isinstance(index, range)]
+    if isinstance(value, list) and not ranges:
+        ranges, indices = [len(indices)], [*indices, range(folder.origin, folder.origin)]
+    open_ended = (
+        not ranges or any(a.text == ":" for group in binding.indices for a in group.items[-1:]) or len(ranges) == 1
+    )
+    if isinstance(value, list) and len(ranges) == 1 and open_ended:
+        start = _places(indices[ranges[0]]).start
+        closed = [x.text for x in walk(binding.indices)]
+        if (
+            ":" in closed[:-1]
+            and closed[closed.index(":") + 1] != ","
+            and len(_places(indices[ranges[0]])) != len(entries)
+        ):
+            raise Unreadable(f"{len(entries)} numbers do not fit its range")
+        indices[ranges[0]] = range(start, start + len(entries))
+    elif is_matrix(value) and len(ranges) == 2:
+        i, j = (_places(index).start for index in indices[:2])
+        return {(i + k, j + m): x for k, row in enumerate(value) for m, x in enumerate(row)}
+    places = list(product(*map(_places, indices)))
+    if not 0 < len(indices) < 3 or (not places and value != NOUGHT):
+        raise Unreadable("its indices are not those of a vector or a matrix of known size")
+    folder.arithmetic.spend(len(places))
+    return dict(zip(places, entries if isinstance(value, list) else entries * len(places), strict=False))
+
+
+def _places(index: Index) -> range:
+    return index if isinstance(index, range) else range(index, index + 1)
+
+
+def polynomial(binding: Binding, folder: Folder) -> list[Value]:
+    """The coefficients of θ, θ², … in `b1(θ) = …`, by exact interpolation at whole numbers."""
+    name = binding.indices[-1].items[0].text
+    samples = [folder.value(binding.value, {name: Value(Fraction(k))}) for k in range(_HIGHEST_DEGREE + 2)]
+    if not all(isinstance(x, Value) and not x.irrational for x in samples):
+        raise Unreadable("it is not a polynomial with rational or decimal coefficients")
+    differences, coefficients, basis = [x.number for x in samples], [Fraction(0)] * len(samples), [Fraction(1)]
+    for k in range(len(samples)):
+        for j, x in enumerate(basis):
+            coefficients[j] += differences[0] * x / factorial(k)
+        differences = [y - x for x, y in pairwise(differences)]
+        basis = [y - k * x for x, y in zip([*basis, 0], [0, *basis], strict=True)]
+    if coefficients[0] or coefficients[-1]:
+        raise Unreadable(f"it is not a polynomial of degree {_HIGHEST_DEGREE} at most that vanishes at 0")
+    while len(coefficients) > 2 and not coefficients[-1]:
+        coefficients.pop()
+    return [Value(x, any(sample.decimal for sample in samples)) for x in coefficients[1:]]
+
+
+def plain(value: Any) -> Any:
+    """`value` in the types that the readers of schemes take."""
+    if isinstance(value, Value):
+        return rounded_number(value)
+    if isinstance(value, Record):
+        return {key: plain(item) for key, item in value.items()}
+    return [plain(item) for item in value] if isinstance(value, list) else value

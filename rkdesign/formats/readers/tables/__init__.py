@@ -1,0 +1,1 @@
+"""Tableaux that are laid out as tables: typed, saved by a spreadsheet, or set in LaTeX."""
