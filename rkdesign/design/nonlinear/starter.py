@@ -41,6 +41,9 @@ CONTENDING = 0.01
 HANDOVER_GAP = GAPS[2]
 """The other terms join at this gap, where the iterate is still well inside its constraints."""
 
+FIRST_TRIES = 3
+"""Starts on the known partition. A few partitions have more than one local optimum."""
+
 SHAKE = 0.3
 """A partition that is tried again starts with its variables moved by about this fraction, to find other optima."""
 
@@ -158,7 +161,7 @@ class TwinStarter(IpoptStarter):
         return self.problem.sense * solution.figure if counts else -math.inf, solution.data
 
     def _generation(self, earlier: Sequence[Outcome]) -> Iterator[dict[str, Any]]:
-        """The plans of the next starts. The first start of all has the known partition."""
+        """The plans of the next starts. The first starts of all have the known partition."""
         ranked = sorted(earlier, key=self._promise, reverse=True)
         tried = dict.fromkeys(tuple(outcome.start.plan["structure"]) for outcome in ranked)
         parents = list(tried) or [self._first]
@@ -169,7 +172,11 @@ class TwinStarter(IpoptStarter):
             if self._alone and self.problem.order > 1:
                 fresh = (groups for groups in fresh if mirrored(groups) not in tried)
             repeats = bool(earlier) and not self._alone and rng.random() < 0.25
-            groups = self._first if not index else (None if repeats else next(fresh, None)) or _favourite(parents, rng)
+            groups = (
+                self._first
+                if index < FIRST_TRIES
+                else (None if repeats else next(fresh, None)) or _favourite(parents, rng)
+            )
             yield {"structure": groups, "best": best, "again": groups in tried}
             tried[groups] = None
 

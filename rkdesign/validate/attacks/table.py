@@ -16,7 +16,6 @@ _PAGE = """\
 `rkdesign attack SCHEME` prints the witnesses, and [attacks.md](attacks.md) defines the properties.
 
 - **broken**: there is a counterexample, confirmed in exact or ball arithmetic.
-- **semi-inner product**: that counterexample needs one, and refutes nothing for a true inner product.
 - **unbounded**: the energy grows by the same factor in every step.
 - **survived**: the attack found nothing in that many examples. That is no proof.
 - **nothing to attack**: the entry's SSP coefficient is 0.

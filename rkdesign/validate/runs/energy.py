@@ -134,7 +134,7 @@ class WatchedStep:
 
     def _gamma(self, slopes: Array, moves: Array) -> float:
         length = float(self._problem.energy(np.tensordot(self._b, slopes, 2)))
-        gamma = 2 * self._weighted(slopes, moves) / length if length else 1.0
+        gamma = float(2 * self._weighted(slopes, moves) / length) if length else 1.0
         if gamma < LEAST_RELAXATION:
             raise RelaxationFailure(f"relaxation gives γ = {gamma:.3g}, as it does at order 1 or at too large a step")
         return gamma
