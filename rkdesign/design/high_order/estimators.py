@@ -65,12 +65,12 @@ class EstimatorAims(Requirement):
 
     @classmethod
     def usual(cls, order: int, fsal: bool, **others: Any) -> "EstimatorAims":
-        """For a scheme of this order, about those of the best published pairs."""
-        ratio, norm = max(1.75, 0.3 * order), 1e-3 * 3.0 ** (5 - order)
-        aims = cls(order - 1, fsal, norm, ratios=(ratio, ratio), **others)
+        """Those of Tsit5 at order 5, and scaled as the figures of published pairs are for other orders."""
+        ratios, norm = (max(1.757, 0.3 * order), max(1.776, 0.3 * order)), 1.064e-3 * 3.0 ** (5 - order)
+        aims = cls(order - 1, fsal, norm, ratios=ratios, **others)
         if order > HIGHEST_CLEAR_ORDER:
             return aims
-        stable = aims.stable or (stable_on("real", 0.82 * order),)
+        stable = aims.stable or (stable_on("real", 0.812 * order),)
         return replace(aims, sighted=1 + 0.5 * order, clear=math.inf, stable=stable)
 
     def relaxed(self) -> "EstimatorAims":
