@@ -67,8 +67,10 @@ def families(order: int, spare: bool) -> list[Family]:
 def offer_assumptions(model: Model, drawn: list[Family]) -> slice:
     """Add each assumption under a switch, which a start draws from one of these families. Returns where they are.
 
-    They are the model's last choices and its last constraints, in the same order.
+    They are the model's last choices and its last constraints, in the same order. Below order 5 none is needed.
     """
+    if model.order < 5:
+        return slice(0)
     defects = {key: x for key, x in _defects(model).items() if not is_zero(x)}
     switches = model.choose(len(defects), partial(_draw, list(defects), drawn))
     for switch, defect in zip(switches, defects.values(), strict=True):
@@ -90,7 +92,7 @@ def _defects(model: Model) -> dict[Key, Expression]:
         A, b, c = part.A, part.b, part.c
         for k in range(2, max(model.order - 2, 3) + 1):
             rows = k * part.times_A(column(c) ** (k - 1)) - column(c) ** k
-            own |= {("row", i, k): rows[i] for i in range(s)}
+            own |= {("row", i, k): rows[i] for i in range(s) if not (is_zero(A[i][i]) and k > i + (i > 1))}
         for k in range(1, max(model.order // 2, 1) + 1):
             sums = [k * sum(b[i] * c[i] ** (k - 1) * A[i][j] for i in range(s)) for j in range(s)]
             own |= {("column", k, j): sums[j] - b[j] * (1 - c[j] ** k) for j in range(s)}

@@ -37,7 +37,7 @@ HIGHEST_CLEAR_ORDER = 5
 """Beyond this order nearly all good pairs have a blind spot, published ones too. So it is avoided only on request."""
 
 LEAST_SIGHT = 0.02
-"""On the real axis, (R − R̂)/z^(q+1) keeps at least this fraction of its value at 0, so it has no blind spot there."""
+"""On the real axis, (R − R̂)/z^(q+1) stays above a line from this fraction of its value at 0 down to nearly 0."""
 
 RATIO_MARGIN = 1e-5
 
@@ -125,7 +125,7 @@ class EstimatorAims(Requirement):
         for z in np.linspace(0, -self.sighted, 4 * model.stages)[1:].tolist() if self.sighted else ():
             sight = sum(gap * z**k for k, gap in enumerate(gaps)) * gaps[0]
             floor = (LEAST_SHARE * self.norm) ** 2
-            model.constrain(BLIND_SPOTS, sight / (gaps[0] ** 2 + floor) - LEAST_SIGHT)
+            model.constrain(BLIND_SPOTS, sight / (gaps[0] ** 2 + floor) - LEAST_SIGHT * (1.001 + z / self.sighted))
         for figure, step in self.stable:
             reach = 1.002 * figure.expression(model) if step is None else step  # beyond the scheme's, for rounding
             figure.require_stable(model, STABILITY, tau, self.order, reach)

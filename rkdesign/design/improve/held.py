@@ -21,7 +21,7 @@ from rkdesign.design.rounding.finalists import Finalist
 from rkdesign.design.spec import Spec
 from rkdesign.design.tables import objectives
 from rkdesign.design.terms.base import LinearObjective, Objective, Requirement, Traits
-from rkdesign.design.terms.cfl import CflNumber
+from rkdesign.design.terms.cfl import CflNumber, NamedCfl
 from rkdesign.design.terms.figure_bound import FigureBound
 from rkdesign.design.terms.figures import FigureTerm
 from rkdesign.design.terms.order import ErrorNorm
@@ -52,6 +52,9 @@ HELD = (
     "dissipation-order",
 )
 """The figures that are held, where the scheme has more of them than any scheme of its order does."""
+
+DISK = NamedCfl.of("disk-cfl", "CFL number on the disk", "disk")
+"""The largest stable disk through the origin is held too, or the region could shrink between the axes."""
 
 LEAST_GAIN = 1e-3
 """A smaller gain in the objective is not worth a new scheme."""
@@ -184,7 +187,7 @@ def or_nothing_better(ranked: Iterator[Finalist], problem: Problem, starts: int)
 def _held_figures(spec: Spec, spectrum: Spectrum | None) -> Iterator[Held]:
     old = spec.improve
     usual = {"stage-order": 1, "weak-stage-order": 1} | dict.fromkeys(HELD[-2:], spec.order + 1)
-    for figure in filter(None, map(objectives().get, HELD)):
+    for figure in (*filter(None, map(objectives().get, HELD)), DISK):
         if old.kind not in figure.traits.kinds or (figure.traits.needs == "spectrum" and spectrum is None):
             continue
         figure = figure.posed(spec, spectrum)
@@ -214,7 +217,7 @@ def _held_estimator(spec: Spec, spectrum: Spectrum | None) -> EstimatorAims:
         stable.append((CflNumber(spectrum, typical=step), step))
     aims = replace(aims, stable=tuple(stable))
     clear = (found.blind_spot or 0) * (found.order < spec.order)
-    reach = min(0.9 * clear, objectives()["real-interval"].posed(spec, None).measure(old))
+    reach = min(clear, objectives()["real-interval"].posed(spec, None).measure(old))
     return replace(aims, sighted=reach, clear=clear)
 
 

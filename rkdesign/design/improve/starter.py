@@ -40,14 +40,14 @@ class ImprovingStarter(ManifoldStarter):
     leave no room for their margins.
     """
 
-    generation = 8
+    generation = 4
 
     def __init__(self, problem: Problem) -> None:
         assert isinstance(problem.improve, Tableau)
         self.old = problem.improve
         super().__init__(problem if problem.prescribed else replace(problem, polynomial=intended_polynomial(self.old)))
         self.routes = [Route.FREE]
-        self.default_starts = 32 if problem.order <= 7 else 16 if problem.order <= 8 else 8
+        self.default_starts = 16 if problem.order <= 7 else 8 if problem.order <= 8 else 4
         may_pin = not isinstance(problem.objective, LinearObjective) and not problem.prescribed
         self.structures = [None, Route.PINNED.value] if may_pin else [None]
 
