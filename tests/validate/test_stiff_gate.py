@@ -39,6 +39,7 @@ def test_a_false_verdict_fails_the_exact_check_and_the_runs(name, claim, failing
     assert [check for check, passed in found.items() if not passed] == failing.split()
 
 
+@pytest.mark.slow
 def test_a_joint_cfl_number_that_ignores_the_stiff_term_fails():
     alone = properties_of(load("ark437l2sa")).explicit_part["weno5_cfl"]
     assert not outcomes("ark437l2sa", joint_cfl=alone)["joint-cfl"]

@@ -6,6 +6,7 @@ from typing import Any
 
 from flint import fmpq
 
+from rkdesign.analysis.accuracy.rounding_notes import rounding_notes
 from rkdesign.analysis.implicit.a_stability import (
     AStability,
     GrowthPoint,
@@ -103,7 +104,8 @@ def certify_stiff(scheme: Scheme) -> StiffCertification:
     """
     embedded = estimator_analysis(scheme)
     part = ("these verdicts are about the implicit part alone",) * (len(scheme.parts) > 1)
-    return _certification(stiff_analysis(scheme), None if embedded is None else _certification(embedded), part)
+    estimator = None if embedded is None else _certification(embedded)
+    return _certification(stiff_analysis(scheme), estimator, (*part, *rounding_notes(scheme)))
 
 
 def check_stiff_certificate(scheme: Scheme, certificate: StiffCertificate) -> bool:

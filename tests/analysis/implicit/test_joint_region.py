@@ -32,6 +32,7 @@ def test_the_joint_step_is_stable_and_a_slightly_larger_one_is_not(name, sector)
     assert np.abs(factor(pair, step * z, w)).max() <= 1 + 1e-8 < np.abs(factor(pair, 1.02 * step * z, w)).max() - 1e-4
 
 
+@pytest.mark.slow
 def test_a_wider_sector_allows_no_larger_step_and_none_exceeds_the_explicit_part():
     found = [analyze("ark436l2sa", spectrum="dg2", sector=sector) for sector in (0, 80)]
     assert found[0].explicit_part["cfl"] >= found[0].joint_cfl >= found[1].joint_cfl > 0

@@ -104,6 +104,11 @@ def test_a_report_names_what_it_takes_as_exact():
     assert any("R(∞) = 0" in note for note in notes) and not analyze("radau-iia3").notes
 
 
+def test_certify_says_when_it_takes_decimals_for_a_fraction():
+    result = certify(Tableau([["0.49999999999999999999"]], [1]))
+    assert result.verdict == "stable" and "exact fractions that they are assumed to stand for" in result.notes[0]
+
+
 def test_the_estimator_has_verdicts_of_its_own():
     found = analyze("ark324l2sa").to_json()["estimator_stability"]
     assert found["a_stability"]["verdict"] == "stable"
@@ -161,6 +166,7 @@ def test_intervals_and_cfl_numbers_are_unbounded_or_exact():
 
 
 @pytest.mark.parametrize(("spectrum", "sampled"), [("upwind", "2"), ("weno5", "0")])
+@pytest.mark.slow
 def test_a_sampled_cfl_number_is_only_a_note(spectrum, sampled):
     found = analyze(Tableau([["1/4"]], [1]), spectrum=spectrum)
     measured = next(note for note in found.notes if "on samples" in note).split()[-1]

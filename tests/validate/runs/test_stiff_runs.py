@@ -39,6 +39,7 @@ def test_without_stiffness_the_classical_order_shows(name, order):
 
 
 @pytest.mark.parametrize(("name", "order"), [("sdirk33", 1), ("kvaerno3", 2), ("radau-iia5", 3)])
+@pytest.mark.slow
 def test_on_prothero_robinson_the_order_falls_to_the_stage_order(name, order):
     study = convergence("prothero-robinson", name, options={"stiffness": 1e6}, step=0.25, until=10)
     assert study.order == pytest.approx(order, abs=0.15)
@@ -93,6 +94,7 @@ def test_dense_sparse_and_matrix_free_solves_agree():
         assert solution(jacobian=lambda t, u, form=form: form(L - sparse.diags_array(3 * u**2))) == pytest.approx(free)
 
 
+@pytest.mark.slow
 def test_a_sparse_jacobian_serves_a_hundred_thousand_unknowns():
     start = np.sin(np.pi * np.arange(1, 10**5 + 1) / (10**5 + 1))
     result = run(heat(10**5), "radau-iia3", initial=start, step=1e8, until=2e8)
