@@ -36,6 +36,9 @@ MOST_FREE_STAGES = 24
 SQP_STARTS, SQP_VARIABLES = 2, 40
 """So many starts try to reach the objective's bound by SLSQP. With more variables than this, IPOPT is quicker."""
 
+SQP_SHOCK_STAGES = 6
+"""With more stages, or in a low-storage form, SLSQP's tableaux hold 1% to 5% less across a shock than IPOPT's."""
+
 KEPT_SOLVERS = 16
 """A process keeps the solvers of this many structures."""
 
@@ -108,6 +111,8 @@ class IpoptStarter(Starter):
         if problem.stages >= MANY_STAGES and isinstance(cfl := problem.objective, CflNumber):
             model.points = cfl.typical * cfl.spectrum.sample(8 * problem.stages)
         (_mixed(problem) if route == Route.MIXED else problem.parametrisation).fill(model)
+        if problem.for_shocks and (draw := model.first_start) is not None:  # random starts often hold better there
+            model.first_start = lambda rng: draw(rng) if rng.random() < 0.5 else []
         if route == Route.PINNED and model.points is not None:
             pin_values(model, model.points)
         elif route == Route.PINNED:
@@ -129,6 +134,8 @@ class IpoptStarter(Starter):
         if fixed and isinstance(objective, LinearObjective):
             rough = route == Route.MIXED and problem.stages > MOST_FREE_STAGES
             quick = route == Route.PINNED and route != self.routes[-1]  # if it fails, IPOPT has the next route
+            if problem.for_shocks:
+                quick &= problem.stages <= SQP_SHOCK_STAGES and model.low_storage is None
             return Goal(preferences, objective.typical, plain, rough=rough, settled=(lambda _: True) if quick else None)
         figure = objective.expression(model)
         primary = -problem.sense * (casadi.log(figure) if objective.traits.is_error else figure / (problem.bound or 1))
