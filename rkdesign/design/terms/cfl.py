@@ -7,6 +7,7 @@ from functools import cached_property
 from math import factorial
 from typing import TYPE_CHECKING, Self
 
+import casadi
 import numpy as np
 from flint import fmpq, fmpq_poly
 
@@ -120,8 +121,7 @@ class CflNumber(LinearObjective):
         z = self.typical * points
         sizes = np.minimum(1.0, np.abs(z.real) + origin_scale(order) * np.abs(z) ** power)
         points, sizes = points[sizes > RESOLVED], sizes[sizes > RESOLVED]
-        for point, size in zip(points, sizes.tolist(), strict=True):
-            model.require_positive(label, -_growth(tau, step, point) / size, CURVE_MARGIN)
+        model.require_positive(label, -_growth(tau, step, points) / casadi.DM(sizes), CURVE_MARGIN)
         if (damping := self._least_damping(points, leading_index(order))) is not None:
             dissipation = 2 * damping / self.typical ** (power - 1)
             leading = leading_beta(tau, order) * (step / self.typical) ** (power - 1) - dissipation
@@ -229,9 +229,9 @@ def leading_beta(tau: Sequence[Expression], order: int) -> Expression:
     return sum((-1) ** (zeta + k) * tau[k] * tau[2 * zeta - k] for k in range(2 * zeta + 1))
 
 
-def _growth(tau: Sequence[Expression], step: Expression, point: np.complex128) -> Expression:
-    """|R|² − 1 at step·point, from R − 1 so that nothing cancels near the origin."""
-    x, y = step * float(point.real), step * float(point.imag)
+def _growth(tau: Sequence[Expression], step: Expression, points: Complexes) -> Expression:
+    """|R|² − 1 at step·points, from R − 1 so that nothing cancels near the origin."""
+    x, y = step * casadi.DM(points.real), step * casadi.DM(points.imag)
     real, imaginary = 0, 0
     for coefficient in reversed(tau[1:]):
         real, imaginary = (real + coefficient) * x - imaginary * y, (real + coefficient) * y + imaginary * x

@@ -8,8 +8,7 @@ import pytest
 
 import rkdesign
 from rkdesign.api.design.peers import rediscovered
-from rkdesign.api.design.specs import bundled_searches, spec_keys
-from rkdesign.design.spec import make_spec
+from rkdesign.api.design.specs import bundled_searches, search_request, spec_keys
 from rkdesign.validate.checks.check import Check
 from rkdesign.validate.gate import Evidence
 
@@ -117,7 +116,7 @@ def test_every_searched_entry_of_the_catalog_comes_from_its_commented_spec():
     assert searched.keys() == bundled_searches().keys()
     assert len(searched) >= 25
     for name, path in bundled_searches().items():
-        spec = make_spec(spec_keys(name, {}))
+        spec = search_request(spec_keys(name, {}))
         assert path.read_text(encoding="utf-8").startswith("# ")
         assert searched[name].search["spec"] == spec.record() | ({"spectrum": spec.spectrum} if spec.spectrum else {})
         assert searched[name].evidence["passed"]
