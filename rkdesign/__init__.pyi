@@ -44,6 +44,7 @@ from rkdesign.core.errors import NoSchemeFound as NoSchemeFound
 from rkdesign.core.results import Verdict as Verdict
 from rkdesign.design.terms.base import Objective as Objective
 from rkdesign.design.terms.base import Requirement as Requirement
+from rkdesign.formats.readers.options import reading as reading
 from rkdesign.operators.spectra import Spectrum as Spectrum
 from rkdesign.operators.spectra import stencil_spectrum as stencil_spectrum
 from rkdesign.scheme.pair import AdditivePair as AdditivePair

@@ -7,13 +7,13 @@ builds polynomials φₖ that are orthonormal on its boundary, with a weight tha
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from flint import arb, arb_mat, ctx
 
 from rkdesign.analysis.strong.reduction import Reduction
+from rkdesign.numerics.arnoldi import OrthogonalPolynomials, arnoldi
 from rkdesign.numerics.conic import Array
 from rkdesign.numerics.rationals import to_flint
 
@@ -28,53 +28,6 @@ def half_disc_boundary(count: int) -> Array:
 
 
 @dataclass(frozen=True)
-class Basis:
-    """Real polynomials φ₀ = `first`, φ₁, … with wφₖ = Σⱼ `shift`[j, k] φⱼ. Use under `ctx.workprec(BITS)`."""
-
-    first: float
-    shift: Array
-
-    @classmethod
-    def orthonormal(cls, points: Array, weights: Array, size: int) -> "Basis":
-        """The basis in which the vectors `weights`·φₖ(`points`) are orthonormal."""
-        first = 1 / np.linalg.norm(weights)
-        vectors, shift = np.zeros((size, len(points)), dtype=complex), np.zeros((size, size - 1))
-        vectors[0] = weights * first
-        for k in range(size - 1):
-            vector = points * vectors[k]
-            for _ in range(2):
-                overlaps = (vectors[: k + 1].conj() @ vector).real
-                vector -= overlaps @ vectors[: k + 1]
-                shift[: k + 1, k] += overlaps
-            shift[k + 1, k] = np.linalg.norm(vector)
-            vectors[k + 1] = vector / shift[k + 1, k]
-        return cls(float(first), shift)
-
-    @cached_property
-    def monomials(self) -> Any:
-        """An `arb_mat` whose column k holds the coefficients of φₖ."""
-        size = len(self.shift)
-        columns = [arb_mat(size, 1, [self.first] + [0] * (size - 1))]
-        for k, overlaps in enumerate(self.shift.T.tolist()):
-            column = arb_mat(size, 1, [0, *columns[k].entries()[:-1]])
-            for j in range(k + 1):
-                column -= columns[j] * overlaps[j]
-            columns.append((column / overlaps[k + 1]).mid())
-        return arb_mat([column.entries() for column in columns]).transpose()
-
-    def values(self, points: Array) -> Array:
-        """The numbers φₖ(w), in a row for each k."""
-        return self.at(points[:, None, None])[:, :, 0, 0]
-
-    def at(self, W: Array) -> Array:
-        """The matrices φₖ(W), for matrices W in the last two axes."""
-        values = [np.broadcast_to(self.first * np.eye(W.shape[-1]), W.shape)]
-        for k, overlaps in enumerate(self.shift.T):
-            values.append((W @ values[k] - np.tensordot(overlaps[: k + 1], values, 1)) / overlaps[k + 1])
-        return np.array(values)
-
-
-@dataclass(frozen=True)
 class Frame:
     """A reduction's remainder as `unit`·(p(x)q(y) + q(x)p(y)) in w, with p and q of like size.
 
@@ -82,7 +35,7 @@ class Frame:
     the squares of their coefficients.
     """
 
-    basis: Basis
+    basis: OrthogonalPolynomials
     p: Array
     q: Array
     unit: Any
@@ -107,7 +60,7 @@ def frame_for(reduction: Reduction, radius: float, size: int) -> Frame:
             columns.append([x / largest / typical for x in coefficients])
             values.append(value / typical)
             unit *= largest * typical
-        basis = Basis.orthonormal(points, 1 / np.hypot(*values), size)
+        basis = arnoldi(points, size - 1, 1 / np.hypot(*values))[0]
         kept = arb_mat([column[:size] for column in columns]).transpose()
         p, q = floats(basis.monomials.solve(kept, algorithm="approx").entries()).reshape(size, 2).T
         return Frame(basis, p, q, unit, float(sum(x * x for column in columns for x in column[size:])))

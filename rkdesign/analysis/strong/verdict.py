@@ -63,7 +63,7 @@ def decide(polynomial: Polynomial, steps: int = 1) -> Decision:
         return Decision(Verdict.STABLE, "R is constant, so a step of any size changes nothing")
     name = coefficient_name("β", zeta - 1)
     if beta > 0:
-        return Decision(Verdict.UNSTABLE, f"{name} > 0, so a rotation gains energy")
+        return Decision(Verdict.UNSTABLE, f"{name} > 0, so small steps of a rotation gain energy")
     # Each level of the reduction reads two more coefficients, so the rest of Rᴺ has no say.
     reduction = reduce_energy(flint_polynomial(polynomial).pow_trunc(steps, 2 * zeta + 1), zeta)
     if reduction.depth == zeta:

@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 
 from rkdesign.core.decimals import as_printed
 from rkdesign.design.model import Model, Part, Tier, uniform
-from rkdesign.design.polynomial.basis import arnoldi
 from rkdesign.design.rounding.coefficients import DIGITS
+from rkdesign.numerics.arnoldi import arnoldi
 from rkdesign.numerics.rationals import flint_rows, from_flint, to_flint
 from rkdesign.scheme.polynomial import Polynomial
 
@@ -53,7 +53,7 @@ def mixed_stages(model: Model) -> None:
 def _orthogonal_stages(points: NDArray[np.complex128], polynomial: Polynomial) -> Rows | None:
     """The rows of A₀ and then b₀, or None if a polynomial vanishes at the origin."""
     s = len(polynomial) - 1
-    _, H = arnoldi(points, s - 1)
+    H = arnoldi(points, s - 1)[0].shift.T
     at_origin, A = np.ones(s), np.zeros((s, s))
     with np.errstate(all="ignore"):
         for k in range(s - 1):

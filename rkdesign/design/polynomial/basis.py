@@ -4,8 +4,9 @@ from math import ceil, comb, factorial, log10
 from typing import Any
 
 import numpy as np
-from flint import arb, arb_mat, arb_poly, ctx, fmpq
+from flint import arb, arb_mat, ctx, fmpq
 
+from rkdesign.numerics.arnoldi import arnoldi
 from rkdesign.numerics.rationals import from_flint
 from rkdesign.operators.spectra.curves import Complexes, Floats
 from rkdesign.scheme.polynomial import Polynomial, taylor_polynomial
@@ -20,10 +21,10 @@ class Basis:
 
     def __init__(self, points: Complexes, stages: int, order: int) -> None:
         self.stages, self.order = stages, order
-        self._bits = 200 + 12 * stages
-        self.values, recurrence = arnoldi(points, stages)
+        self._bits = 200 + 4 * stages + 8 * order
+        self.polynomials, self.values = arnoldi(points, stages)
         with ctx.workprec(self._bits):
-            self._powers = _monomial_coefficients(recurrence)
+            self._powers = self.polynomials.monomials
             self._conditions = arb_mat(self._powers.tolist()[: order + 1])
             gram = (self._conditions * self._conditions.transpose()).mid()
             self._solver = gram.solve(self._conditions, algorithm="approx").transpose()
@@ -67,30 +68,6 @@ class Basis:
 
     def _taylor(self, step: float) -> Any:
         return arb_mat([[arb(step) ** k / factorial(k)] for k in range(self.order + 1)])
-
-
-def arnoldi(points: Complexes, degree: int) -> tuple[Complexes, Floats]:
-    """The values of q_k by row, and H with λq_k = Σ H[k, j] q_j. Conjugate points are implied, so H is real."""
-    values, recurrence = np.ones((degree + 1, len(points)), dtype=complex), np.zeros((degree, degree + 1))
-    parts = values.view(float)
-    for k in range(degree):
-        vector = (points * values[k]).view(float)
-        recurrence[k, : k + 1] = parts[: k + 1] @ vector / len(points)
-        vector -= recurrence[k, : k + 1] @ parts[: k + 1]
-        recurrence[k, k + 1] = np.sqrt(vector @ vector / len(points))
-        parts[k + 1] = vector / recurrence[k, k + 1]
-    return values, recurrence
-
-
-def _monomial_coefficients(recurrence: Floats) -> Any:
-    """Column k holds the coefficients of q_k."""
-    basis = [arb_poly([1])]
-    for row in recurrence.tolist():
-        rest = basis[-1].left_shift(1)
-        for weight, earlier in zip(row, basis, strict=False):
-            rest -= earlier * weight
-        basis.append(rest * (1 / arb(row[len(basis)])))
-    return arb_mat([[q[k] for q in basis] for k in range(len(basis))]).mid()
 
 
 def _floats(matrix: Any) -> Floats:

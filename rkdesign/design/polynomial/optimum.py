@@ -12,9 +12,9 @@ from rkdesign.analysis.ssp.coefficient import linear_ssp_threshold
 from rkdesign.core.decimals import round_up
 from rkdesign.core.errors import NoSchemeFound
 from rkdesign.core.progress import Progress, silent
-from rkdesign.design.polynomial.programme import Programme
+from rkdesign.design.polynomial.programme import ROUGH, Candidate, Programme
 from rkdesign.design.polynomial.result import OptimalPolynomial, check_stages_and_order
-from rkdesign.design.polynomial.samples import design_points, missed_rays
+from rkdesign.design.polynomial.samples import design_points, missed_rays, unstable_rays
 from rkdesign.numerics.rationals import from_flint
 from rkdesign.numerics.roots import lowest_term
 from rkdesign.operators.spectra import Spectrum
@@ -38,6 +38,15 @@ COSTLY = 2e-4
 
 REFINEMENTS = (3, 8)
 """The density is multiplied by each of these in turn, and the margin divided by its square."""
+
+SCANNED_STAGES = 24
+"""From here on, the segments that bound listed eigenvalues are first looked for in floating point."""
+
+ROUGH_DENSITY = 16
+"""Samples per stage for those rough polynomials."""
+
+SCANS = 16
+"""The most such scans in one round. Five are usual."""
 
 ROUNDS = 12
 """The most times that the samples are improved."""
@@ -93,9 +102,9 @@ def _taylor(order: int, spectrum: Spectrum) -> OptimalPolynomial:
         return OptimalPolynomial(step, coefficients, bound=step, spectrum=spectrum.name)
     power, beta = lowest_term(imaginary_growth(as_flint(coefficients)))
     raise NoSchemeFound(
-        f"no step is stable on {spectrum.name} with {order} stage{'s' * (order > 1)} at order {order}: the only "
-        f"polynomial is Taylor's, which has |R(iy)|² = 1 + ({from_flint(beta)}) y^{power} + …, and the spectrum lies "
-        "too close to the imaginary axis to damp that; add a stage",
+        f"small steps are unstable on {spectrum.name} with {order} stage{'s' * (order > 1)} at order {order}, so the "
+        f"CFL number is 0: the only polynomial is Taylor's, with |R(iy)|² = 1 + ({from_flint(beta)}) y^{power} + …, "
+        "and the spectrum lies too close to the imaginary axis to damp that; add a stage",
         proved=True,
     )
 
@@ -108,14 +117,13 @@ def optimised(
     threshold, guess = (0.0, None) if least is None else (least.radius, least.guess)
     rays = [0] if spectrum.points is not None and len(spectrum.points) == 1 else []
     best, bound = (0.0, False, taylor_polynomial(order)), math.inf
+    more = np.zeros(0, dtype=complex) if least is None else least.disc(stages)
     for attempt in range(ROUNDS):
         progress("optimising the polynomial", attempt, ROUNDS)
-        points = design_points(spectrum, stages, density, rays)
-        if least is not None:
-            points = np.concatenate([points, least.disc(stages)])
-        radius = float(abs(points).max())
-        programme = Programme(points / radius, stages, order, threshold)
-        candidate = programme.largest_step(margin, guess and guess * radius)
+        programme, candidate = _on_samples(
+            spectrum, stages, order, threshold, more=more, density=density, rays=rays, margin=margin, guess=guess
+        )
+        radius = programme.samples.radius
         if candidate is None:
             wanted = 0.0
         else:
@@ -141,3 +149,47 @@ def optimised(
     if not step:
         raise NoSchemeFound("the optimiser found no polynomial that passes the exact check; that is not a proof")
     return OptimalPolynomial(step, coefficients, bound=round_up(max(bound, step), 7), spectrum=spectrum.name), idle
+
+
+def _on_samples(
+    spectrum: Spectrum,
+    stages: int,
+    order: int,
+    threshold: float,
+    *,
+    more: Complexes,
+    density: int,
+    rays: list[int],
+    margin: float,
+    guess: float | None,
+) -> tuple[Programme, Candidate | None]:
+    """The optimum on the samples. With many stages, it adds to `rays` the segments that a scan finds unstable.
+
+    The scan is in floating point and starts from rough polynomials, so it costs far less than the exact check.
+    """
+    rough = scanning = spectrum.points is not None and stages >= SCANNED_STAGES
+
+    def posed() -> Programme:
+        samples = design_points(spectrum, stages, ROUGH_DENSITY if rough else density, rays, more)
+        return Programme(samples, stages, order, threshold)
+
+    programme, binding = posed(), None
+    step = guess and guess * programme.samples.radius
+    for scans_left in reversed(range(SCANS)):
+        candidate = programme.largest_step(margin, step, binding, rough=rough)
+        if not scanning or (candidate is None and not rough):
+            break
+        if candidate is None:
+            rough, binding = False, None
+            programme = posed()
+            continue
+        roots = programme.basis.polynomials.roots(candidate.c)
+        missed = unstable_rays(roots * programme.samples.radius, spectrum, rays, ROUGH * rough)
+        if not (rough or (missed and scans_left)):
+            break
+        rays += missed
+        step, points = candidate.step, programme.points[candidate.active]
+        rough = rough and bool(missed) and scans_left > SCANS // 2
+        programme = posed()
+        binding = programme.start_from(roots, points)
+    return programme, candidate

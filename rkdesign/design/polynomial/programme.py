@@ -6,22 +6,24 @@ origin impose the sign of the leading term there.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from math import expm1, factorial, inf, log1p
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rkdesign.analysis.linear.rays import as_flint
 from rkdesign.analysis.linear.screen import polar_coefficients
 from rkdesign.design.polynomial.basis import Basis
-from rkdesign.design.polynomial.cones import CONE, minimise_last
+from rkdesign.design.polynomial.minimax import minimax
+from rkdesign.design.polynomial.samples import Indices, Samples, from_roots
 from rkdesign.operators.spectra.curves import Complexes, Floats
 from rkdesign.scheme.polynomial import taylor_polynomial
 
-Indices = NDArray[np.intp]
-
 NEAR = 0.1
 """Where w is smaller, |R|² − 1 is computed from the Taylor part and the rest of R, so that nothing cancels."""
+
+NEGLIGIBLE = 1e-20
+"""Near the origin, powers of z that are this much smaller than the largest are left out."""
 
 SLACK = 0.1
 """The fraction of the margin that points outside the programme may use up."""
@@ -34,6 +36,9 @@ FINEST_TOLERANCE = 1e-8
 
 STEP_TOLERANCE = 2e-6
 """Relative accuracy of the search on the step: well below what the margin costs."""
+
+ROUGH = 0.03
+"""The excess of a rough answer, which only has to show where the samples leave room for R to grow."""
 
 USUAL_SIZE = 0.9
 """At the optimal step, the least root mean square of |R| is seldom more. Newton's method does best from above."""
@@ -56,46 +61,52 @@ MAX_SOLVES = 150
 IDLE_PRICE = 1e-3
 """A point whose dual variable is below this fraction of the largest does not bind, and leaves the programme."""
 
+DEEP = 0.9
+"""An idle point with an excess this far below the least is not missed."""
+
 FORGETFUL_SOLVES = 8
 """After this many solves no point leaves, so that the exchange cannot cycle."""
 
 
 @dataclass(frozen=True)
 class Candidate:
-    """Coordinates `c` in the basis that keep the margin on all points at `step`. No step above `bound` seems stable."""
+    """Coordinates `c` in the basis that keep the margin on all points at `step`. No step above `bound` seems stable.
+
+    `active` are the points that the last programme had.
+    """
 
     step: float
     c: Floats
     bound: float
+    active: Indices
 
 
 class Programme:
-    """The design problem on `points`: of modulus at most 1, not zero, and with neighbours next to each other.
+    """The design problem on `samples`. A positive `threshold` also asks for that linear SSP threshold."""
 
-    A positive `threshold` also asks for that linear SSP threshold.
-    """
-
-    def __init__(self, points: Complexes, stages: int, order: int, threshold: float) -> None:
-        self.threshold = threshold
-        self.points, self.basis = points, Basis(points, stages, order)
+    def __init__(self, samples: Samples, stages: int, order: int, threshold: float) -> None:
+        self.samples, self.threshold = samples, threshold
+        self.points, self.basis = samples.points, Basis(samples.nodes, stages, order)
         self._taylor = np.array([float(tau) for tau in taylor_polynomial(order)])
         self._power = 2 * (order // 2 + 1)
-        radii = abs(points)
-        cosines = np.vander(-points.real / radii, order + 1, increasing=True)
-        by_radius = cosines @ polar_coefficients(as_flint(taylor_polynomial(order))).T
-        self._taylor_growth = by_radius * np.vander(radii, 2 * order + 1, increasing=True)[:, 1:]
-        self._radii = radii
+        self._radii = abs(self.points)
+        self._polar = polar_coefficients(as_flint(taylor_polynomial(order)))
 
-    def largest_step(self, margin: float, guess: float | None = None) -> Candidate | None:
-        """Newton's method on the least excess as a function of the step, adding the violated peaks on the way.
+    def largest_step(
+        self, margin: float, guess: float | None = None, binding: Indices | None = None, *, rough: bool = False
+    ) -> Candidate | None:
+        """Newton's method on the least excess as a function of the step. Violated peaks join on the way.
 
         A bracket guards it. A failure of the solver moves neither end of the bracket.
+
+        `binding` are points to start with. A `rough` answer is the first that is nearly feasible and nearly optimal.
         """
         ceiling, start = self._ceiling_and_start()
         high = bound = ceiling
         tolerance = max(SOLVER_SHARE * margin, FINEST_TOLERANCE)
-        first = self._first_points()
-        low, best, step, active = 0.0, None, min(guess or start, high), first
+        low, best, step, active = 0.0, None, min(guess or start, high), self._first
+        if binding is not None:
+            active = binding
         retries = iter(RETRIES)
         for solves in range(MAX_SOLVES):
             solved = self._solve(step, active, tolerance)
@@ -115,18 +126,26 @@ class Programme:
             if least > -2 * margin and slope > 0:  # as good as a root of `least`, or beyond one
                 bound = min(bound, step + max(-least, 0) / slope)
             newton = step - _flattened(least + margin) / slope if slope > 0 else inf
+            if rough and excess.max() < ROUGH and abs(newton - step) < ROUGH**2 * step:
+                active = np.union1d(self._still_needed(active, prices, excess, least), self._peaks(excess, least))
+                return Candidate(min(step, newton), c, inf, active)
             if excess.max() <= -(1 - SLACK) * margin:
                 low, best = step, c
                 if min(newton, high) <= step * (1 + STEP_TOLERANCE):
                     break
             if solves < FORGETFUL_SOLVES:
-                active = np.union1d(first, active[prices > IDLE_PRICE * prices.max()])
+                active = self._still_needed(active, prices, excess, least)
             active = np.union1d(active, self._peaks(excess, least + SLACK * margin / 2))
             if newton >= high:
                 newton = (step + high) / 2
             step = newton * (1 - STEP_TOLERANCE / 4) if newton > max(low, step / 2) else (low + step) / 2
             step = max(step, low)
-        return None if best is None else Candidate(low, best, bound * (1 + STEP_TOLERANCE))
+        return None if best is None else Candidate(low, best, bound * (1 + STEP_TOLERANCE), active)
+
+    def start_from(self, roots: Complexes, binding: Complexes) -> Indices:
+        """Points to start with: those nearest to `binding`, and the peaks of the polynomial with these roots."""
+        size = abs(self.samples.everywhere(from_roots(roots, self.samples.nodes)))
+        return np.union1d(self.samples.nearest(binding), self._peaks(size, 1))
 
     def _ceiling_and_start(self) -> tuple[float, float]:
         """A step at which even the root mean square of |R| must exceed 1, and one at which it must be about usual."""
@@ -136,12 +155,23 @@ class Programme:
             sizes.append(float(np.linalg.norm(self.basis.particular(steps[-1]))))
         return steps[-1], float(np.interp(USUAL_SIZE, sizes[-3:], steps[-3:]))
 
-    def _first_points(self) -> Indices:
+    def _still_needed(self, active: Indices, prices: Floats, excess: Floats, least: float) -> Indices:
+        """The points that bind, and the highest of each other hump: with none there, the hump would rise again."""
+        idle = active[prices <= IDLE_PRICE * prices.max()]
+        padded = np.concatenate([[-inf], excess, [-inf]])
+        hump = np.cumsum((excess < padded[:-2]) & (excess <= padded[2:]))
+        alone = idle[~np.isin(hump[idle], hump[np.setdiff1d(active, idle)]) & (excess[idle] > least - DEEP)]
+        highest = alone[np.argsort(-excess[alone], kind="stable")]
+        highest = highest[np.unique(hump[highest], return_index=True)[1]]
+        return np.union1d(np.union1d(self._first, np.setdiff1d(active, idle)), highest)
+
+    @cached_property
+    def _first(self) -> Indices:
         """Spread like the peaks of a polynomial of this degree, which is how the leverage of the points is."""
         parts = self.basis.values.view(float)
         leverage = np.cumsum(np.einsum("ij,ij->j", parts, parts).reshape(-1, 2).sum(axis=1))
         spread = np.searchsorted(leverage, np.linspace(0, leverage[-1], self.basis.stages + 8))
-        return np.union1d(spread, [self._radii.argmin(), self._radii.argmax()])
+        return np.union1d(self.samples.beside(spread), [self._radii.argmin(), self._radii.argmax()])
 
     def _peaks(self, excess: Floats, level: float) -> Indices:
         """Local maxima above `level`. Of many, as in a cloud, the highest in each stretch of points."""
@@ -151,6 +181,12 @@ class Programme:
             return peaks
         return np.array([part[excess[part].argmax()] for part in np.array_split(peaks, self.basis.stages + 4)])
 
+    def _taylor_growth(self, index: Indices) -> Floats:
+        """For each of these points, the coefficients of h, h², … in |T(hλ)|² − 1, where T is the Taylor part."""
+        radii, order = self._radii[index], self.basis.order
+        cosines = np.vander(-self.points[index].real / radii, order + 1, increasing=True)
+        return np.asarray(cosines @ self._polar.T * np.vander(radii, 2 * order + 1, increasing=True)[:, 1:])
+
     def _weights(self, step: float, index: Indices | slice) -> Floats:
         with np.errstate(over="ignore"):
             rotation = ((step * self._radii[index]) ** 2) ** (self._power // 2) * (2 / factorial(self._power))
@@ -159,14 +195,16 @@ class Programme:
     def _excess(self, step: float, c: Floats) -> Floats:
         """The excess at every point."""
         weights, first = self._weights(step, slice(None)), self.basis.order + 1
-        squares = (c @ self.basis.values.view(float)) ** 2
+        squares = self.samples.everywhere((c @ self.basis.values.view(float)).view(complex)).view(float) ** 2
         growth = squares[::2] + squares[1::2] - 1
         near = np.flatnonzero(weights < NEAR)
         points = self.points[near]
         taylor = np.polyval(self._taylor[::-1], step * points)
-        rest = np.polyval((self.basis.powers[first:] @ c)[::-1], points)
+        terms = self.basis.powers[first:] @ c
+        sizes = abs(terms) * self._radii[near].max(initial=0) ** np.arange(len(terms))
+        rest = np.polyval(terms[np.flatnonzero(sizes >= NEGLIGIBLE * sizes.max())[-1] :: -1], points)
         rest *= points**first
-        taylor_growth = self._taylor_growth[near] @ step ** np.arange(1, 2 * first - 1)
+        taylor_growth = self._taylor_growth(near) @ step ** np.arange(1, 2 * first - 1)
         growth[near] = taylor_growth + (rest * (2 * taylor + rest).conjugate()).real
         return np.asarray(growth / weights)
 
@@ -174,36 +212,28 @@ class Programme:
         """The free coordinates, the least excess t on `active`, dt/dh and the prices; or None if the solver fails.
 
         At each point R = T + v, where T is the Taylor part near the origin and 0 elsewhere, and g = |T|² − 1. The
-        constraint is |v|²/w ≤ u with u = t − (g + 2 Re T̄v)/w, which is the cone ‖(2v/√w, u − 1)‖ ≤ u + 1.
+        excess is |v|²/w − u with u = −(g + 2 Re T̄v)/w.
         """
         basis, first, points = self.basis, self.basis.order + 1, self.points[active]
         weights = self._weights(step, active)
         near = weights < NEAR
         powers = np.vander(points[near], basis.stages + 1, increasing=True)
-        values = basis.values[:, active].T
+        values = self.samples.at(basis.values, active).T
         values[near] = powers[:, first:] @ basis.powers[first:]
         k = np.arange(2 * first - 1)
         steps = np.array([step**k, k * step ** (k - 1.0)])  # here and below, a value and its derivative by h
         taylor, g = np.zeros((2, len(active)), dtype=complex), np.zeros((2, len(active)))
         taylor[:, near] = (steps[:, :first] * self._taylor) @ powers[:, :first].T
-        g[0], g[:, near] = -1, steps[:, 1:] @ self._taylor_growth[active[near]].T
+        g[0], g[:, near] = -1, steps[:, 1:] @ self._taylor_growth(active[near]).T
 
         columns = np.column_stack([basis.particular(step), basis.null])
         v = values @ columns
         u = (taylor[0].conjugate()[:, None] * v).real * (-2 / weights)[:, None]
         u[:, 0] -= g[0] / weights
-        v *= (2 / np.sqrt(weights))[:, None]
-        cones = np.zeros((len(active), CONE, columns.shape[1] + 1))
-        cones[:, 0, :-1], cones[:, 1, :-1], cones[:, 2, :-1], cones[:, 3, :-1] = u, u, v.real, v.imag
-        cones[:, :2, 0] += [1, -1]
-        cones[:, :2, -1] = 1
         euler = self._euler_rows(step)
-        signs = np.ones((len(euler), cones.shape[2]))
-        signs[:, :-1] = euler @ columns
-        if (solution := minimise_last(cones, signs, tolerance)) is None:
+        if (solution := minimax(v / np.sqrt(weights)[:, None], u, euler @ columns, tolerance)) is None:
             return None
-        x, of_cones, of_signs = solution
-        y, prices = x[:-1], of_cones[:, 0] + of_cones[:, 1]
+        y, least, prices, of_signs = solution
 
         # By the envelope theorem dt/dh is the derivative of the Lagrangian at fixed y.
         c, c_rate = basis.particular(step) + basis.null @ y, basis.rate(step)
@@ -215,7 +245,7 @@ class Programme:
         if self.threshold:
             euler_rate = (self._euler_rows(step * (1 + STEP_TOLERANCE)) - euler) / (step * STEP_TOLERANCE)
             slope -= of_signs @ (euler_rate @ c + euler @ c_rate)
-        return y, float(x[-1]), float(slope), prices
+        return y, least, float(slope), prices
 
     def _euler_rows(self, step: float) -> Floats:
         """Rows that are not negative on c if R has the threshold: the size of each power of an Euler step in R."""

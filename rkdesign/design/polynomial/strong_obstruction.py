@@ -19,7 +19,7 @@ def strong_obstruction(stages: int, order: int) -> str | None:
     """Why no scheme of these stages and this order is strongly stable in one step, or None if a polynomial is.
 
     >>> strong_obstruction(2, 2).split(": ")[1]
-    'R is the Taylor polynomial, and β₂ > 0, so a rotation gains energy'
+    'R is the Taylor polynomial, and β₂ > 0, so small steps of a rotation gain energy'
     >>> strong_obstruction(6, 4) is None
     True
     """

@@ -13,10 +13,11 @@ import numpy as np
 from flint import acb, acb_poly, arb, arb_mat, ctx, fmpq_poly
 
 from rkdesign.analysis.strong.energy_identity import summed_by_parts
-from rkdesign.analysis.strong.frame import BITS, Basis, Frame, floats, frame_for, half_disc_boundary, scaled
+from rkdesign.analysis.strong.frame import BITS, Frame, floats, frame_for, half_disc_boundary, scaled
 from rkdesign.analysis.strong.programme import contraction, dissipation
 from rkdesign.analysis.strong.reduction import Reduction, reduce_energy
 from rkdesign.numerics import conic
+from rkdesign.numerics.arnoldi import OrthogonalPolynomials, arnoldi
 from rkdesign.numerics.conic import Array, Constraint
 from rkdesign.numerics.rationals import flint_polynomial, from_flint, to_flint
 from rkdesign.scheme.polynomial import Polynomial, taylor_polynomial
@@ -49,7 +50,7 @@ def design_at(stages: int, order: int, radius: float, points: Array) -> Design |
         centre = _centre(stages, 2 * depth - 1, radius, nodes)
         reduction = reduce_energy(centre, depth)
         frame = frame_for(reduction, radius, stages - depth + 1)
-        basis = Basis.orthonormal(nodes, nodes ** (order + 1), stages - order)
+        basis = arnoldi(nodes, stages - order - 1, nodes ** (order + 1))[0]
         directions = [[arb(0)] * (order + 1) + column for column in basis.monomials.transpose().tolist()]
         variations = list(map(_Variations(centre, reduction, frame, radius), directions))
         R = acb_poly(centre)
@@ -90,14 +91,14 @@ def _centre(stages: int, order: int, radius: float, nodes: Array) -> Any:
     taylor = taylor_polynomial(order)
     if stages == order:
         return flint_polynomial(taylor)
-    basis = Basis.orthonormal(nodes, nodes ** (order + 1), stages - order)
+    basis = arnoldi(nodes, stages - order - 1, nodes ** (order + 1))[0]
     rest = np.exp(radius * nodes) - np.polyval(floats(taylor)[::-1], radius * nodes)
     coordinates = (_changes(basis, order, nodes).conj() @ rest).real
     higher = basis.monomials * arb_mat(len(coordinates), 1, coordinates.tolist())
     return flint_polynomial(taylor) + _in_z([arb(0)] * (order + 1) + higher.entries(), radius)
 
 
-def _changes(basis: Basis, order: int, w: Array) -> Array:
+def _changes(basis: OrthogonalPolynomials, order: int, w: Array) -> Array:
     return np.asarray(basis.values(w) * w ** (order + 1))
 
 
