@@ -11,7 +11,7 @@ from tests.benchmarks.report import Row, race
 from tests.benchmarks.ssp_baseline import multistart
 from tests.benchmarks.timing import timed
 
-CASES = ((10, 4, 6.0, 5), (8, 3, 5.10715, None))
+CASES = ((10, 4, 6.0, 5), (8, 3, 5.10715, 1))
 """Stages, order, the published optimum, and the target."""
 
 CLOSE = 1 - 1e-4

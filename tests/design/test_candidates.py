@@ -12,6 +12,7 @@ from rkdesign import NoSchemeFound, Tableau, Verdict
 from rkdesign.analysis.energy.bushy_verdict import bushy_trees
 from rkdesign.core.progress import silent
 from rkdesign.design.candidates import design
+from rkdesign.design.posing import pose
 from rkdesign.design.spec import make_spec
 from rkdesign.scheme.trees import density, rooted_trees
 from rkdesign.scheme.weights import StageWeights
@@ -78,6 +79,20 @@ def test_energy_stable_schemes_are_rational_and_reach_the_known_optima(stages, o
     assert found.weno5_cfl >= 0.995 * reference
     assert not scheme.rounded
     assert largest_residual(scheme, order) == 0
+
+
+def test_energy_stability_asks_for_less_than_bushy_trees():
+    scheme = best(3, 3, require="energy-stability", monotone_nodes=True, starts=3)
+    assert analysed(scheme).energy_stability.verdict is Verdict.STABLE
+    assert bushy_trees(scheme).verdict is not Verdict.STABLE
+
+
+def test_the_polynomial_is_pinned_to_the_best_that_the_requirements_allow():
+    spec = make_spec({"stages": 6, "order": 2, "spectrum": "weno5", "require": "bushy-trees"})
+    problem = pose(spec, rkdesign.load_spectrum("weno5"))
+    assert problem.pin
+    assert Fraction(1, 4) - 2 * problem.polynomial[3] + 2 * problem.polynomial[4] < -2e-4
+    assert 3.193 < problem.objective.typical < problem.bound
 
 
 def test_energy_stability_at_order_one_needs_no_repeated_node():
@@ -199,10 +214,13 @@ def test_a_low_storage_form_computes_the_tableau_that_it_comes_with(form, fsal):
     assert analysed(scheme, spectrum="dg2").cfl >= 0.999 * rkdesign.polynomial(5, 3, "dg2").step
 
 
-@pytest.mark.parametrize(("stages", "form"), [(11, "2n"), (11, "3s*"), pytest.param(18, "3s*", marks=slow)])
-def test_a_low_storage_form_with_many_stages_reaches_the_bound(stages, form):
-    scheme = best(stages, 3, spectrum="dg2", form=form, starts=3)
-    assert analysed(scheme, spectrum="dg2").cfl >= 0.999 * rkdesign.polynomial(stages, 3, "dg2").step
+@pytest.mark.parametrize("form", ["2n", "3s*"])
+@pytest.mark.parametrize(
+    ("stages", "order", "spectrum"), [(11, 3, "dg2"), (14, 2, "real-axis"), pytest.param(20, 4, "dg3", marks=slow)]
+)
+def test_one_start_takes_a_low_storage_form_with_many_stages_to_the_bound(stages, order, spectrum, form):
+    scheme = best(stages, order, spectrum=spectrum, form=form, starts=1)
+    assert analysed(scheme, spectrum=spectrum).cfl >= 0.999 * rkdesign.polynomial(stages, order, spectrum).step
 
 
 @pytest.mark.parametrize(("key", "stages"), [("embedded", 4), ("fsal", 5)])

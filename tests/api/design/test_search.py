@@ -1,5 +1,6 @@
 """The whole pipeline, as users run it."""
 
+import errno
 import importlib
 import json
 from pathlib import Path
@@ -120,3 +121,31 @@ def test_every_searched_entry_of_the_catalog_comes_from_its_commented_spec():
         assert path.read_text(encoding="utf-8").startswith("# ")
         assert searched[name].search["spec"] == spec.record() | ({"spectrum": spec.spectrum} if spec.spectrum else {})
         assert searched[name].evidence["passed"]
+
+
+def test_equal_optima_are_ranked_by_their_step_across_shocks(monkeypatch):
+    spec = {"stages": 5, "order": 3, "spectrum": "weno5", "starts": 8, "workers": 1}
+    ranked = rkdesign.search(spec)
+    monkeypatch.setattr(pipeline, "best_across_shocks", lambda *_: 0)
+    unranked = rkdesign.search(spec)
+    assert ranked.value == pytest.approx(unranked.value, rel=2e-4)
+    assert ranked.properties["shock_cfl"] > unranked.properties["shock_cfl"]
+
+
+def test_a_catalog_that_cannot_be_written_is_found_before_the_search(cli, monkeypatch):
+    monkeypatch.setattr(pipeline, "design", lambda *_: pytest.fail("the search ran"))
+    Path("file").touch()
+    outcome = cli("search", *QUICK, "--catalog", "file/schemes")
+    assert outcome.status == 2
+    assert outcome.stderr.startswith(f"error: cannot write the catalog {Path('file/schemes')}")
+
+
+def test_the_scheme_is_printed_if_the_disk_fills(cli, monkeypatch):
+    def full(*_, **__):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(Path, "mkdir", full)
+    outcome = cli("search", *QUICK, "--json")
+    assert (outcome.status, outcome.json["properties"]["order"]) == (2, 3)
+    assert outcome.stderr.count("cannot resume") == 1
+    assert outcome.stderr.endswith("cannot be stored in schemes: No space left on device\n")
