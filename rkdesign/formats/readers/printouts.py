@@ -7,7 +7,7 @@ from rkdesign.core.errors import InputError
 _PROMPT = re.compile(r"(?m)^(?:>>>?|julia>|octave:\d+>)(?:[^=\n]*+(?:$|= *[\w.]+\([^\W\d].*)| )")
 """A prompt, with its command unless that assigns numbers."""
 
-_ANSWER = re.compile(r"(?m)^(?:julia>|>>>) *(\w+) *\n(?:\d.*\}:$|(?=\w*\(?\[))")
+_ANSWER = re.compile(r"(?m)^(?:julia>|>>>) *(\w+) *\n(?:\d.*\}: *$|(?=\w*\(?\[))")
 """Julia and Python answer a name without repeating it."""
 
 _R_LABELS = re.compile(r"(?m)^ *(?:\[,1\].*|\[\d+,?\])")

@@ -74,7 +74,9 @@ def _with_ends_joined(data: dict[Any, Any]) -> dict[Any, Any]:
     for key in [key for key in data if isinstance(data[key], Number)]:
         last = re.fullmatch(r"(.+?)_?(?:l|last|fsal)", unicodedata.normalize("NFKD", str(key)))
         field = field_of(last[1]) if last else None
-        for other in [other for other in data if field and field_of(other) == field and is_list(data[other])][:1]:
+        for other in [other for other in (data if field else ()) if field_of(other) == field and is_list(data[other])][
+            :1
+        ]:
             data[other] = [*vector(data[other], other), data.pop(key)]
     return data
 

@@ -18,7 +18,7 @@ from rkdesign.formats.readers.schemes.keys import field_of, is_coefficient
 from rkdesign.formats.readers.schemes.precision import NEAR
 from rkdesign.formats.readers.schemes.sections import Table, find_tables
 from rkdesign.formats.readers.source.program import Program
-from rkdesign.formats.readers.source.tokens import Language, language_of
+from rkdesign.formats.readers.source.tokens import Language, check_length, language_of
 from rkdesign.formats.readers.structured import parse_json, parse_toml
 from rkdesign.formats.readers.tables.latex import is_latex, latex_tables, plain_mathematics
 from rkdesign.formats.readers.tables.typed import typed_tables
@@ -30,6 +30,9 @@ from rkdesign.scheme.tableau import Kind, Tableau
 
 _JSON_START = re.compile(r"""(?m)^[ \t]*(?:\[\s*)?\{\s*(?:["“”'}/#]|\w+\s*:)""")
 _TOML_SECTION = re.compile(r"""(?m)^[ \t]*\[\[?[^\W\d][\w. "'-]*\]\]?[ \t]*(?:#.*)?\n\s*(?:#.*\n\s*)*["'\w.-]+ *=""")
+_MOST_JSON_TOKENS = 1_000_000
+"""An entry of the catalog has several matrices, with each number on its own line."""
+
 _FEW_TABLES = 8
 """So few tables are all read, to see whether they are one scheme or one pair. More are only listed."""
 
@@ -140,6 +143,7 @@ def _tables(data: bytes, suffix: str) -> list[Table]:
     if holds_arrays(data):
         return _within(_binary_fields(data))
     text = decode(data)
+    check_length(text, _MOST_JSON_TOKENS)
     start = _JSON_START.search(text)
     before = re.sub(r"(?m)^\s*(#|//).*", "", text[: start.start()]) if start else ""
     if start and not re.search(r"[=\[{;]|\\begin", before) and language_of(before, suffix) is Language.PLAIN:
@@ -149,6 +153,7 @@ def _tables(data: bytes, suffix: str) -> list[Table]:
         return _text_tables(code, "") if (code := _notebook_code(parsed)) else _within(parsed)
     if text.count("\n") > MAX_SCHEME_LINES:
         raise InputError(f"the file has too many lines for a scheme: the limit is {MAX_SCHEME_LINES}")
+    check_length(text)
     if (suffix == ".toml" and "=" in text) or (
         _TOML_SECTION.search(text) and language_of(text, suffix) is Language.PLAIN
     ):
@@ -157,7 +162,11 @@ def _tables(data: bytes, suffix: str) -> list[Table]:
         if re.search(r"(?m)^[^#\n]*\d", lines):
             unread("the title")
         body = "\n" * lines.count("\n") + text[len(lines) :]
-        return _within(parse_toml(body, parse_float=lambda digits: digits.replace("_", "")))
+        try:
+            return _within(parse_toml(body, parse_float=lambda digits: digits.replace("_", "")))
+        except InputError as error:
+            if suffix == ".toml" or "the limit" in str(error) or len(_TOML_SECTION.findall(text)) > 1:
+                raise
     return _text_tables(_uncommented(text), suffix)
 
 

@@ -1,5 +1,6 @@
 """How far decimals may lie from what they stand for, judged by their digits."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
@@ -59,7 +60,7 @@ class Precision:
 
     def total(self, numbers: Iterable[Number]) -> Fraction:
         """The uncertainty of a sum of `numbers`."""
-        return sum((self.uncertainty(x) for x in numbers if x.value), Fraction(0))
+        return sum((count * self.uncertainty(x) for x, count in Counter(numbers).items() if x.value), Fraction(0))
 
 
 def slack_of(numbers: Sequence[Number]) -> Fraction:

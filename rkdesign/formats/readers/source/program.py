@@ -36,6 +36,8 @@ from rkdesign.numerics.literals import Number
 
 _ZERO_INDEX = re.compile(r"\w(?:\[\w+\])?[\[(](?:\w+, ?)?0(?:, ?\w+)?[\])](?:\[\w+\])? *:?=(?!=)")
 _MUTATING = re.compile(r"(?i)fill\w*|\w*(scale|scal|swap|sort|reverse)|append|push\w*|insert|extend|\w*cpy|copyto")
+_FREE_FORM = re.compile(r"(?m)^(?![cC*!#]|[ \d]{5}|[ \t]*$)|&[ \t]*$|::")
+_STATEMENT_COST = 25
 _MOST_TABLES = 2000
 
 
@@ -51,7 +53,9 @@ class Program:
         self._unread: set[Origin] = set()
         self._suspect: set[Origin] = set()
         self.tables: list[Table] = []
-        tokens = tokenize(text, self.language, fixed_form=suffix in (".f", ".for", ".f77"))
+        tokens = tokenize(
+            text, self.language, fixed_form=self.language is Language.FORTRAN and not _FREE_FORM.search(text)
+        )
         self._walk(Parser(text, self.language).statements(tokens))
         self.loose = self._scope.fields(self._scope.own)
         self._close()
@@ -110,7 +114,7 @@ class Program:
 
     def _statement(self, statement: Statement) -> None:
         tokens = list(walk(statement.tokens))
-        self._folder.arithmetic.spend(10)
+        self._folder.arithmetic.spend(_STATEMENT_COST)
         left = {x.start: x for x in tokens if x.kind == "number"}
         for binding in statement.bindings:
             own = tokens if binding.rows else walk([*binding.indices, *binding.value])
@@ -212,9 +216,13 @@ class Program:
         for source in {id(source): source for source in self._read}.values():
             feeds = coefficient or (bool(name) and isinstance(source.value, Value))
             source.referenced |= feeds and not failed
-            variable.origins |= source.origins
+            if source.value is value and source is self._scope.own.get(name):  # it was changed in place
+                source.origins |= variable.origins
+                variable.origins = source.origins
+            else:
+                variable.origins |= source.origins
+                self._folder.arithmetic.spend(len(source.origins) // 20)
             variable.doubts = source.doubts | variable.doubts
-            self._folder.arithmetic.spend(len(source.origins) // 50)
         literal = isinstance(value, list) or getattr(value, "entries", None) or place_of(stem_of(name))
         mistyped = failed and not self._read and not re.search("not run|has no value", str(value))
         if array_of(name) in ("a", "b", "c", "b_hat", "b_error", "b_tilde") and (mistyped or (literal and not failed)):
@@ -224,8 +232,11 @@ class Program:
     def _changed(self, binding: Binding, value: Any, old: Variable | None) -> Sparse:
         """The array, once some of its entries are set."""
         folder = self._folder
-        array = as_sparse(old.value if old else None, folder.origin)
-        folder.arithmetic.spend(len(array.entries) // 100)
+        if old and old is self._scope.own.get(binding.name) and isinstance(old.value, Sparse) and old.value.entries:
+            array = old.value  # nothing else holds it, so it needs no copy
+        else:
+            array = as_sparse(old.value if old else None, folder.origin)
+            folder.arithmetic.spend(len(array.entries) // 10)
         entries = new_entries(binding, value, array, folder)
         fresh = binding.operator == "=" and not any(source is old for source in self._read)
         for place, x in entries.items():

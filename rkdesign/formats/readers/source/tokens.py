@@ -15,8 +15,11 @@ from itertools import islice
 from rkdesign.core.errors import InputError
 from rkdesign.core.limits import MAX_NESTING
 
-MAX_TOKENS = 600_000
-"""Room for a full tableau of the largest size, and for several megabytes of ordinary source."""
+MAX_TOKENS = 300_000
+"""Room for a full tableau of the largest size, or for a megabyte of ordinary source."""
+
+
+_TOO_LONG = "the text is too long: the limit is {} names, numbers and signs"
 
 
 class Language(StrEnum):
@@ -37,10 +40,10 @@ _SUFFIXES = {
     Language.JULIA: ".jl",
 }
 _SIGNATURES = {
-    Language.FORTRAN: r"(?i:^ *+(?:(?:real|double precision|integer)\b.{0,80}::|subroutine |implicit none|data \w+ */))"
+    Language.FORTRAN: r"(?i:^ *+(?:(?:real|double precision|integer)\b.{0,80}::|subroutine |implicit none|parameter ?\(|data \w+ */))"
     r"|= *\(/|\d_[dw]p\b",
     Language.C: r"^[ \t]*+(?:# ?(?:include|define) |(?:static|constexpr|double|float|void)\b.{0,200}[;{]"
-    r"|const \w+ \w+ *\[)|\w->\w+\[",
+    r"|const \w+ \w+ *\[)|\w->\w+\[|\b(?:std|Eigen)::",
     Language.PYTHON: r"^[ \t]*+(?:import \w+ as |from \S+ import |def \w+\(|class \w+\S*:)|\b(?:j?np|numpy|torch)\.\w",
     Language.JULIA: r"\d ?// ?\d+ *(?:[-+,;)\]]|$)|\bconvert\(T|^using \w+$|\bbig\"|\bSVector\b",
     Language.MATLAB: r"^[ \t]*+(?:%|function\b.{0,80}=)|\.\.\.$|\bzeros\(\w+(?:, ?\w+)?\);",
@@ -99,6 +102,13 @@ def language_of(text: str, suffix: str = "") -> Language:
     return next(named, None) or next(shown, Language.PLAIN)
 
 
+def check_length(text: str, limit: int = MAX_TOKENS) -> None:
+    """Refuses, by a quick count, text that must have more tokens than `limit`."""
+    separators = sum(map(text.count, ",;=&\\"))
+    if 2 * separators + text.count("\n") > limit or len(text.split(None, limit)) > limit:
+        raise InputError(_TOO_LONG.format(limit))
+
+
 @cache
 def _pattern(language: Language, fixed_form: bool) -> re.Pattern[str]:
     skipped = _SKIPPED[language] + _FIXED_FORM * fixed_form
@@ -113,7 +123,7 @@ def tokenize(text: str, language: Language, fixed_form: bool = False) -> list[To
     """
     matches = list(islice(_pattern(language, fixed_form).finditer(text), MAX_TOKENS + 1))
     if len(matches) > MAX_TOKENS:
-        raise InputError(f"the text is too long: the limit is {MAX_TOKENS} names, numbers and signs")
+        raise InputError(_TOO_LONG.format(MAX_TOKENS))
     tokens: list[Token] = []
     opened: list[int] = []
     line, end = 1, -1

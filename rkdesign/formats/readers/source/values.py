@@ -13,7 +13,7 @@ MAX_WORK = 1_500_000
 """Operations on small numbers for one file. A few lines that keep doubling an array would otherwise never end."""
 
 NOUGHT, ONE = Value(Fraction(0)), Value(Fraction(1))
-_ROOT_COST = 150
+_ROOT_COST = 700
 
 
 class TooMuchWork(InputError):

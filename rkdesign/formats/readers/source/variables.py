@@ -109,8 +109,11 @@ def as_sparse(old: Any, origin: int) -> Sparse:
 
 def new_entries(binding: Binding, value: Any, array: Sparse, folder: Folder) -> Entries:
     """The entries that `array[indices] = value` sets."""
-    reach = max([*array.shape, *(max(place) + 1 - folder.origin for place in array.entries)], default=0)
-    indices = folder.indices(binding.indices, (reach, reach) if array.shape or array.entries else ())
+    sizes: tuple[int, ...] = ()
+    if any(x.text in (":", "end", "-") for x in walk(binding.indices)) and (array.shape or array.entries):
+        folder.arithmetic.spend(len(array.entries) // 5)
+        sizes = (max([*array.shape, *(max(place) + 1 - folder.origin for place in array.entries)]),) * 2
+    indices = folder.indices(binding.indices, sizes)
     if isinstance(value, Sparse):
         return {}
     entries = flattened(value)

@@ -6,7 +6,7 @@ from rkdesign.core.errors import InputError
 from rkdesign.core.limits import MAX_DIGITS, MAX_NESTING
 from rkdesign.formats.readers.cells import Grid, Line, Row, with_decimal_points
 from rkdesign.formats.readers.options import lines_text, noting
-from rkdesign.formats.readers.schemes.keys import field_of
+from rkdesign.formats.readers.schemes.keys import field_of, is_coefficient
 from rkdesign.formats.readers.schemes.sections import Table, find_tables
 from rkdesign.formats.readers.source.program import Program
 from rkdesign.formats.readers.tables.symbols import Symbols
@@ -51,7 +51,7 @@ def latex_tables(text: str) -> list[Table]:
     equations = [(number, _cell(part)) for number, part in _parts(outside) if _is_equation(part)]
     program = Program(_on_their_lines(equations))
     prose = [n for n, part in _parts(outside) if not _is_equation(part) and _NUMBER.search(part)]
-    if not arrays and (program.tables or "&" not in text or ("=" in text and program.loose)):
+    if not arrays and (program.tables or "&" not in text or any(map(is_coefficient, program.loose))):
         for table in program.tables:
             table.unread += [f"numbers on {lines_text(prose)}"] * bool(prose)
         return program.tables or [Table("", program.loose)]

@@ -9,6 +9,9 @@ from rkdesign.numerics.literals import number_text
 
 _DEFINITION = re.compile(r"[^\W\d]\w* *=")
 _NAME = re.compile(r"(?<![\d.](?=[eEdD][-+]?\d))[^\W\d¼-¾⅐-⅞²³][^\W²³]*")
+_WORDS = {"order", "stage", "stages", "error"}
+"""These label rows, even where they also have a value."""
+
 _MOST_DEFINITIONS = 50
 
 
@@ -31,7 +34,7 @@ class Symbols:
     def replaced(self, text: str) -> str:
         """`text` with values for its symbols, unless it has other words too."""
         names = set(_NAME.findall(text)) - {"sqrt", "b", "bhat"} if self._values and "=" not in text else set()
-        if not names or not names <= self._values.keys():
+        if not names or not names <= self._values.keys() - _WORDS:
             return text
 
         def value(match: re.Match[str]) -> str:

@@ -143,6 +143,8 @@ def _is_corner(cell: str) -> bool:
 def _is_data(row: Row, started: bool) -> bool:
     filled = [cell for cell in row.cells if cell]
     numeric = [cell for cell in filled if starts_as_number(cell) and not has_words(cell)]
+    if "=" in filled and len(numeric) == 1 and filled[0] is not numeric[0]:
+        return False  # a note, such as p = 3
     if not numeric:
         return started and bool(filled) and all(starts_as_number(cell) for cell in filled)
     if started:

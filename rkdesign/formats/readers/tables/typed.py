@@ -127,7 +127,7 @@ def _split_at_bar(lines: Sequence[Line]) -> Grid:
     rows = []
     for (number, cells), (_, node) in zip(grid.rows, with_decimal_points(nodes, commas_are_decimal=True), strict=True):
         _, bar, rest = parts[number]
-        if not bar and (has_words(rest) or cells == ["0"]):  # a title, a note, or c₁ on its own
+        if not bar and (has_words(rest) or "=" in cells or cells == ["0"]):  # a title, a note, or c₁ on its own
             rows.append(Row(number, cells))
         else:
             bar_is_a_cell = grid.delimited and bool(bar) and rest.lstrip(" ")[:1] in ("\t", ",", ";")
