@@ -58,7 +58,7 @@ def van_der_pol(stiffness: float = 1e4) -> Problem:
     _check("stiffness", stiffness, least=1)
 
     def stiff_jacobian(time: float, u: Array) -> Array:
-        return stiffness * np.array([[0, 0], [-2 * u[0] * u[1] - 1, 1 - u[0] ** 2]])
+        return np.array([[0, 0], [-stiffness * (2 * u[0] * u[1] + 1), stiffness * (1 - u[0] ** 2)]])
 
     splitting = Splitting(
         nonstiff=lambda time, u: np.array([u[1], 0]),

@@ -9,7 +9,7 @@ from typing import Any
 from rkdesign.analysis.accuracy.order_estimate import MAX_ORDER, accuracy_of
 from rkdesign.analysis.accuracy.typos import diagnose, first_failure
 from rkdesign.analysis.figures.definitions.waves import POINTS
-from rkdesign.analysis.figures.figure import Study
+from rkdesign.analysis.figures.figure import Shown, Study
 from rkdesign.analysis.figures.properties import Properties, properties_of
 from rkdesign.analysis.figures.registry import PROPERTIES, figure_named
 from rkdesign.analysis.figures.report import figure_rows
@@ -26,7 +26,7 @@ from rkdesign.core.results import Result, bound_text, table_text
 from rkdesign.core.wording import value_text
 from rkdesign.scheme.forms.shu_osher import ShuOsher
 from rkdesign.scheme.pair import Scheme
-from rkdesign.scheme.tableau import Matrix
+from rkdesign.scheme.tableau import Kind, Matrix
 
 PRINTED_DEGREE = 6
 """Beyond this degree γ is too wide to read, and only the JSON has it."""
@@ -59,9 +59,16 @@ class Analysis(Properties):
         return [
             *([("scheme", self.name)] if self.name else []),
             *rows,
+            *self._inapplicable(),
             *(self._working() if self.details else ()),
             *(("note", note) for note in self.notes),
         ]
+
+    def _inapplicable(self) -> list[tuple[str, str]]:
+        """The main figures of an explicit scheme that this kind lacks."""
+        main = (x for x in PROPERTIES.values() if x.shown >= Shown.IN_COMPARISON and Kind.EXPLICIT in x.kinds)
+        labels = [figure.label for figure in main if self.kind not in figure.kinds]
+        return [("does not apply", ", ".join(labels))] * bool(labels)
 
     def _working(self) -> Iterator[tuple[str, str]]:
         if self.linear_ssp_threshold is not None:

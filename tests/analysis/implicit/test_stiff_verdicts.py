@@ -176,6 +176,8 @@ def test_a_sampled_cfl_number_is_only_a_note(spectrum, sampled):
 def test_figures_of_explicit_schemes_are_null():
     data = analyze("radau-iia3").to_json()
     assert [data[key] for key in ("weno5_cfl", "stability_polynomial", "shock_cfl", "shu_osher")] == [None] * 4
+    assert "WENO5 CFL" in dict(analyze("radau-iia3").rows())["does not apply"]
+    assert "does not apply" not in dict(analyze("rk4").rows())
 
 
 @pytest.mark.parametrize(
