@@ -4,6 +4,7 @@ import shutil
 import subprocess
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from rkdesign import load
@@ -164,7 +165,10 @@ def test_the_gains_end_the_rejections_at_the_stability_limit(run):
     check_adaptive(smooth[:2], smooth[2])
 
 
-@pytest.mark.parametrize("name", STIFF)
+NOT_STIFFLY_ACCURATE = pytest.param(([[0, 0], [0, "1/2"]], [0, 1]), id="explicit-first-stage")
+
+
+@pytest.mark.parametrize("name", [*STIFF, NOT_STIFFLY_ACCURATE])
 def test_petsc_takes_the_schemes_own_steps_on_a_stiff_problem(run, name):
     parts = load(name).parts
     whole = "stiff" if len(parts) == 1 else "stiff-split"
@@ -177,7 +181,5 @@ def test_petsc_takes_the_schemes_own_steps_on_a_stiff_problem(run, name):
 
 @pytest.mark.parametrize("name", ["kvaerno3", "ark436l2sa"])
 def test_output_between_steps_stays_accurate_on_a_stiff_problem(run, name):
-    from numpy import cos, sin
-
     times, first, second = run(name, "0-stiff-split-output")[:, 3:].T
-    assert max(abs(first - cos(times)).max(), abs(second - sin(times)).max()) < 1e-4
+    assert max(abs(first - np.cos(times)).max(), abs(second - np.sin(times)).max()) < 1e-4
