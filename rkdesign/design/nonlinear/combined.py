@@ -3,7 +3,9 @@
 The terms' model does not depend on the partition, so it is built once. Equations tie its tableau to the method's own.
 """
 
+import math
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import casadi
@@ -21,6 +23,12 @@ from rkdesign.numerics.arrays import Array
 COMBINED_GAPS = (*GAPS[1:], GAPS[-1] / 5)
 
 NEARLY_FEASIBLE = 0.05
+"""With a smaller violation, a point's figure means something, and stiffer penalties can finish it."""
+
+_CUTS = 6
+
+_SQUARE_SCALE = 25
+"""The square of the radius for each stage, times this, is about 1."""
 
 _STEEPEST = 10.0
 """A term's row is scaled down if its gradient at the start is longer than this."""
@@ -55,13 +63,16 @@ class OtherTerms:
         """An error is minimised as it is. Its logarithm would gain without bound while the equations are soft."""
         s, w = model.stages, column([variable.symbol for variable in model.variables])
         p = column([symbol for symbols, _ in model.choices for symbol in symbols])
-        ties = [*(s * x for i, row in enumerate(model.A) for x in row[:i]), *(s * x for x in model.b), radius / s * 5]
+        ties = [
+            *(s * x for i, row in enumerate(model.A) for x in row[:i]),
+            *(s * x for x in model.b),
+            (radius / s) ** 2 * _SQUARE_SCALE,
+        ]
         equations = [(c.label, c.when * c.expression) for c in model.constraints if c.equation]
         inequalities = [(c.label, c.when * (c.expression - 1) + 1) for c in model.constraints if not c.equation]
         for variable in model.variables:
             sides = (variable.lower, 1), (variable.upper, -1)
             inequalities += [("the bounds", sign * (variable.symbol - x)) for x, sign in sides if np.isfinite(x)]
-        ties[-1] = ties[-1] ** 2
         self.is_error = is_error
         self.ties, self.equations = len(ties), len(ties) + len(equations)
         self.labels = ["nonlinear-radius"] * len(ties) + [label for label, _ in equations + inequalities]
@@ -77,22 +88,30 @@ class OtherTerms:
         self.jacobian = _Compiled([w, p], casadi.jacobian(rows, w))
         self.hessian = _Compiled([w, p, weights], casadi.hessian(casadi.dot(weights, rows), w)[0])
         self.report = _Compiled([w, p], column([goal.figure, goal.merit]))
-        self._later = np.array([variable.tier >= Tier.ESTIMATOR for variable in model.variables])
+        later = np.array([variable.tier >= Tier.ESTIMATOR for variable in model.variables])
+        self._radius = np.array([casadi.is_equal(variable.symbol, radius) for variable in model.variables])
+        self._steps = later & ~self._radius & np.array([variable.lower > 0 for variable in model.variables])
+        self._others = later & ~self._radius & ~self._steps
 
     def completed(self, values: Array, choices: Array, radius: float) -> Array:
-        """The values with the tableau kept, and the other variables moved towards their constraints."""
-        wanted, point = np.zeros(len(self.labels)), values.copy()
-        wanted[self.ties - 1] = radius
-        for rows in (slice(self.ties - 1, self.equations), slice(self.ties - 1, -1)):
+        """The values with the tableau kept, and the other variables moved towards their constraints.
 
-            def linearise(later: Array, rows: slice = rows) -> tuple[Array, Array]:
-                point[self._later] = later
-                residual = self.values(point, choices)[:, 0] - np.append(wanted, 0)
-                counts = (residual < 0) | (np.arange(len(residual)) < self.equations)
-                jacobian = self.jacobian(point, choices)[:, self._later]
-                return (counts * residual)[rows], (counts[:, None] * jacobian)[rows]
+        A step, such as a CFL number, starts near its bound. It is cut until this tableau allows it.
+        """
+        point, rows = np.where(self._radius, radius, values), slice(self.ties, -1)
+        is_equation = np.arange(len(self.labels) + 1) < self.equations
 
-            point[self._later] = project(linearise, point[self._later], iterations=40)[0]
+        def linearise(others: Array, inequalities: bool) -> tuple[Array, Array]:
+            point[self._others] = others
+            residual = self.values(point, choices)[:, 0]
+            counts = is_equation | (inequalities & (residual < 0))
+            return (counts * residual)[rows], (counts[:, None] * self.jacobian(point, choices))[rows, self._others]
+
+        for _ in range(_CUTS if self._steps.any() else 1):
+            others, arrived = project(partial(linearise, inequalities=False), values[self._others], iterations=40)
+            if -linearise(others, True)[0].min() < NEARLY_FEASIBLE and arrived:
+                break
+            point[self._steps] *= 0.6
         return point
 
 
@@ -106,7 +125,7 @@ class _AllRows:
         self.scale[: terms.ties], self.scale[-1] = 1, 1 / (objective if terms.is_error else max(objective, 1))
         self._tied = np.zeros((len(self.scale), unknowns.size))
         self._tied[: terms.ties - 1, : terms.ties - 1] = -np.eye(terms.ties - 1)
-        self._tied[terms.ties - 1, unknowns.square] = -25
+        self._tied[terms.ties - 1, unknowns.square] = -_SQUARE_SCALE
 
     def residual(self, x: Array) -> Array:
         ours, theirs = x[: self._split], self._terms.values(x[self._split :], self._choices)[:, 0]
@@ -133,7 +152,7 @@ class Combined(Interior):
 
     def __init__(self, alone: Interior, terms: OtherTerms, values: Array, choices: Array) -> None:
         vars(self).update(vars(alone))
-        values = terms.completed(values, choices, 25 * alone.x[alone.unknowns.square])
+        values = terms.completed(values, choices, alone.unknowns.stages * math.sqrt(alone.x[alone.unknowns.square]))
         self._terms, self._choices, own = terms, choices, len(alone.y)
         self.equations = self._rows = _AllRows(alone.equations, self.unknowns, terms, values, choices)
         self.x, self.damping = np.append(alone.x, values), np.append(alone.damping, np.zeros(len(values)))

@@ -61,7 +61,7 @@ class TwinStarter(IpoptStarter):
     `data` is the radius that the interior method reached.
     """
 
-    generation = 8
+    generation: int = 8
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
@@ -102,9 +102,10 @@ class TwinStarter(IpoptStarter):
         return Solution(tuple(values.tolist()), found.radius, float(values @ values), data=found.radius)
 
     def enough(self, outcomes: Sequence[Outcome]) -> bool:
-        recent = self._patience
-        before, best = (max(map(self._score, part), default=-math.inf) for part in (outcomes[:-recent], outcomes))
-        return best <= before + PROGRESS * abs(before) or sum(self.at_bound(o) for o in outcomes if o.feasible) >= 8
+        scores = [self._score(outcome) for outcome in outcomes]
+        before = max(scores[: -self._patience], default=-math.inf)
+        stalled = math.isfinite(before) and max(scores) <= before + PROGRESS * abs(before)
+        return stalled or sum(self.at_bound(outcome) for outcome in outcomes if outcome.feasible) >= self.generation
 
     def roundings(self, outcome: Outcome) -> Iterator[Scheme]:
         """Only exact ones, where the form allows that: twins that agree to 40 digits would need an assumption."""
