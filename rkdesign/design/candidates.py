@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import Path
@@ -20,6 +21,7 @@ from rkdesign.design.solve.outcome import Outcome
 from rkdesign.design.solve.sampling import SamplingStarter, selecting_bounds
 from rkdesign.design.solve.starter import Starter
 from rkdesign.design.spec import Spec
+from rkdesign.design.stiff.explicit_first import completions, explicit_spec, needs_two_searches
 from rkdesign.design.stiff.stiff_starter import StiffStarter
 from rkdesign.design.terms.base import EXPLICIT_PART
 from rkdesign.design.terms.cfl import CflNumber
@@ -54,6 +56,8 @@ def design(spec: Spec, spectrum: Spectrum | None, saved_starts: Path, progress: 
     objective = spec.objective_term
     if isinstance(objective, FigureTerm) and objective.is_whole:
         return _largest_whole(objective.posed(spec, spectrum), spec, spectrum, saved_starts, progress)
+    if needs_two_searches(spec, spectrum):
+        return _explicit_part_first(spec, spectrum, saved_starts, progress)
     has_step = objective.traits.needs == "spectrum" or spec.least(CflNumber.name) or spec.improve is not None
     if (spec.embedded or spec.fsal) and spectrum and not has_step and spec.parametrisation.yields in EXPLICIT_PART:
         spec = _with_step_to_keep(spec, spectrum, saved_starts, progress)
@@ -68,6 +72,25 @@ def design(spec: Spec, spectrum: Spectrum | None, saved_starts: Path, progress: 
     if objective.traits.is_error and any(o.feasible and o.solution.figure < 10 * ERROR_FLOOR for o in outcomes):
         return _at_next_order(found, spec, spectrum, saved_starts, progress)
     return found
+
+
+def _explicit_part_first(spec: Spec, spectrum: Spectrum | None, saved_starts: Path, progress: Progress) -> Candidates:
+    """The best explicit scheme that has an implicit part, with the best such part."""
+    alone = design(explicit_spec(spec), spectrum, saved_starts, progress)
+    checkpoints, attempts = alone.checkpoints, completions(spec, alone.finalists)
+    while True:
+        explicit, second = next(attempts)
+        found = design(second, None if second.spectrum is None else spectrum, saved_starts, progress)
+        checkpoints += found.checkpoints
+        with suppress(NoSchemeFound):
+            found = _with_first(found)[1]
+            break
+    if second.objective != spec.objective:
+        problem = replace(found.problem, objective=alone.problem.objective, sense=spec.sense, bound=alone.problem.bound)
+        ranked = (replace(pair, figure=explicit.figure) for pair in found.finalists)
+        found = replace(found, problem=problem, finalists=ranked)
+    notes = ("the explicit part was designed first, by itself", *alone.starter.notes(explicit.tableau))
+    return replace(found, checkpoints=checkpoints, notes=notes, complete=found.complete and alone.complete)
 
 
 def _sampling(problem: Problem) -> Starter:

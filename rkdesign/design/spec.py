@@ -145,7 +145,8 @@ class Spec(BaseModel):
     def _check_terms(self) -> None:
         for term in self.terms:
             name = term.figure.name if isinstance(term, FigureBound) else term.name
-            if self.parametrisation.yields not in term.traits.kinds:
+            kind = self.parametrisation.yields
+            if not set(EXPLICIT_PART if kind is Kind.ADDITIVE else [kind]) & set(term.traits.kinds):
                 raise InputError(f"{name} does not apply to a search of kind {self.kind}")
             if (key := term.traits.needs) is not None and getattr(self, key) is None:
                 raise InputError(f"{name} needs a {key}: add one, such as {_EXAMPLES[key]}")

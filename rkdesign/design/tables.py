@@ -66,6 +66,8 @@ def objectives() -> dict[str, Objective]:
     for term in figure_terms():
         names = (term.name, *term.traits.aliases)
         named |= dict.fromkeys(names, next((named[name] for name in names if name in named), term))
+    for key in ("cfl", "weno5-cfl", "ssp-coefficient"):  # in a search, these figures are the explicit part's anyway
+        named |= dict.fromkeys((f"explicit-part-{key}", f"explicit-part.{key}"), named[key])
     return named
 
 
