@@ -77,9 +77,8 @@ def design(spec: Spec, spectrum: Spectrum | None, saved_starts: Path, progress: 
 def _explicit_part_first(spec: Spec, spectrum: Spectrum | None, saved_starts: Path, progress: Progress) -> Candidates:
     """The best explicit scheme that has an implicit part, with the best such part."""
     alone = design(explicit_spec(spec), spectrum, saved_starts, progress)
-    checkpoints, attempts = alone.checkpoints, completions(spec, alone.finalists)
-    while True:
-        explicit, second = next(attempts)
+    checkpoints = alone.checkpoints
+    for explicit, second in completions(spec, alone.finalists):  # noqa: B007 (the last one is used below)
         found = design(second, None if second.spectrum is None else spectrum, saved_starts, progress)
         checkpoints += found.checkpoints
         with suppress(NoSchemeFound):
@@ -123,7 +122,8 @@ def _largest_whole(
     figure: FigureTerm, spec: Spec, spectrum: Spectrum | None, saved_starts: Path, progress: Progress
 ) -> Candidates:
     """Maximise a whole number, such as the stage order, by asking for one more until nothing is found."""
-    best, least = None, {}
+    best = None
+    least: dict[str, float] = {}
     checkpoints: tuple[Checkpoint, ...] = ()
     while True:
         bounded = spec.model_copy(update={"maximize": None, "at_least": spec.at_least | least})

@@ -19,7 +19,7 @@ def work_precision_figure(comparison: PairComparison) -> Figure:
             ended = [run for run in work.runs if run.error]
             axes.plot(
                 [run.evaluations for run in ended],
-                [run.error for run in ended],
+                [run.error for run in ended if run.error],
                 label=f"{work.rejected:.0%}",
                 marker=MARKERS[index % len(MARKERS)],
                 markersize=2.5,

@@ -97,7 +97,7 @@ class Programme:
             if np.linalg.eigvalsh(self.matrix(multipliers, 0.0))[0] > 0:
                 break
             multipliers *= 4
-        return 2 * multipliers
+        return np.asarray(2 * multipliers)
 
     def _limit(self, multipliers: Array, square: float) -> float:
         Y = self._inverse_factor(multipliers, square) @ self.D.T

@@ -58,7 +58,7 @@ def _same_quadrature(tableau: Tableau, tolerance: float) -> bool:
         sum(d for d, other in zip(differences, tableau.c, strict=True) if abs(other - node) <= tolerance)
         for node in tableau.c
     )
-    return all(abs(total) <= tolerance for total in totals)
+    return all(-tolerance <= total <= tolerance for total in totals)
 
 
 def _noise(scheme: Scheme) -> float:

@@ -163,7 +163,7 @@ def _worst_radius(boundary: Boundary, hundredths: Array) -> Floats:
     """Over the sector, and for small steps too, where the controller must still follow the tolerance."""
     gains = hundredths / 100
     small_steps = _largest_root([gains[:, 0] - 1, gains[:, 1], gains[:, 2]])
-    return np.round(np.maximum(boundary.radii(gains).max(axis=1), small_steps), 6)
+    return np.asarray(np.maximum(boundary.radii(gains).max(axis=1), small_steps)).round(6)
 
 
 def _descend(boundary: Boundary, starts: Array, free: int) -> Array:

@@ -146,8 +146,8 @@ def _has_end_slopes(tableau: Tableau, tolerance: float) -> bool:
     for slopes, end in ends:
         there = stages_at(tableau, end)
         others = [slope for i, slope in enumerate(slopes) if i not in there]
-        errors = [sum(slopes[i] for i in there) - 1, *others]
-        if any(abs(error) > tolerance * len(dense[0]) for error in errors):
+        errors = [sum((slopes[i] for i in there), Fraction(-1)), *others]
+        if max(*errors, -min(errors)) > tolerance * len(dense[0]):
             return False
     return True
 

@@ -96,4 +96,5 @@ def quality_ratios(scheme: Scheme, embedded: Scheme) -> tuple[float, float, floa
 
 def error_coefficients(scheme: Scheme, order: int) -> Floats:
     colours = len(scheme.parts)
-    return Residuals(scheme).floats(order) / np.array([tree.symmetry for tree in tree_table(order, colours)] * colours)
+    symmetries = [tree.symmetry for tree in tree_table(order, colours)] * colours
+    return np.asarray(Residuals(scheme).floats(order) / symmetries)

@@ -48,5 +48,6 @@ def predecessor(request: Spec, spectrum: Spectrum | None) -> Entry:
     """The scheme to improve, with its figures."""
     old = request.improve
     properties = properties_of(old, spectrum=spectrum)
-    properties = dataclasses.replace(properties, **measure_on_runs(old, properties))
+    measured: dict[str, Any] = measure_on_runs(old, properties)
+    properties = dataclasses.replace(properties, **measured)
     return make_entry(name_from(old.name) or "given", old, properties)

@@ -119,7 +119,7 @@ def _ranked(candidates: Candidates, progress: Progress) -> Iterator[Finalist]:
                 break
             tied.append(finalist)
     while len(tied) > 1:
-        yield tied.pop(best_across_shocks([(finalist.tableau, finalist.figure) for finalist in tied], progress))
+        yield tied.pop(best_across_shocks([(x.tableau.parts[0], x.figure) for x in tied], progress))
     yield from chain(tied, rest, candidates.finalists)
 
 

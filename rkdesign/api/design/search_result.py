@@ -10,7 +10,7 @@ from rkdesign.api.design.improvement import COMPARED
 from rkdesign.catalog.entry import Entry
 from rkdesign.catalog.summary import tableau_text
 from rkdesign.core.results import Result, bound_text
-from rkdesign.scheme.tableau import Tableau
+from rkdesign.scheme.pair import Scheme
 
 
 @dataclass(frozen=True)
@@ -38,8 +38,8 @@ class SearchResult(Result):
         return self.entry.name
 
     @property
-    def tableau(self) -> Tableau:
-        """The coefficients."""
+    def tableau(self) -> Scheme:
+        """The coefficients: a `Tableau`, or an `AdditivePair`."""
         return self.entry.tableau
 
     @property

@@ -150,7 +150,8 @@ def _levels(figure: Objective, sense: int, first: float, last: float, count: int
     if not math.isfinite(last - first):
         return []
     if isinstance(figure, FigureTerm) and figure.figure.value is Value.WHOLE:
-        return sorted({round(first + (last - first) * k / (count - 1)) for k in range(1, count)} - {first})[::sense]
+        whole: set[float] = {round(first + (last - first) * k / (count - 1)) for k in range(1, count)}
+        return sorted(whole - {first})[::sense]
     end, rounded = last - sense * END_MARGIN * abs(last), round_down if sense > 0 else round_up
     return [rounded(first + (end - first) * k / (count - 1), 4) for k in range(1, count) if sense * (end - first) > 0]
 

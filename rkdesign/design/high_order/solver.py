@@ -38,9 +38,9 @@ class ManifoldSolver(Solver):
         super().__init__(model, goal)
         self.assumptions = assumptions
         rows = np.arange(len(model.constraints))
-        self._equations, self._inequalities = rows[self._equation], rows[~self._equation]
-        equations = casadi.cse(self._g[self._equations.tolist()])
-        rest = casadi.cse(column([self._g[self._inequalities.tolist()], goal.minimised]))
+        self._equation_rows, self._inequality_rows = rows[self._equation], rows[~self._equation]
+        equations = casadi.cse(self._g[self._equation_rows.tolist()])
+        rest = casadi.cse(column([self._g[self._inequality_rows.tolist()], goal.minimised]))
         self.equation_tape = Tape(equations, self.x, self.p)
         self._rest_tape = Tape(rest, self.x, self.p)
         self._all_values = Values(self._g, self.x, self.p)
@@ -50,7 +50,7 @@ class ManifoldSolver(Solver):
         self._estimator = np.array([variable.tier is Tier.ESTIMATOR for variable in model.variables])
         enters = casadi.DM.ones(casadi.jacobian_sparsity(equations, self.x)).full()
         self._auxiliary_rows = enters[:, self.auxiliary].any(axis=1)
-        self._exact_rows = np.isin(self._equations, self._structural) & ~self._auxiliary_rows
+        self._exact_rows = np.isin(self._equation_rows, self._structural) & ~self._auxiliary_rows
 
     def solve_from(self, x: Array, choices: Array, penalties: Sequence[float], node_unit: float = 1.0) -> Solution:
         """Project x on the equations and minimise from there. The solution's `data` are the choices it ends with.
@@ -82,7 +82,7 @@ class ManifoldSolver(Solver):
         if arrived:
             x = minimise(self.programme(choices), x, tuple(penalties), MOST_STEPS)
         judged = self.in_force(choices) & arrived
-        judged[self._equations] = self._in_use(choices, everything)
+        judged[self._equation_rows] = self._in_use(choices, everything)
         solution = self._solution(x, choices, judged, arrived)
         if solution.violated is None and not self._within_bounds(solution):
             solution = replace(solution, violation=1.0, violated="the bounds on the variables")
@@ -105,7 +105,7 @@ class ManifoldSolver(Solver):
         return mirrored if arrived else x
 
     def _in_use(self, choices: Array, rows: Array) -> Array:
-        return np.asarray(self.in_force(choices)[self._equations] & rows)
+        return np.asarray(self.in_force(choices)[self._equation_rows] & rows)
 
     def _projected(
         self, x: Array, choices: Array, rows: Array, moving: Array, units: Array | None = None
@@ -141,7 +141,7 @@ class ManifoldSolver(Solver):
         """The constraints that these choices switch on, with the variables' bounds as further inequalities."""
         late = np.array([early and not c.equation and c.label in self.model.late for c in self.model.constraints])
         in_force = self.in_force(choices) & ~late
-        rows, kept = in_force[self._equations], np.append(in_force[self._inequalities], True)
+        rows, kept = in_force[self._equation_rows], np.append(in_force[self._inequality_rows], True)
         finite, identity = np.isfinite(self._bounds).ravel(), np.eye(self._bounds.shape[1])
         sides, offsets = np.vstack([identity, -identity])[finite], (self._bounds * [[1], [-1]]).ravel()[finite]
 

@@ -196,7 +196,7 @@ class Interior:
         dual = _length(dz / self.z, R_inverse @ dZ @ R_inverse.T)
         self.x, self.Z, self.z = trial, self.Z + dual * dZ, self.z + dual * dz
         self.y = self.y + length * (force + stiffness * (J @ step) - self.y)
-        return -slope / mu
+        return float(-slope / mu)
 
 
 def _length(rates: Array, matrix: Array) -> float:

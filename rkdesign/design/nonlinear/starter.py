@@ -173,11 +173,10 @@ class TwinStarter(IpoptStarter):
             if self._alone and self.problem.order > 1:
                 fresh = (groups for groups in fresh if mirrored(groups) not in tried)
             repeats = bool(earlier) and not self._alone and rng.random() < 0.25
-            groups = (
-                self._first
-                if index < FIRST_TRIES
-                else (None if repeats else next(fresh, None)) or _favourite(parents, rng)
-            )
+            if index < FIRST_TRIES:
+                groups = self._first
+            else:
+                groups = (() if repeats else next(fresh, ())) or _favourite(parents, rng)
             yield {"structure": groups, "best": best, "again": groups in tried}
             tried[groups] = None
 

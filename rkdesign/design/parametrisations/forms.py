@@ -47,7 +47,7 @@ def shu_osher(model: Model) -> None:
     matrix = combine(casadi.SX.eye(s + 1))
     mixing = casadi.SX.eye(s + 1) - matrix
     K = casadi.densify(euler_step * casadi.solve(mixing, matrix))
-    A = [casadi.horzsplit(K[i, :i]) if i else [] for i in range(s)]
+    A: list[list[casadi.SX]] = [casadi.horzsplit(K[i, :i]) if i else [] for i in range(s)]
 
     # A = ((I − α)⁻¹ − I)/r has s³ operations. Products with it need only s², which halves the cost of the Hessian.
     def times_A(v: Any) -> Any:
@@ -64,7 +64,7 @@ def williamson(model: Model) -> None:
     s = model.stages
     A = (0, *(register(model, uniform(-1.5, 0)) for _ in range(1, s)))
     B = tuple(register(model, uniform(0, 3.5 / s)) for _ in range(s))
-    adopt(model, Williamson(A, B))  # type: ignore[arg-type]
+    adopt(model, Williamson(A, B))
     if model.points is not None and model.reference[-1]:
         model.first_start = partial(williamson_start, model.reference, model.points)
 

@@ -184,7 +184,7 @@ def _on_samples(
             programme = posed()
             continue
         roots = programme.basis.polynomials.roots(candidate.c)
-        missed = unstable_rays(roots * programme.samples.radius, spectrum, rays, ROUGH * rough)
+        missed = unstable_rays(np.asarray(roots * programme.samples.radius), spectrum, rays, ROUGH * rough)
         if not (rough or (missed and scans_left)):
             break
         rays += missed

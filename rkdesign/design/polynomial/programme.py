@@ -16,6 +16,7 @@ from rkdesign.analysis.linear.screen import polar_coefficients
 from rkdesign.design.polynomial.basis import Basis
 from rkdesign.design.polynomial.minimax import minimax
 from rkdesign.design.polynomial.samples import Indices, Samples, from_roots
+from rkdesign.numerics.arrays import Array
 from rkdesign.operators.spectra.curves import Complexes, Floats
 from rkdesign.scheme.polynomial import taylor_polynomial
 
@@ -173,7 +174,7 @@ class Programme:
         spread = np.searchsorted(leverage, np.linspace(0, leverage[-1], self.basis.stages + 8))
         return np.union1d(self.samples.beside(spread), [self._radii.argmin(), self._radii.argmax()])
 
-    def _peaks(self, excess: Floats, level: float) -> Indices:
+    def _peaks(self, excess: Array, level: float) -> Indices:
         """Local maxima above `level`. Of many, as in a cloud, the highest in each stretch of points."""
         padded = np.concatenate([[-inf], excess, [-inf]])
         peaks = np.flatnonzero((excess > level) & (excess >= padded[:-2]) & (excess > padded[2:]))

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from rkdesign.analysis.linear.rays import as_flint
 from rkdesign.analysis.linear.screen import Screen
+from rkdesign.numerics.arrays import Array
 from rkdesign.operators.spectra import Spectrum
 from rkdesign.operators.spectra.curves import Complexes, Floats
 from rkdesign.operators.spectra.spectrum import clustered, outermost_points
@@ -145,10 +146,10 @@ def missed_rays(coefficients: Polynomial, spectrum: Spectrum, step: float, known
         return list(suspects.tolist())
     suspects = suspects[np.union1d(outermost_points(z[suspects], SCANNED_RAYS), [0, len(suspects) - 1])]
     along = np.outer(z[suspects], clustered(2 * COARSE_DENSITY * len(coefficients))[1:])
-    return _worst_at_each_distance(suspects, abs(along), screen.modulus(along), 0)
+    return _worst_at_each_distance(suspects, np.abs(along), screen.modulus(along), 0)
 
 
-def _worst_at_each_distance(rays: Indices, distance: Floats, size: Floats, level: float) -> list[int]:
+def _worst_at_each_distance(rays: Indices, distance: Array, size: Array, level: float) -> list[int]:
     """For each band of distances from the origin, the ray on which `size` is largest, if it is above `level`."""
     band = np.floor(distance / distance.max() * (NEW_RAYS - 0.5))
     peaks = [np.where(band == k, size, 0).max(axis=1) for k in range(NEW_RAYS)]

@@ -52,7 +52,8 @@ def triangular_blocks(
 def _last_block(jacobian: NDArray[np.float64], enters: Flags, coupled: Flags, order: Sequence[int]) -> list[int]:
     """Uncoupled variables that can meet every equation they enter, once the other equations hold."""
     unit = jacobian / np.maximum(np.linalg.norm(jacobian, axis=1, keepdims=True), 1e-4)
-    rank, chosen = rank_of(unit), []
+    rank = rank_of(unit)
+    chosen: list[int] = []
     for j in order:
         trial = [*chosen, j]
         if coupled[j, trial].any() or np.linalg.matrix_rank(unit[:, trial], tol=PIVOT_TOLERANCE) < len(trial):

@@ -55,7 +55,7 @@ def explicit_spec(spec: Spec) -> Spec:
 
 def completions(spec: Spec, ranked: Iterator[Finalist]) -> Iterator[tuple[Finalist, Spec]]:
     """The best explicit schemes, each with the second search: for its implicit part. Raises once they are used up."""
-    changes = _terms(spec, explicit=False) | {"problem": None, "polynomial": None}
+    changes: dict[str, Any] = _terms(spec, explicit=False) | {"problem": None, "polynomial": None}
     if _is_explicit(spec.objective_term):
         changes |= {"maximize": None, "minimize": ErrorNorm.name, "spectrum": None}
     for finalist in islice(ranked, EXPLICIT_ATTEMPTS):

@@ -29,7 +29,7 @@ class StiffSolver(ManifoldSolver):
         A, difference = model.parts[-1].A, column(model.shared.get(DIFFERENCE, ()))
         self._diagonal = self._within(column([row[i] for i, row in enumerate(A) if i or len(A) == 1]))
         self._difference = self._within(difference)
-        equations, b_hat = self._g[self._equations.tolist()], self.x[np.flatnonzero(self._estimator).tolist(), 0]
+        equations, b_hat = self._g[self._equation_rows.tolist()], self.x[np.flatnonzero(self._estimator).tolist(), 0]
         self._scheme_rows = self._exact_rows.copy()
         if self._estimator.any():
             self._scheme_rows &= ~np.array(casadi.which_depends(equations, b_hat, 1, True))
@@ -47,7 +47,8 @@ class StiffSolver(ManifoldSolver):
             if nearest[0] < FEASIBLE:
                 break
         assert nearest is not None
-        x, found = nearest[1], []
+        x = nearest[1]
+        found: list[Solution] = []
         for weight in weights:
             solution = self.solve_from(x, np.append(choices[:-1], weight), PENALTIES)
             if solution.violated is not None:

@@ -85,7 +85,7 @@ def _mat(data: bytes) -> dict[str, Any]:
 
     if sum(8 * math.prod(shape) for _, shape, kind in whosmat(io.BytesIO(data)) if kind != "sparse") > MAX_FILE_BYTES:
         raise InputError(_TOO_LARGE)
-    arrays = {}
+    arrays: dict[str, Any] = {}
     for name, value in loadmat(io.BytesIO(data)).items():
         if not name.startswith("__"):
             fields = value.dtype.names if value.shape == (1, 1) else None

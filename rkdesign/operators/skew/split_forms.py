@@ -42,7 +42,7 @@ def split_burgers(*, cells: int = 100, order: int = 4, upwind: bool = False) -> 
 
     def rhs(time: float, u: Array) -> Array:
         slope = -(u * D(u) + D(u * u)) / 3
-        return slope + S(u) if upwind else slope
+        return np.asarray(slope + S(u) if upwind else slope)
 
     def exact(time: float) -> Array | None:
         """Without dissipation the grid's solution does not approach the one with a shock."""
@@ -78,7 +78,7 @@ def korteweg_de_vries(*, cells: int = 128, order: int = 4) -> Problem:
 
     def rhs(time: float, u: Array) -> Array:
         slope = D(u)
-        return -u * slope / 3 - D(u * u / 3 + D(slope))
+        return np.asarray(-u * slope / 3 - D(u * u / 3 + D(slope)))
 
     return Problem(
         name="kdv",

@@ -51,7 +51,7 @@ class ScalarLaw(ConservationLaw):
     """Periodic advection at speed 1, or Burgers' equation."""
 
     burgers: bool = False
-    kernels = scalar_kernels
+    kernels: ClassVar[ModuleType] = scalar_kernels
 
     @property
     def settings(self) -> tuple[Any, ...]:
@@ -65,7 +65,7 @@ class GasLaw(ConservationLaw):
     gamma: float
     characteristic: bool = True
     boundary: Literal["outflow", "wall", "periodic"] = "outflow"
-    kernels = gas_kernels
+    kernels: ClassVar[ModuleType] = gas_kernels
 
     @property
     def settings(self) -> tuple[Any, ...]:

@@ -45,7 +45,7 @@ def _from_registers(form: LowStorage, error: Sequence[Fraction], slack: Fraction
         return ()
     registers = execute(form.unrolled(), lambda i, _: SlopeSum({i: 1}), SlopeSum({}))
     s2 = registers["s2"].row(form.stages)
-    change = registers[SOLUTION].row(form.stages) if isinstance(form, ThreeSStar) else [0] * form.stages
+    change = registers[SOLUTION].row(form.stages) if isinstance(form, ThreeSStar) else [Fraction(0)] * form.stages
     # Least squares, by Gram-Schmidt.
     overlap = _share(change, s2)
     of_change = _share(error, [x - overlap * y for x, y in zip(change, s2, strict=True)])

@@ -116,7 +116,7 @@ def _at_limit(runs: Mapping[str, Sequence[AdaptiveRun]]) -> Costs:
 def _at_common_error(runs: Mapping[str, Sequence[AdaptiveRun]], floor: float) -> Costs:
     """Fit log evaluations to log error by a line, over the errors that all pairs reach, and read it in the middle."""
     logs = {
-        name: np.log([(run.error, run.evaluations) for run in own if _on_course(run) and (run.error or 0) > floor])
+        name: np.log([(x.error, x.evaluations) for x in own if _on_course(x) and x.error and x.error > floor])
         for name, own in runs.items()
     }
     logs = {name: points for name, points in logs.items() if len(points) >= FEWEST_FITTED}

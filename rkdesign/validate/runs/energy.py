@@ -47,7 +47,7 @@ class RelaxedProblem(Problem):
 def relaxed(problem: Problem) -> RelaxedProblem:
     """The problem with relaxed steps, which are taken in double precision."""
     fields = {field.name: getattr(problem, field.name) for field in dataclasses.fields(problem)}
-    return RelaxedProblem(**fields | {"march": None, "round_off": _EPSILON})
+    return dataclasses.replace(RelaxedProblem(**fields), march=None, round_off=_EPSILON)
 
 
 @dataclass

@@ -72,7 +72,7 @@ def _control_lines(data: Data) -> str:
 
 
 def _estimator_part(key: str, label: str, summary: str, **options: Any) -> Figure:
-    usual = {"value": Value.NUMBER, "kinds": ALL_KINDS, "larger_is_better": False, "shown": Shown.NEVER}
+    usual: dict[str, Any] = {"value": Value.NUMBER, "kinds": ALL_KINDS, "larger_is_better": False, "shown": Shown.NEVER}
     return Figure(key=f"estimator.{key}", label=label, summary=summary, **(usual | options))
 
 

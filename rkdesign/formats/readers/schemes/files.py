@@ -128,7 +128,7 @@ def _same(one: Scheme, other: Scheme) -> bool:
         return False
     pairs = list(zip(one.parts, other.parts, strict=True))
     embedded = [abs(x - y) for p, q in pairs for x, y in zip(p.b_hat or (), q.b_hat or (), strict=False)]
-    return max(*(largest_gap(p, q).size for p, q in pairs), *embedded, 0) <= FORM_ROUNDING
+    return all(gap <= FORM_ROUNDING for gap in [*(largest_gap(p, q).size for p, q in pairs), *embedded])
 
 
 def _as_pair(parts: list[Scheme], name: str) -> Table:

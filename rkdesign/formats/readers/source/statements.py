@@ -125,9 +125,9 @@ class Parser:
                 yield Statement(head, 0, role=role, label=label, body=body, braced=True)
                 start = k + 1
         if rest := tokens[start:]:
-            role = self._role(rest)
-            bindings = [] if role is Role.ROUTINE else self._bindings(rest)
-            yield Statement(rest, 0, bindings, role, self._label(rest, role) if role else "")
+            last_role = self._role(rest)
+            bindings = [] if last_role is Role.ROUTINE else self._bindings(rest)
+            yield Statement(rest, 0, bindings, last_role, self._label(rest, last_role) if last_role else "")
 
     def _label(self, head: Tokens, role: Role) -> str:
         """What a user would call the routine or the branch."""

@@ -40,8 +40,8 @@ _SUFFIXES = {
     Language.JULIA: ".jl",
 }
 _SIGNATURES = {
-    Language.FORTRAN: r"(?i:^ *+(?:(?:real|double precision|integer)\b.{0,80}::|subroutine |implicit none|parameter ?\(|data \w+ */))"
-    r"|= *\(/|\d_[dw]p\b",
+    Language.FORTRAN: r"(?i:^ *+(?:(?:real|double precision|integer)\b.{0,80}::|subroutine |implicit none"
+    r"|parameter ?\(|data \w+ */))|= *\(/|\d_[dw]p\b",
     Language.C: r"^[ \t]*+(?:# ?(?:include|define) |(?:static|constexpr|double|float|void)\b.{0,200}[;{]"
     r"|const \w+ \w+ *\[)|\w->\w+\[|\b(?:std|Eigen)::",
     Language.PYTHON: r"^[ \t]*+(?:import \w+ as |from \S+ import |def \w+\(|class \w+\S*:)|\b(?:j?np|numpy|torch)\.\w",

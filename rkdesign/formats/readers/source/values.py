@@ -38,7 +38,7 @@ class Sparse:
     @classmethod
     def of(cls, array: list[Any], origin: int) -> "Sparse":
         """The entries of a vector or a matrix."""
-        entries = {}
+        entries: dict[tuple[int, ...], Any] = {}
         for i, row in enumerate(array, origin):
             entries |= {(i, j): x for j, x in enumerate(row, origin)} if isinstance(row, list) else {(i,): row}
         return cls(entries)

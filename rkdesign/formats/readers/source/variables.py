@@ -160,7 +160,7 @@ def polynomial(binding: Binding, folder: Folder) -> list[Value]:
         for j, x in enumerate(basis):
             coefficients[j] += differences[0] * x / factorial(k)
         differences = [y - x for x, y in pairwise(differences)]
-        basis = [y - k * x for x, y in zip([*basis, 0], [0, *basis], strict=True)]
+        basis = [y - k * x for x, y in zip([*basis, Fraction(0)], [Fraction(0), *basis], strict=True)]
     if coefficients[0] or coefficients[-1]:
         raise Unreadable(f"it is not a polynomial of degree {_HIGHEST_DEGREE} at most that vanishes at 0")
     while len(coefficients) > 2 and not coefficients[-1]:

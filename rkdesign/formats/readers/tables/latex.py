@@ -135,8 +135,8 @@ def _arrays(text: str) -> list[tuple[int, int, str | None]]:
             r"((?:\\\w+\s*)?(?:\{\\?\w+\}|(?<!\w)\w)(?:\^\S+?)?|\\\w+)\s*&?=\s*(?:\\left\s*[(\[])?\s*$", before
         )
         name = _cell(re.sub(r"\\q?quad", "", label[1])) if label else ""
-        name = name if field_of(name) or (re.match("[aAbc]", name) and "|" not in begin[0]) else None
-        arrays.append((begin.end(), end, name))
+        is_field = field_of(name) or (re.match("[aAbc]", name) and "|" not in begin[0])
+        arrays.append((begin.end(), end, name if is_field else None))
         if len(arrays) > _MOST_ARRAYS:
             raise InputError(f"there are too many arrays: the limit is {_MOST_ARRAYS}")
     return arrays
