@@ -35,7 +35,7 @@ def unknown(kind: str, name: str, choices: Iterable[str]) -> InputError:
     >>> print(unknown("spectrum", "weno", ["weno5", "upwind"]))
     unknown spectrum 'weno': did you mean 'weno5'?
     """
-    names = sorted(choices)
+    names = sorted(map(str, choices))
     close = get_close_matches(name.lower(), names, n=1)
     listed = ", ".join(names[:20]) + (", …" if len(names) > 20 else "")
     hint = f"did you mean {close[0]!r}?" if close else f"choose from {listed}"

@@ -13,17 +13,26 @@ from rkdesign.catalog.store import entries, find
 
 SCHEMA = json.loads((Path(__file__).parents[2] / "docs/catalog.schema.json").read_text(encoding="utf-8"))
 PUBLISHED_ORDERS = {
-    (1, None): "fe nssp21 confluent-example",
-    (2, None): "midpoint heun2 ralston ssp22 ssp32 ssp42 ssp52 ssp102 nssp32 energy42 rk32-example",
+    (1, None): "fe nssp21 confluent-example backward-euler ars111",
+    (2, None): "midpoint heun2 ralston ssp22 ssp32 ssp42 ssp52 ssp102 nssp32 energy42 rk32-example "
+    "implicit-midpoint trapezoidal lobatto-iiic2 sdirk22 ars222 imex-ssp222",
+    (2, 1): "ark2",
+    (2, 3): "tr-bdf2",
     (3, None): "heun3 ralston3 kutta3 ssp33 ssp43 ssp53 ssp63 ssp93 nssp33 nssp53 energy53 williamson3 toulorge73 "
-    "parsani53",
-    (3, 2): "bs3",
-    (4, None): "rk4 rk38 ssp54 ssp104 carpenter-kennedy toulorge84 parsani94",
-    (4, 3): "merson43 zonneveld43",
-    (5, None): "butcher5",
-    (5, 4): "fehlberg45 cash-karp dp5 bs5 tsit5 higham-hall",
-    (6, 5): "calvo6",
-    (8, 7): "dp8",
+    "parsani53 crouzeix23 radau-ia3 radau-iia3 sdirk33 ssp-sdirk33 ars343 ars443 imex-ssp433",
+    (3, 2): "bs3 kcl43-2r rdpk35 rdpk35-fsal kvaerno3 ark324l2sa",
+    (4, None): "rk4 rk38 ssp54 ssp104 carpenter-kennedy toulorge84 parsani94 cfrlddrk64 shlddrk64 rk46nl "
+    "crouzeix34 gauss4 lobatto-iiia4 lobatto-iiib4 lobatto-iiic4",
+    (4, 3): "merson43 zonneveld43 kcl54-2r kcl54-3r rdpk49 rdpk49-fsal sdirk54 esdirk436l2sa esdirk436l2sa2 "
+    "esdirk437l2sa ark436l2sa ark437l2sa",
+    (5, None): "butcher5 radau-iia5",
+    (5, 4): "fehlberg45 cash-karp dp5 bs5 tsit5 higham-hall stepanov5 kcl85-3r kcl95-2r rdpk510 rdpk510-fsal "
+    "kvaerno5 esdirk547l2sa2 ark548l2sa",
+    (6, None): "gauss6",
+    (6, 5): "calvo6 papakostas6 verner6",
+    (7, 6): "enright-verner7 verner7",
+    (8, 7): "dp8 tsitouras-papakostas8 verner8",
+    (9, 8): "verner9",
 }
 
 

@@ -46,7 +46,7 @@ def test_each_requirement_keeps_the_schemes_that_meet_it(names, copy_of):
     left_out = {"imaginary-axis": {"fe"}, "weno5": {"fe"}, "strong-stability": {"fe", "rk4"}, "exact": {"tsit5"}}
     kept = {name: set(KNOWN) - others for name, others in left_out.items()}
     kept |= {"energy-stability": {"energy42", "energy53"}, "ssp": {"fe", "ssp33", "ssp104"}}
-    kept |= {"bushy-trees": {"energy42", "energy53"}, "dense-output": {"tsit5"}}
+    kept |= {"bushy-trees": {"energy42", "energy53"}, "dense-output": {"tsit5"}, "nonlinear-stability": {"energy42"}}
     kept |= {"embedded": {"tsit5"}, "low-storage": {"williamson3"}}
     assert {name: set(names(require=name, kind="explicit")) for name in kept} == kept
     stiff = {"a-stability": set(IMPLICIT), "algebraic-stability": {"backward-euler", "implicit-midpoint"}}
@@ -58,7 +58,7 @@ def test_each_requirement_keeps_the_schemes_that_meet_it(names, copy_of):
 def test_every_figure_sorts_filters_and_is_documented(cli):
     bundled, help_text = entries(), cli("catalog", "list", "--help").stdout
     documents = [entry.document for entry in bundled]
-    for column in (column for column in COLUMNS if column.figure.key != "cfl"):
+    for column in (column for column in COLUMNS if column.figure.key.rpartition(".")[2] != "cfl"):
         assert column_named(column.name) == column
         assert column.name.removesuffix(column.per) in "".join(help_text.split())
         known = sorted(x for x in map(column.of, documents) if x is not None and x < math.inf)

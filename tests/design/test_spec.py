@@ -43,7 +43,7 @@ def test_a_spectrum_alone_asks_for_its_cfl_number_and_nothing_for_the_error():
         ({"stages": 0}, "stages cannot be 0"),
         ({"stages": True}, "whole number"),
         ({"stages": [3, 4]}, "rkdesign sweep"),
-        ({"order": 7}, "order cannot be 7"),
+        ({"order": 11}, "order cannot be 11"),
         ({"seed": -1}, "seed cannot be -1"),
         ({"form": "5q"}, "unknown value of form"),
         ({"order": 1, "embedded": True}, "order 2 or more"),

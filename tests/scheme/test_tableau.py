@@ -35,7 +35,7 @@ def test_a_copy_keeps_the_other_fields():
 
 
 def test_explicit_theory_does_not_apply_to_an_implicit_scheme(cli):
-    outcome = cli("expansion", "nodepy:BE")
+    outcome = cli("polish", "nodepy:BE")
     assert outcome.status == 2 and "does not apply" in outcome.stderr and "a₁₁" in outcome.stderr
 
 

@@ -33,7 +33,8 @@ def triangular_blocks(
     [LinearBlock(rows=[0], columns=[0]), LinearBlock(rows=[1], columns=[1])]
     """
     rng, free = np.random.default_rng(0), np.array(latest_first, dtype=int)
-    rows, blocks = np.arange(len(jacobian)), []
+    # An equation with no slope is an identity in disguise, whose products would only forbid pivots.
+    rows, blocks = np.flatnonzero(np.abs(jacobian).max(axis=1) > 1e-12), []
     while rank_of(jacobian[np.ix_(rows, free)]):
         coupled = coupling(rows.tolist())[np.ix_(free, free)]
         slopes, present = jacobian[np.ix_(rows, free)], enters[np.ix_(rows, free)]

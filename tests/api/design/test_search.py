@@ -12,6 +12,7 @@ from rkdesign.api.design.peers import rediscovered
 from rkdesign.api.design.specs import bundled_searches, search_request, spec_keys
 from rkdesign.validate.checks.check import Check
 from rkdesign.validate.gate import Evidence
+from rkdesign.validate.runs.shock import best_across_shocks, ranking_gas_cfl, shock_cfl
 
 pipeline = importlib.import_module("rkdesign.api.design.search")
 
@@ -123,13 +124,14 @@ def test_every_searched_entry_of_the_catalog_comes_from_its_commented_spec():
         assert searched[name].evidence["passed"]
 
 
-def test_equal_optima_are_ranked_by_their_step_across_shocks(monkeypatch):
-    spec = {"stages": 5, "order": 3, "spectrum": "weno5", "starts": 8, "workers": 1}
-    ranked = rkdesign.search(spec)
-    monkeypatch.setattr(pipeline, "best_across_shocks", lambda *_: 0)
-    unranked = rkdesign.search(spec)
-    assert ranked.value == pytest.approx(unranked.value, rel=2e-4)
-    assert ranked.properties["shock_cfl"] > unranked.properties["shock_cfl"]
+def test_equal_optima_are_ranked_by_their_steps_across_shocks_and_on_gas(monkeypatch):
+    tied = []
+    monkeypatch.setattr(
+        pipeline, "best_across_shocks", lambda given, _: tied.extend(given) or best_across_shocks(given)
+    )
+    found = rkdesign.search(stages=5, order=3, spectrum="weno5", starts=4, seed=1, workers=1)
+    merit = {scheme.coefficients: shock_cfl(scheme, cfl) * ranking_gas_cfl(scheme) for scheme, cfl in tied}
+    assert merit[found.tableau.coefficients] == max(merit.values()) > merit[tied[0][0].coefficients]
 
 
 def test_a_catalog_that_cannot_be_written_is_found_before_the_search(cli, monkeypatch):

@@ -117,7 +117,9 @@ def test_damped_stages_vanish_at_infinity():
 
 
 def test_the_angle_and_the_limit_at_infinity_can_be_bounded():
-    assert 80 <= figures(best("sdirk", 3, 3, at_least={"angle": 80}))["a_stability"]["angle"] < 90
+    for least, angle in ((70, 75.6), (80, 90)):  # at γ = 0.159 and 0.436
+        found = best("sdirk", 3, 3, require="stiff-accuracy", at_least={"angle": least})
+        assert figures(found)["a_stability"]["angle"] == pytest.approx(angle, abs=0.01)
     found = best("sdirk", 3, 3, require="a-stability", at_least={"r-infinity": -0.3}, at_most={"r-infinity": 0.3})
     assert 0.29 < abs(found.stability_function.at_infinity) <= 0.3
 

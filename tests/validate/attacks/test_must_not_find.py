@@ -8,16 +8,24 @@ import pytest
 
 from rkdesign import Tableau, attack, load
 from rkdesign.analysis.figures.properties import properties_of
-from rkdesign.analysis.strong.certificate import Certificate
-from rkdesign.catalog.store import find
-from rkdesign.core.bundled import bundled_directory
+from rkdesign.catalog.store import entries, find
 from rkdesign.core.results import Verdict
 from rkdesign.validate.attacks.claims import attack_claims
+from rkdesign.validate.attacks.report import STIFF_PROPERTIES
 
-NAMES = sorted(path.stem for path in bundled_directory("catalog").glob("*.json"))
+EXPLICIT = [entry.name for entry in entries() if entry.kind == "explicit"]
+IMPLICIT = [entry.name for entry in entries() if entry.kind != "explicit"]
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", IMPLICIT)
+def test_attacks_agree_with_the_catalogs_stiff_verdicts(name):
+    entry = find(name)
+    verdicts = {key: entry.properties[key.replace("-", "_")]["verdict"] for key in STIFF_PROPERTIES}
+    unstable = {key for key, verdict in verdicts.items() if verdict != "stable"}
+    assert set(attack(entry, examples=20).broken) == unstable
+
+
+@pytest.mark.parametrize("name", EXPLICIT)
 def test_attacks_agree_with_the_catalog(name, replay):
     """Every figure and `stable` verdict survives, and every `unstable` verdict has a witness that replays."""
     entry = find(name)
@@ -86,8 +94,7 @@ def test_rounding_breaks_no_claim_and_hides_no_failure(rounded, replay, scheme, 
 
 def stored_properties(name):
     entry = find(name)
-    certificate = entry.document["certificate"]
-    return properties_of(entry.tableau, certificate=certificate and Certificate.from_json(certificate))
+    return properties_of(entry.tableau, certificates=entry.certificates)
 
 
 def test_the_gate_attacks_only_what_is_claimed():
