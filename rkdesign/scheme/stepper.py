@@ -14,6 +14,9 @@ from rkdesign.scheme.tableau import Tableau
 Step = Callable[[Callable[[Any, Any], Any], Any, Any, Any], Any]
 """Takes f, t, u and Δt to the next u."""
 
+MOST_SUMMED_STAGES = 32
+"""Beyond this, the s² terms of a Butcher step cost more than its evaluations."""
+
 
 def stepper(tableau: Tableau, number: Callable[[Fraction], Any] = float) -> Step:
     """The scheme's step. `number` turns a coefficient into the arithmetic to use.
@@ -21,6 +24,8 @@ def stepper(tableau: Tableau, number: Callable[[Fraction], Any] = float) -> Step
     >>> print(stepper(Tableau([["1/2"]], [0, 1]), Fraction)(lambda t, u: u, 0, 1, Fraction(1, 2)))
     13/8
     """
+    if tableau.stages > MOST_SUMMED_STAGES and tableau.require_explicit("an explicit step").low_storage is None:
+        return _dense_stepper(tableau, number)
     plan = [
         Assignment(target, tuple((name, 1 if w == 1 else _converted(w, number)) for name, w in terms), stage)
         for target, terms, stage in _assignments(tableau)
@@ -29,6 +34,23 @@ def stepper(tableau: Tableau, number: Callable[[Fraction], Any] = float) -> Step
 
     def step(f: Callable[[Any, Any], Any], time: Any, u: Any, size: Any) -> Any:
         return execute(plan, lambda i, y: f(time + nodes[i] * size, y) * size, u)[SOLUTION]
+
+    return step
+
+
+def _dense_stepper(tableau: Tableau, number: Callable[[Fraction], Any]) -> Step:
+    """The Butcher form with one matrix product for each stage, in place of a sum in Python."""
+    rows = [np.array([_converted(x, number) for x in row[:i]]) for i, row in enumerate((*tableau.A, tableau.b))]
+    nodes = [_converted(node, number) for node in tableau.c]
+
+    def step(f: Callable[[Any, Any], Any], time: Any, u: Any, size: Any) -> Any:
+        first = np.asarray(f(time, u) * size)
+        slopes = np.empty((tableau.stages, first.size), np.result_type(first, rows[-1]))
+        slopes[0] = first.ravel()
+        for i in range(1, tableau.stages):
+            stage = u + (rows[i] @ slopes[:i]).reshape(first.shape)
+            slopes[i] = np.ravel(f(time + nodes[i] * size, stage) * size)
+        return u + (rows[-1] @ slopes).reshape(first.shape)
 
     return step
 

@@ -40,6 +40,15 @@ def test_a_released_entry_with_a_corrected_verdict_is_outdated_and_refresh_mends
     assert catalog_verify(own=True).passed
 
 
+def test_refresh_replaces_a_released_certificate_that_a_correction_has_voided():
+    """That release took a τₖ of this rounded scheme, beyond its order, for a simple fraction."""
+    shutil.copytree(FROZEN.with_name("version_1_reinterpreted"), "schemes")
+    radius = find("my-parsani94").properties["strong_stability"]["radius"]
+    (entry,) = catalog_refresh()
+    assert entry.properties["strong_stability"]["radius"] == pytest.approx(radius, rel=1e-3)
+    assert catalog_verify(own=True).passed
+
+
 def test_an_explicit_entry_is_still_written_in_format_version_1_and_others_in_version_2():
     versions = {name: find(name).document["format_version"] for name in ("rk4", "parsani53", "backward-euler")}
     assert versions == {"rk4": 1, "parsani53": 1, "backward-euler": 2}

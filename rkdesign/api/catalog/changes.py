@@ -120,10 +120,19 @@ def _refreshed(entry: Entry, accept_edits: bool) -> Entry:
     entry = changed(entry, **{key: x for key, x in entry.tableau.to_json().items() if key in ("c", *PARTS)})
     for problem in coefficient_problems(entry):
         raise InputError(f"{entry.name}: {problem}: correct one of them")
-    kept = None if entry.edited else entry.certificates
+    kept = None if entry.edited else _certificates_that_hold(entry)
     entry = changed(entry, **findings(*_examined(entry.tableau, spectrum_of(entry), silent, kept)))
     _warn_of_failures(entry)
     return entry
+
+
+def _certificates_that_hold(entry: Entry) -> dict[str, Any]:
+    """A correction may change what a rounded scheme is taken to mean. Its certificates are then found anew."""
+    from rkdesign.analysis.figures.properties import properties_of
+    from rkdesign.analysis.figures.registry import PROPERTIES
+
+    proved = [PROPERTIES[key] for key in entry.certificates if key in PROPERTIES]
+    return properties_of(entry.tableau, certificates=entry.certificates, solve=False, only=proved).certificates
 
 
 def _examined(

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 SAMPLED_POINTS = 2000
 """How many points stand in for a curve that has no name to rebuild it from."""
 
+_ON_THE_SPECTRUM = ("spectrum", "cfl", "joint_cfl", "explicit_part", "implicit_part")
+
 
 def spectrum_record(spectrum: "Spectrum") -> dict[str, Any]:
     """The name alone, if that rebuilds the spectrum; else its stencil or its eigenvalues too, as exact pairs.
@@ -61,9 +63,9 @@ def spectrum_of(entry: Entry) -> "Spectrum | None":
 
 
 def on_spectrum(entries: Iterable[Entry], given: SpectrumLike) -> list[Entry]:
-    """Copies whose `cfl` is for this spectrum. They keep the stored checksum, as they are views and not entries."""
-    spectrum = load_spectrum(given)
-    views = (with_figures(entry, [PROPERTIES["spectrum"], PROPERTIES["cfl"]], spectrum) for entry in entries)
+    """Copies whose CFL numbers are for this spectrum. They keep the stored checksum, as they are only views."""
+    spectrum, figures = load_spectrum(given), [PROPERTIES[key] for key in _ON_THE_SPECTRUM]
+    views = (with_figures(entry, figures, spectrum) for entry in entries)
     return [Entry({**view.document, "spectrum": None}) for view in views]
 
 

@@ -38,7 +38,9 @@ def peers_of(request: Spec, spectrum: Spectrum | None) -> tuple[Entry, ...]:
     names = list(USUAL_PEERS.get(request.order, USUAL_PEERS[max(USUAL_PEERS)]) if explicit else ())
     for group in (*(term.traits.peers for term in request.terms), request.parametrisation.peers):
         distances = {
-            name: abs(published[name].properties["order"] - request.order) for name in group if name in published
+            name: [abs(published[name].properties[key] - getattr(request, key)) for key in ("order", "stages")]
+            for name in group
+            if name in published
         }
         names += sorted(distances, key=distances.__getitem__)[:1]
     if explicit and (request.embedded or request.fsal) and request.order <= 4:

@@ -8,6 +8,8 @@ from pathlib import Path
 from tempfile import TemporaryFile
 from typing import Any
 
+from threadpoolctl import threadpool_limits
+
 from rkdesign import __version__
 from rkdesign.analysis.figures.properties import Properties, properties_of
 from rkdesign.api.catalog import spectrum_record
@@ -52,7 +54,7 @@ def search(spec: SpecLike = None, *, progress: Progress = silent, **keys: Any) -
     given_name = None if request.name is None else checked_name(request.name)
     directory = _writable_catalog(request.catalog)
 
-    with interruptible():
+    with interruptible(), threadpool_limits(1):  # the matrices are small, and threads would change the last bits
         candidates = design(request, spectrum, directory / SAVED_STARTS, progress)
         try:
             finalist, properties, evidence = _first_accepted(_ranked(candidates, progress), request, spectrum, progress)

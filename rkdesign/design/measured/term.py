@@ -24,7 +24,8 @@ if TYPE_CHECKING:
 CALIBRATING_SCHEMES = 3
 """A problem is refused if this many published schemes fail it at every step."""
 
-_TRAITS = Traits(kinds=(Kind.EXPLICIT,), is_step=True, is_smooth=False, mixable=False, peers=("ssp53", "ssp104"))
+_SSP_PEERS = ("ssp22", "ssp52", "ssp33", "ssp43", "ssp53", "ssp63", "ssp93", "ssp54", "ssp104")
+_TRAITS = Traits(kinds=(Kind.EXPLICIT,), is_step=True, is_smooth=False, mixable=False, peers=_SSP_PEERS)
 
 
 @dataclass(frozen=True)

@@ -8,16 +8,19 @@ conditions without spoiling the stages.
 """
 
 from fractions import Fraction
+from operator import mul
 from typing import Any
 
 import numpy as np
+from flint import arb, arb_mat, ctx
 from numpy.typing import NDArray
 
 from rkdesign.core.decimals import as_printed
 from rkdesign.design.model import Model, Part, Tier, uniform
 from rkdesign.design.rounding.coefficients import DIGITS
 from rkdesign.numerics.arnoldi import arnoldi
-from rkdesign.numerics.rationals import flint_rows, from_flint, to_flint
+from rkdesign.numerics.rationals import flint_matrix, to_flint
+from rkdesign.operators.spectra.spectrum import clustered, outermost_points
 from rkdesign.scheme.polynomial import Polynomial
 
 MANY_STAGES = 11
@@ -26,8 +29,13 @@ MANY_STAGES = 11
 SHIFTS = (0.0, 0.1, 0.3, 1.0, 3.0)
 """The spectrum is moved left by the best of these, since orthogonal polynomials may vanish at an origin within it."""
 
+SEGMENTS = 32
+
 MIXING = (0.1, 10.0)
 """Range of the diagonal of T."""
+
+BITS_PER_STAGE = 4
+"""Three were enough for every digit of b₀ on both axes, the disc and a spectrum of Euler's equations."""
 
 Rows = list[list[Fraction]]
 
@@ -50,6 +58,16 @@ def mixed_stages(model: Model) -> None:
     model.parts.append(Part(mixed, K[s]))
 
 
+def with_segments(eigenvalues: NDArray[np.complex128], stages: int) -> NDArray[np.complex128]:
+    """Listed eigenvalues, and points on some of the segments that join them to the origin.
+
+    Polynomials of high degree that are orthogonal on the eigenvalues alone are huge between them, which is where a
+    smaller step puts the spectrum.
+    """
+    ends = eigenvalues[outermost_points(eigenvalues, SEGMENTS)]
+    return np.concatenate([eigenvalues, np.outer(ends, clustered(2 * stages)[1:]).ravel()])
+
+
 def _orthogonal_stages(points: NDArray[np.complex128], polynomial: Polynomial) -> Rows | None:
     """The rows of A₀ and then b₀, or None if a polynomial vanishes at the origin."""
     s = len(polynomial) - 1
@@ -68,15 +86,21 @@ def _orthogonal_stages(points: NDArray[np.complex128], polynomial: Polynomial) -
 
 
 def _weights(rows: Rows, polynomial: Polynomial) -> list[Fraction]:
-    """b from bᵀAᵏ⁻¹1 = τ_k, which is triangular. It is solved exactly, and cut to more digits than are ever kept."""
-    A, s = flint_rows(rows), len(rows)
-    powers = [[to_flint(1)] * s]
-    for k in range(1, s):
-        powers.append([sum(row[j] * powers[-1][j] for j in range(k - 1, i)) for i, row in enumerate(A)])
-    b: list[Any] = [0] * s
-    for k in reversed(range(s)):
-        b[k] = (to_flint(polynomial[k + 1]) - sum(b[i] * powers[k][i] for i in range(k + 1, s))) / powers[k][k]
-    return [from_flint((x * 10 ** (2 * DIGITS)).round()) / 10 ** (2 * DIGITS) for x in b]
+    """b from bᵀAᵏ⁻¹1 = τ_k, to more digits than are ever kept.
+
+    The system is triangular, but loses several digits for each stage, so the precision grows with their number.
+    """
+    s, scale = len(rows), 10 ** (2 * DIGITS)
+    with ctx.workprec(scale.bit_length() + BITS_PER_STAGE * s):
+        A, power, powers = arb_mat(flint_matrix(rows)), arb_mat([[1]] * s), []
+        for _ in range(s):
+            powers.append(power.entries())
+            power = (A * power).mid()
+        b: list[Any] = [0] * s
+        for k in reversed(range(s)):
+            rest = arb(to_flint(polynomial[k + 1])) - sum(map(mul, b[k + 1 :], powers[k][k + 1 :]))
+            b[k] = (rest / powers[k][k]).mid()
+        return [Fraction(int((x * scale + 0.5).mid().floor().unique_fmpz()), scale) for x in b]
 
 
 def _amplification(K: NDArray[np.float64], z: NDArray[np.complex128]) -> float:

@@ -28,14 +28,14 @@ class Parametrisation:
     obstruction: Callable[[int, int], NoSchemeFound | None] | None = None
     """Why no scheme has these stages and this order. The barriers for explicit schemes are with `Order`."""
     peers: tuple[str, ...] = ()
-    """Published schemes to show beside the result. The one nearest in order is taken."""
+    """Published schemes to show beside the result. The one nearest in order, and then in stages, is taken."""
 
 
 MIXED = "mixed"
 
 _LOW_STORAGE_PEERS = ("williamson3", "carpenter-kennedy")
 _SDIRK_PEERS = ("backward-euler", "sdirk22", "sdirk33", "sdirk54")
-_ESDIRK_PEERS = ("tr-bdf2", "kvaerno3", "esdirk436l2sa2", "esdirk547l2sa2")
+_ESDIRK_PEERS = ("tr-bdf2", "kvaerno3", "esdirk436l2sa2", "esdirk437l2sa", "esdirk547l2sa2")
 _IMPLICIT_PEERS = ("backward-euler", "implicit-midpoint", "radau-iia3", "gauss4", "radau-iia5", "gauss6")
 _ADDITIVE_PEERS = ("ark2", "ark324l2sa", "ark436l2sa")
 

@@ -1,10 +1,12 @@
 """From the floating-point optimum on samples to exact coefficients with a checked step."""
 
 import math
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from rkdesign.analysis.linear import cfl_number
 from rkdesign.analysis.linear.rays import as_flint, imaginary_growth
@@ -120,9 +122,10 @@ def optimised(
     more = np.zeros(0, dtype=complex) if least is None else least.disc(stages)
     for attempt in range(ROUNDS):
         progress("optimising the polynomial", attempt, ROUNDS)
-        programme, candidate = _on_samples(
-            spectrum, stages, order, threshold, more=more, density=density, rays=rays, margin=margin, guess=guess
-        )
+        with threadpool_limits(1) if stages >= SCANNED_STAGES else nullcontext():  # on a busy machine, threads stall
+            programme, candidate = _on_samples(
+                spectrum, stages, order, threshold, more=more, density=density, rays=rays, margin=margin, guess=guess
+            )
         radius = programme.samples.radius
         if candidate is None:
             wanted = 0.0

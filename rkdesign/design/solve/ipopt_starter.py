@@ -9,7 +9,7 @@ import casadi
 from threadpoolctl import threadpool_limits
 
 from rkdesign.design.model import Model
-from rkdesign.design.parametrisations.many_stages import MANY_STAGES
+from rkdesign.design.parametrisations.many_stages import MANY_STAGES, with_segments
 from rkdesign.design.parametrisations.table import MIXED, Parametrisation, parametrisation
 from rkdesign.design.problem import Problem, on_polynomial
 from rkdesign.design.rounding.coefficients import roundings
@@ -110,6 +110,8 @@ class IpoptStarter(Starter):
             model.tau = [float(value) for value in model.reference]
         if problem.stages >= MANY_STAGES and isinstance(cfl := problem.objective, CflNumber):
             model.points = cfl.typical * cfl.spectrum.sample(8 * problem.stages)
+            if route == Route.MIXED and cfl.spectrum.points is not None:
+                model.points = with_segments(model.points, problem.stages)
         (_mixed(problem) if route == Route.MIXED else problem.parametrisation).fill(model)
         if problem.for_shocks and (draw := model.first_start) is not None:  # random starts often hold better there
             model.first_start = lambda rng: draw(rng) if rng.random() < 0.5 else []
