@@ -53,6 +53,8 @@ nav:
       - analysis.md
       - verdicts.md
       - certificate.md
+      - nonlinear-radius.md
+      - implicit.md
       - operators.md
       - attacks.md
       - attack-table.md
@@ -60,6 +62,8 @@ nav:
       - search.md
       - spectra.md
       - polynomials.md
+      - gas.md
+      - pairs.md
       - gate.md
   - Use a scheme:
       - catalog.md

@@ -91,3 +91,14 @@ def test_the_gate_tells_those_two_schemes_apart():
     spectrum, cfl = load_spectrum("real-axis"), 2 * STAGES**2
     assert check_round_off(chebyshev_by_recurrence(), spectrum, cfl).passed
     assert not check_round_off(chebyshev_by_factors(), spectrum, cfl).passed
+
+
+@pytest.mark.parametrize("u", [1.5, np.array([1.0, 2.0]), np.array([[1j, 2], [3, 4], [5, 6]])])
+def test_many_stages_step_any_shape_as_a_chain_of_euler_steps_does(u):
+    def f(t, y):
+        return np.cos(t) - y * y / 10
+
+    chain, expected = Tableau([["1/40"] * i for i in range(1, 40)], ["1/40"] * 40), u
+    for k in range(40):
+        expected = expected + f(1 + k / 80, expected) / 80
+    assert stepper(chain)(f, 1, u, 0.5) == pytest.approx(expected, rel=1e-13)

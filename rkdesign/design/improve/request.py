@@ -9,9 +9,11 @@ from rkdesign.analysis.accuracy.stages import embedded_scheme, used_stages
 from rkdesign.analysis.figures.properties import properties_of
 from rkdesign.analysis.figures.registry import FIGURES
 from rkdesign.analysis.pairs.dense import stages_at
+from rkdesign.core.decimals import round_up
 from rkdesign.core.errors import InputError
 from rkdesign.design.parametrisations.table import KINDS
 from rkdesign.design.spec import Spec, make_spec
+from rkdesign.design.stiff.stiff_figures import Gamma
 from rkdesign.design.tables import requirements
 from rkdesign.design.terms.bounds import LargestCoefficient
 from rkdesign.scheme.pair import AdditivePair, Scheme
@@ -55,6 +57,8 @@ def improvement_spec(given: Scheme, keys: Mapping[str, Any]) -> Spec:
     asked = keys.get("require") or ()
     require = [*(asked if isinstance(asked, list | tuple) else [asked]), *_verdicts(scheme)]
     spec = make_spec(defaults | dict(keys) | own | {"require": require, "improve": scheme})
+    if scheme.kind in Gamma.traits.kinds and Gamma.name not in (spec.objective, *spec.at_least, *spec.at_most):
+        spec = spec.model_copy(update={"at_most": {**spec.at_most, Gamma.name: round_up(Gamma().measure(scheme), 3)}})
     bounds = [bound.value for bound in spec.bounds if isinstance(bound.figure, LargestCoefficient) and bound.sense < 0]
     return spec.model_copy(update={"max_coefficient": bounds[0]}) if bounds else spec
 

@@ -39,6 +39,8 @@ def test_the_scheme_decides_the_request():
     assert search_request({"improve": "kcl54-2r"}).form == "2r"
     assert search_request({"improve": "esdirk436l2sa2"}).kind == "esdirk"
     assert "l-stability" in search_request({"improve": "esdirk436l2sa2"}).require
+    assert search_request({"improve": "esdirk436l2sa2"}).at_most["gamma"] == 0.248
+    assert search_request({"improve": "esdirk436l2sa2", "at_most": {"gamma": 0.3}}).at_most["gamma"] == 0.3
     assert search_request({"improve": "dg2-8-3"}).spectrum.name == "dg2"
 
 
