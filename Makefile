@@ -13,7 +13,7 @@ install: .venv/.installed
 test: .venv/.with-dev
 	$(BIN)/python $(PYTEST) -m "not slow"
 
-test-all: .venv/.with-dev .venv/.with-cluster .venv/.with-docs test-floors
+test-all: .venv/.with-dev .venv/.with-cluster .venv/.with-docs .venv/sundials4py test-floors
 	$(BIN)/pip install --quiet diffrax
 	$(BIN)/python $(PYTEST)
 
@@ -45,6 +45,11 @@ schema: install
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --no-compile --editable .
 	touch $@
+
+# SUNDIALS 7 for the tests of exports. They use only the wheel's C libraries, so any Python may unpack it.
+.venv/sundials4py: | .venv/.installed
+	$(BIN)/pip install --quiet --no-deps --only-binary=:all: --python-version 3.12 --ignore-requires-python \
+		--target $@ sundials4py
 
 .venv/.with-%: .venv/.installed
 	$(BIN)/pip install --quiet --no-compile --editable ".[$*]"

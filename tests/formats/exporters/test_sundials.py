@@ -1,13 +1,14 @@
 """The SUNDIALS export, compiled as its own unit and run in ERKStep and ARKStep.
 
 Two libraries are tried: the system's, and SUNDIALS 7 from the wheel of sundials4py, which holds its headers and static
-libraries. That wheel is found if it is installed, or unpacked in the folder RKDESIGN_SUNDIALS4PY.
+libraries. That wheel is found if it is installed, or unpacked by `make .venv/sundials4py`.
 """
 
 import importlib.metadata
 import os
 import shutil
 import subprocess
+import sys
 from contextlib import suppress
 from pathlib import Path
 
@@ -129,7 +130,7 @@ def has_header(header):
 def wheel_folder():
     with suppress(importlib.metadata.PackageNotFoundError):
         return Path(importlib.metadata.distribution("sundials4py").locate_file(""))
-    return Path(os.environ.get("RKDESIGN_SUNDIALS4PY", "missing"))
+    return Path(sys.prefix) / "sundials4py"
 
 
 @pytest.fixture(scope="module", params=["sundials", "sundials4py"])
