@@ -10,7 +10,7 @@ from pathlib import Path
 from rkdesign.core.decimals import round_down
 from rkdesign.core.errors import NoSchemeFound
 from rkdesign.core.progress import Progress
-from rkdesign.design.improve.held import or_nothing_better
+from rkdesign.design.improve.held import Held, or_nothing_better
 from rkdesign.design.posing import pose
 from rkdesign.design.problem import Problem
 from rkdesign.design.rounding.finalists import Finalist, finalists
@@ -66,7 +66,8 @@ def design(spec: Spec, spectrum: Spectrum | None, saved_starts: Path, progress: 
     if type(starter) is IpoptStarter and not objective.traits.is_smooth:
         starter = _sampling(problem)
     found, outcomes = _run(starter, spec, saved_starts, progress)
-    selects = type(starter) in (IpoptStarter, StiffStarter) and selecting_bounds(problem)
+    asked = [bound for bound in selecting_bounds(problem) if not isinstance(bound, Held)]
+    selects = type(starter) in (IpoptStarter, StiffStarter) and asked
     if selects and any(outcome.feasible for outcome in outcomes):
         return _sampled_if_need_be(found, spec, saved_starts, progress)
     if objective.traits.is_error and any(o.feasible and o.solution.figure < 10 * ERROR_FLOOR for o in outcomes):
