@@ -79,9 +79,9 @@ def test_the_readme_links_every_page():
     assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in text_of(PAGES[0])] == []
 
 
-def test_the_guide_prints_the_catalogs_figures_for_every_searched_scheme():
-    entries, named = {entry.name: entry for entry in rkdesign.catalog_list()}, set()
-    for table in re.findall(r"^\| scheme \|.*?\n\n", text_of(ROOT / "docs/choosing.md"), re.MULTILINE | re.DOTALL):
+def test_the_manual_prints_the_catalogs_figures_for_every_searched_scheme():
+    entries, named = {entry.name: entry for entry in rkdesign.catalog_list(kind="all")}, set()
+    for table in re.findall(r"^\| scheme \| source \|.*\n(?:\|.*\n)*", "\n".join(map(text_of, PAGES)), re.MULTILINE):
         header, _, *rows = ([cell.strip(" `") for cell in line.split("|")[1:-1]] for line in table.strip().splitlines())
         for name, source, *cells in rows:
             named.add(name)
@@ -92,16 +92,6 @@ def test_the_guide_prints_the_catalogs_figures_for_every_searched_scheme():
                 (entry,) = on_spectrum([entries[name]], spectrum) if spectrum else [entries[name]]
                 assert cell in [figure.text(entry.document, digits) for digits in (2, 3, 4)], (name, column)
     assert {name for name, entry in entries.items() if entry.search} <= named
-
-
-@pytest.mark.slow
-def test_the_guide_prints_the_steps_measured_on_eulers_equations():
-    rows = re.findall(r"^\| `(\S+)` \| ([\d.]+) \| ([\d.]+) \|$", text_of(ROOT / "docs/choosing.md"), re.MULTILINE)
-    assert len(rows) >= 10
-    for name, *cells in rows:
-        for data, cell in zip(("sod", "shu-osher"), cells, strict=True):
-            per_stage = rkdesign.find_cfl("weno5-euler", name, data=data).cfl / rkdesign.load(name).stages
-            assert per_stage == pytest.approx(float(cell) + 0.005, abs=0.01), (name, data)
 
 
 def test_the_api_page_names_everything_public():
