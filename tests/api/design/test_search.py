@@ -130,8 +130,8 @@ def test_equal_optima_are_ranked_by_their_steps_across_shocks_and_on_gas(monkeyp
         pipeline, "best_across_shocks", lambda given, _: tied.extend(given) or best_across_shocks(given)
     )
     found = rkdesign.search(stages=5, order=3, spectrum="weno5", starts=4, seed=1, workers=1)
-    merit = {scheme.coefficients: shock_cfl(scheme, cfl) * ranking_gas_cfl(scheme) for scheme, cfl in tied}
-    assert merit[found.tableau.coefficients] == max(merit.values()) > merit[tied[0][0].coefficients]
+    merit = {scheme.b: shock_cfl(scheme, cfl) * ranking_gas_cfl(scheme) for scheme, cfl in tied}
+    assert merit[found.tableau.b] == max(merit.values()) > merit[tied[0][0].b]
 
 
 def test_a_catalog_that_cannot_be_written_is_found_before_the_search(cli, monkeypatch):
