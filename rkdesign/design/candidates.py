@@ -12,7 +12,7 @@ from rkdesign.core.errors import NoSchemeFound
 from rkdesign.core.progress import Progress
 from rkdesign.design.improve.held import Held, or_nothing_better
 from rkdesign.design.posing import pose
-from rkdesign.design.problem import Problem
+from rkdesign.design.problem import DesignProblem
 from rkdesign.design.rounding.finalists import Finalist, finalists
 from rkdesign.design.solve.checkpoint import Checkpoint
 from rkdesign.design.solve.ipopt_starter import IpoptStarter, starter_for
@@ -37,7 +37,7 @@ KEPT_STEP = 0.99
 class Candidates:
     """`finalists` rounds on demand. `complete` is false if the time limit ended the starts."""
 
-    problem: Problem
+    problem: DesignProblem
     starter: Starter
     finalists: Iterator[Finalist]
     starts: int
@@ -93,7 +93,7 @@ def _explicit_part_first(spec: Spec, spectrum: Spectrum | None, saved_starts: Pa
     return replace(found, checkpoints=checkpoints, notes=notes, complete=found.complete and alone.complete)
 
 
-def _sampling(problem: Problem) -> Starter:
+def _sampling(problem: DesignProblem) -> Starter:
     return starter_for(replace(problem, method=SamplingStarter))
 
 

@@ -15,7 +15,7 @@ from rkdesign.design.high_order.terms import completed
 from rkdesign.design.model import Model
 from rkdesign.design.parametrisations.many_stages import MANY_STAGES
 from rkdesign.design.polynomial import OptimalPolynomial
-from rkdesign.design.problem import Problem, on_polynomial
+from rkdesign.design.problem import DesignProblem, on_polynomial
 from rkdesign.design.solve.ipopt import Goal, Solver
 from rkdesign.design.spec import Spec
 from rkdesign.design.stiff.stiff_terms import with_stiff_terms
@@ -46,7 +46,7 @@ MARGIN_SLACK = 0.01
 """A polynomial may miss a requirement's hint by this fraction, which covers its rounding."""
 
 
-def pose(spec: Spec, spectrum: Spectrum | None, progress: Progress = silent) -> Problem:
+def pose(spec: Spec, spectrum: Spectrum | None, progress: Progress = silent) -> DesignProblem:
     """Raises `NoSchemeFound` if the request is ruled out before any search."""
     explicit = spec.parametrisation.yields in EXPLICIT_PART
     requirements = [term.posed(spec, spectrum) for term in _requirements(spec)]
@@ -69,7 +69,7 @@ def pose(spec: Spec, spectrum: Spectrum | None, progress: Progress = silent) -> 
         _refuse_obstructed(spec, requirements[-1:])
 
     leading, typical = best.get(objective.name), next(iter(best.values()), None)
-    problem = Problem(
+    problem = DesignProblem(
         stages=spec.stages,
         order=spec.order,
         parametrisation=spec.parametrisation,
@@ -94,14 +94,14 @@ def pose(spec: Spec, spectrum: Spectrum | None, progress: Progress = silent) -> 
     return replace(problem, pin=pin)
 
 
-def _suits(problem: Problem) -> bool:
+def _suits(problem: DesignProblem) -> bool:
     """Whether a scheme with the problem's polynomial can meet the requirements, as far as R(z) tells."""
     tau = [float(x) for x in problem.polynomial]
     margins = [x for term in problem.requirements for x in term.polynomial_margins(tau, problem.order)]
     return min(margins, default=0) > -MARGIN_SLACK and _linear_failure(problem) is None
 
 
-def _with_constrained_polynomial(problem: Problem) -> Problem:
+def _with_constrained_polynomial(problem: DesignProblem) -> DesignProblem:
     """The problem with a local optimum over R(z) alone, under what the requirements ask of R(z), if one is found."""
     model, objective = Model(problem.stages, problem.order, problem.polynomial), problem.objective
     assert isinstance(objective, LinearObjective)
@@ -192,13 +192,13 @@ def _refuse_above_optimum(bound: FigureBound, best: OptimalPolynomial | None) ->
         )
 
 
-def _linear_failure(problem: Problem) -> NoSchemeFound | None:
+def _linear_failure(problem: DesignProblem) -> NoSchemeFound | None:
     """Why the problem's polynomial fails a requirement, if it does."""
     linear = filter(None, map(on_polynomial, problem.requirements))
     return next((term.failure(problem.polynomial) for term in linear if not term.holds(problem.polynomial)), None)
 
 
-def _with_fixed_polynomial(problem: Problem, spec: Spec) -> Problem:
+def _with_fixed_polynomial(problem: DesignProblem, spec: Spec) -> DesignProblem:
     failure, objective = _linear_failure(problem), problem.objective
     if failure is None and isinstance(objective, LinearObjective) and not objective.typical:
         failure = objective.failure(problem.polynomial, None)

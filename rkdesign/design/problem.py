@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Problem:
+class DesignProblem:
     """`sense` is 1 to maximise the objective and −1 to minimise it. `improve` is a scheme to start from.
 
     `polynomial` is the best one for the objective, or a typical one. Starts try it first if `pin` is set, and nothing

@@ -15,11 +15,11 @@ from rkdesign.design.stiff.stiff_requirements import AlgebraicallyStable, AStabl
 from rkdesign.design.terms.base import Objective, Requirement
 from rkdesign.design.terms.bounds import LargestCoefficient
 from rkdesign.design.terms.cfl import CflNumber, ImaginaryAxis, NamedCfl, Weno5
-from rkdesign.design.terms.energy import BushyTrees, PointwiseEnergy
+from rkdesign.design.terms.energy import BushyTreeCondition, PointwiseEnergy
 from rkdesign.design.terms.figures import FigureTerm, figure_terms
 from rkdesign.design.terms.order import ErrorNorm
 from rkdesign.design.terms.ssp import SspCoefficient
-from rkdesign.design.terms.strong import StrongRadius, StrongStability
+from rkdesign.design.terms.strong import StronglyStable, StrongRadius
 
 OBJECTIVES: tuple[Objective, ...] = (
     CflNumber(),
@@ -45,9 +45,9 @@ OBJECTIVES: tuple[Objective, ...] = (
 REQUIREMENTS: tuple[Requirement, ...] = (
     ImaginaryAxis(),
     Weno5(),
-    StrongStability(),
+    StronglyStable(),
     PointwiseEnergy(),
-    BushyTrees(),
+    BushyTreeCondition(),
     AStable(),
     LStable(),
     StiffAccuracy(),

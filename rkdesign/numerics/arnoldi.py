@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 from flint import arb, arb_mat, arb_poly
-from numpy.typing import NDArray
 
-Array = NDArray[Any]
+from rkdesign.numerics.arrays import Array
 
 
 @dataclass(frozen=True)

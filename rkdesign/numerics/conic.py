@@ -6,9 +6,8 @@ from typing import Any, NamedTuple
 
 import clarabel
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[Any]
+from rkdesign.numerics.arrays import Array
 
 _ACCURACY = 1e-10
 """Asked of the solver. It often stops short, and its answer is only a proposal anyway."""
@@ -16,7 +15,7 @@ _ACCURACY = 1e-10
 _MOST_ITERATIONS = 60
 
 
-class Constraint(NamedTuple):
+class ConeConstraint(NamedTuple):
     """`constant + linear @ x` lies in the product of `cones`."""
 
     constant: Array
@@ -24,29 +23,31 @@ class Constraint(NamedTuple):
     cones: list[Any]
 
 
-def semidefinite(constant: Array, linear: Array) -> Constraint:
+def semidefinite(constant: Array, linear: Array) -> ConeConstraint:
     """`constant + Σ xₖ linear[k]` is positive semidefinite."""
-    return Constraint(packed(constant), packed(linear).T, [clarabel.PSDTriangleConeT(len(constant))])
+    return ConeConstraint(packed(constant), packed(linear).T, [clarabel.PSDTriangleConeT(len(constant))])
 
 
-def second_order(constant: Array, linear: Array) -> Constraint:
+def second_order(constant: Array, linear: Array) -> ConeConstraint:
     """In each row of `constant + Σ xₖ linear[k]`, the first entry is at least the norm of the others."""
     count, length = constant.shape
-    return Constraint(constant.ravel(), linear.reshape(len(linear), -1).T, [clarabel.SecondOrderConeT(length)] * count)
+    return ConeConstraint(
+        constant.ravel(), linear.reshape(len(linear), -1).T, [clarabel.SecondOrderConeT(length)] * count
+    )
 
 
-def vanishing(constant: Array, linear: Array) -> Constraint:
+def vanishing(constant: Array, linear: Array) -> ConeConstraint:
     """`constant + Σ xₖ linear[k]` is the zero vector."""
-    return Constraint(constant, linear.T, [clarabel.ZeroConeT(len(constant))])
+    return ConeConstraint(constant, linear.T, [clarabel.ZeroConeT(len(constant))])
 
 
-def nonnegative(constant: Array, linear: Array) -> Constraint:
+def nonnegative(constant: Array, linear: Array) -> ConeConstraint:
     """No entry of `constant + Σ xₖ linear[k]` is negative."""
-    return Constraint(constant, linear.T, [clarabel.NonnegativeConeT(len(constant))])
+    return ConeConstraint(constant, linear.T, [clarabel.NonnegativeConeT(len(constant))])
 
 
 def maximize(
-    objective: Array, constraints: Sequence[Constraint], tolerance: float | None = None
+    objective: Array, constraints: Sequence[ConeConstraint], tolerance: float | None = None
 ) -> tuple[Array, list[Array]] | None:
     """The variables and each constraint's multiplier, or None if the solver failed, which proves nothing.
 

@@ -23,7 +23,7 @@ _TOKEN = re.compile(r"(?:\d+\.?\d*|\.\d+)(?:[edq][+-]?\d+)?|[a-z]+|\*\*|//|\S", 
 _ROOTS = {"sqrt": 2, "√": 2, "cbrt": 3, "∛": 3}
 
 
-class Value(NamedTuple):
+class Quantity(NamedTuple):
     """The value of an expression. `decimal`: a decimal went into it. `irrational`: a root was approximated."""
 
     number: Fraction
@@ -31,7 +31,7 @@ class Value(NamedTuple):
     irrational: bool = False
 
 
-def evaluate(text: str) -> Value:
+def evaluate(text: str) -> Quantity:
     """The value of lower-case `text`, made of numbers, + - * / ^, brackets, sqrt and cbrt.
 
     An `InputError` carries the end of a sentence that begins with the text.
@@ -49,7 +49,7 @@ def evaluate(text: str) -> Value:
     return value
 
 
-def calculate(operator: str, left: Value, right: Value) -> Value:
+def calculate(operator: str, left: Quantity, right: Quantity) -> Quantity:
     """`left operator right`, for one of + - * / ^."""
     if operator == "^":
         return _power(left, right)
@@ -74,13 +74,13 @@ class _Parser:
     def _take(self) -> str:
         return self._tokens.pop() if self._tokens else ""
 
-    def sum(self) -> Value:
+    def sum(self) -> Quantity:
         left = self._product()
         while self.next in ("+", "-"):
             left = calculate(self._take(), left, self._product())
         return left
 
-    def _product(self) -> Value:
+    def _product(self) -> Quantity:
         left = self._signed()
         operator = "*"
         while self.next in ("*", "/", "//", "(", *_ROOTS):
@@ -91,7 +91,7 @@ class _Parser:
             left = calculate(operator[0], left, self._signed())
         return left
 
-    def _signed(self) -> Value:
+    def _signed(self) -> Quantity:
         sign = self._take() if self.next in ("+", "-") else "+"
         value = self._atom()
         if self.next in ("^", "**"):
@@ -101,7 +101,7 @@ class _Parser:
             self._depth -= 1
         return value if sign == "+" else value._replace(number=-value.number)
 
-    def _atom(self) -> Value:
+    def _atom(self) -> Quantity:
         token = self._take()
         if token not in _ROOTS and token != "(":
             return _literal(token)
@@ -111,7 +111,7 @@ class _Parser:
             if (closing := self._take()) != ")":
                 raise _unexpected(closing)
         else:
-            value = _power(self._atom(), Value(Fraction(1, _ROOTS[token])))
+            value = _power(self._atom(), Quantity(Fraction(1, _ROOTS[token])))
         self._depth -= 1
         return value
 
@@ -126,7 +126,7 @@ def _unexpected(token: str) -> InputError:
     return InputError(f"is not a number: {cause}; write a fraction, a decimal or an expression such as (5-sqrt(5))/10")
 
 
-def _literal(token: str) -> Value:
+def _literal(token: str) -> Quantity:
     match = _LITERAL.fullmatch(token) if token.isascii() else None
     if not match or not (digits := match[1] + match[2]):
         raise _unexpected(token)
@@ -137,7 +137,7 @@ def _literal(token: str) -> Value:
         raise InputError(f"has too large an exponent: the limit is ±{MAX_EXPONENT}")
     shift = int(exponent) - len(match[2])
     number = Fraction(int(digits) * 10 ** max(shift, 0), 10 ** max(-shift, 0))
-    return Value(number, decimal=number.denominator != 1)
+    return Quantity(number, decimal=number.denominator != 1)
 
 
 def _bits(number: Fraction) -> int:
@@ -148,16 +148,16 @@ def _too_many_digits() -> InputError:
     return InputError(f"is too large to work out: the limit is {MAX_DIGITS} digits and an exponent of ±{MAX_EXPONENT}")
 
 
-def _combined(number: Fraction, left: Value, right: Value) -> Value:
+def _combined(number: Fraction, left: Quantity, right: Quantity) -> Quantity:
     irrational = left.irrational or right.irrational
     if irrational:
         number = Fraction(_decimal(number))
     if _bits(number) > _MAX_BITS:
         raise _too_many_digits()
-    return Value(number, left.decimal or right.decimal, irrational)
+    return Quantity(number, left.decimal or right.decimal, irrational)
 
 
-def _power(base: Value, exponent: Value) -> Value:
+def _power(base: Quantity, exponent: Quantity) -> Quantity:
     x, power = base.number, exponent.number
     if abs(power) > _MAX_BITS or (_bits(x) - 1) * abs(power) > _MAX_BITS:
         raise _too_many_digits()

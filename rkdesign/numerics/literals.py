@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from rkdesign.core.decimals import round_to_digits
 from rkdesign.core.errors import InputError
 from rkdesign.core.limits import MAX_DIGITS
-from rkdesign.numerics.expressions import Value, evaluate
+from rkdesign.numerics.expressions import Quantity, evaluate
 
 IRRATIONAL_DIGITS = 60
 """Significant digits kept of an irrational value: well beyond quadruple precision's 36."""
@@ -78,7 +78,7 @@ def read_number(entry: object) -> Number:
     return rounded_number(read_value(_text_of(entry)))
 
 
-def read_value(text: str) -> Value:
+def read_value(text: str) -> Quantity:
     """The value of a number or an expression, with the guard digits that further arithmetic needs."""
     try:
         return evaluate(_standard_spelling(text))
@@ -86,7 +86,7 @@ def read_value(text: str) -> Value:
         raise InputError(f"{text[:40] + '…' * (len(text) > 40)!r} {error}") from None
 
 
-def rounded_number(value: Value) -> Number:
+def rounded_number(value: Quantity) -> Number:
     """`value` as a coefficient, without its guard digits."""
     if value.irrational:
         return Number(round_to_digits(value.number, IRRATIONAL_DIGITS), True)

@@ -26,7 +26,7 @@ class Program(NamedTuple):
     """The exact weights minus the rounded ones."""
 
 
-class Reading(NamedTuple):
+class Snapshot(NamedTuple):
     """Where a march stands. The peaks are over the steps since the last reading."""
 
     time: float
@@ -46,5 +46,5 @@ class March(Protocol):
     def state(self) -> Array:
         """The unknowns now."""
 
-    def advance(self, count: int, until: float, ceiling: float) -> Reading:
+    def advance(self, count: int, until: float, ceiling: float) -> Snapshot:
         """Take `count` steps, or fewer on reaching `until` or when the energy is no longer below `ceiling`."""

@@ -5,18 +5,16 @@ from typing import Any
 
 import numpy as np
 from numpy.polynomial import legendre
-from numpy.typing import NDArray
 
 from rkdesign.core.progress import Progress, silent
 from rkdesign.core.results import Result
+from rkdesign.numerics.arrays import Array
 from rkdesign.scheme.stepper import Step, stepper
 from rkdesign.scheme.tableau import Tableau
 from rkdesign.tents.dg import FLUX_MATRICES, TentSystem, tent_dg
 from rkdesign.tents.mesh import cell_widths, pitch_tents
 from rkdesign.tents.propagator import propagate
 from rkdesign.validate.runs.judge import ENERGY_SLACK
-
-Array = NDArray[np.float64]
 
 BLOW_UP = 1e6
 """A coefficient this large, from data of size 1, stops the run."""

@@ -19,7 +19,7 @@ UNCOMPARED = ("reason", "notes", "assumptions", "caveat", "witness")
 """Wording may change between releases, and one counterexample is as good as another."""
 
 
-class Difference(NamedTuple):
+class Mismatch(NamedTuple):
     """A stored value that is not the recomputed one. `figure` is the one at `path`, or the nearest above it."""
 
     figure: Figure
@@ -42,7 +42,7 @@ class Difference(NamedTuple):
         return f"{self.path} is stored as {str(self.stored)[:80]}, but is {str(self.computed)[:80]}"
 
 
-def differences(stored: Data, computed: Data) -> Iterator[Difference]:
+def differences(stored: Data, computed: Data) -> Iterator[Mismatch]:
     """A key that only one side has comes from another release, and is not compared.
 
     A stored `undecided` claims nothing, so it stands even if the question can now be decided.
@@ -69,13 +69,13 @@ def _with_infinities(data: Data) -> dict[str, Any]:
     return copy
 
 
-def _differences(figure: Figure, path: str, stored: Any, computed: Any) -> Iterator[Difference]:
+def _differences(figure: Figure, path: str, stored: Any, computed: Any) -> Iterator[Mismatch]:
     figure = FIGURES.get(path, figure)
     if not (isinstance(stored, Mapping) and isinstance(computed, Mapping)):
         if not _agrees(
             stored, computed, figure.relative_tolerance, is_word=path.endswith(("verdict", "spectrum", "kind"))
         ):
-            yield Difference(figure, path, stored, computed)
+            yield Mismatch(figure, path, stored, computed)
         return
     undecided = stored.get("verdict") == Verdict.UNDECIDED
     for key, value in stored.items():

@@ -59,7 +59,7 @@ def algebraic_stability(tableau: Tableau, radii: Floats) -> AlgebraicStability:
         if weight < -radius:
             reason = f"{coefficient_name('b', i)} = {value_text(weight, rounded=tableau.rounded)} is negative"
             return AlgebraicStability(Verdict.UNSTABLE, reason, None, AlgebraicWitness(i + 1, None, to_float(weight)))
-    form = _Form(tableau, radii)
+    form = _QuadraticForm(tableau, radii)
     if radii.any():
         return _decide_rounded(tableau, form)
     if (direction := negative_direction(form.N.tolist())) is not None:
@@ -79,7 +79,7 @@ def _stable(rank: int, assumed: tuple[str, ...]) -> AlgebraicStability:
     return AlgebraicStability(Verdict.STABLE, f"b ≥ 0 and diag(b)A + Aᵀdiag(b) − bbᵀ {matrix}", rank, None, assumed)
 
 
-class _Form:
+class _QuadraticForm:
     """The bilinear form of N on columns, and how far rounding can move it, to first order."""
 
     def __init__(self, tableau: Tableau, radii: Floats) -> None:
@@ -118,7 +118,7 @@ def _column(entries: Vector) -> Any:
     return fmpq_mat(len(entries), 1, [to_flint(x) for x in entries])
 
 
-def _decide_rounded(tableau: Tableau, form: _Form) -> AlgebraicStability:
+def _decide_rounded(tableau: Tableau, form: _QuadraticForm) -> AlgebraicStability:
     """LDLᵀ with the surest pivot first. What is left once no pivot is sure must vanish to within rounding."""
     s = tableau.stages
     units = [fmpq_mat(s, 1, [int(i == j) for j in range(s)]) for i in range(s)]
@@ -150,7 +150,7 @@ def _decide_rounded(tableau: Tableau, form: _Form) -> AlgebraicStability:
     return _stable(s - len(rest), tuple(assumed))
 
 
-def _refuted_by_order(tableau: Tableau, form: _Form, units: list[Any]) -> AlgebraicStability | None:
+def _refuted_by_order(tableau: Tableau, form: _QuadraticForm, units: list[Any]) -> AlgebraicStability | None:
     """The order makes uᵀNu = 0 for u = cᵏ with 2k + 2 ≤ p, so N ⪰ 0 needs Nu = 0.
 
     The eigenvalue that Nu ≠ 0 causes is of second order in it, and can hide in the rounding.

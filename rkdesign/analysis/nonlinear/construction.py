@@ -18,7 +18,7 @@ from flint import fmpq, fmpq_mat
 from rkdesign.analysis.nonlinear.groups import Column, Grouping, midpoint, times
 from rkdesign.analysis.nonlinear.merging import Partition, ZeroTest, merge, refinements
 from rkdesign.analysis.nonlinear.positivity import exact_rows
-from rkdesign.analysis.nonlinear.programme import Programme, follow
+from rkdesign.analysis.nonlinear.programme import MultiplierProgramme, follow
 from rkdesign.analysis.nonlinear.witness import CUTOFF_COST, NonlinearWitness, witness_from
 from rkdesign.core.decimals import as_printed, round_to_digits, round_up
 from rkdesign.numerics.rationals import fraction_rows, from_flint, to_flint
@@ -62,7 +62,7 @@ def sharp_witness(tableau: Tableau, found: Grouping, *, autonomous: bool) -> Non
     At a centre, G = Q⁻¹ is a Gram matrix of slopes that meet every twin's bound. With M − N in place of M, for a small
     N ≻ 0, the centres pass the radius, and ⟨M, G⟩ = ⟨N, G⟩ − O(1) grows without bound.
     """
-    programme = Programme.of(found, range(len(found.scheme.b)))
+    programme = MultiplierProgramme.of(found, range(len(found.scheme.b)))
     for gap in _GAPS:
         if not (path := follow(programme, gap)):
             return None

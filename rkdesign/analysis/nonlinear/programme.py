@@ -39,7 +39,7 @@ class Centre(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Programme:
+class MultiplierProgramme:
     """Q = −M + Σ λ(eeᵀ − ρ²ddᵀ) on a complement of V. For each of `pairs`, e is a row of E and d a row of D."""
 
     M: Array
@@ -49,7 +49,7 @@ class Programme:
     stages: Sequence[int]
 
     @classmethod
-    def of(cls, found: Grouping, stages: Sequence[int]) -> "Programme":
+    def of(cls, found: Grouping, stages: Sequence[int]) -> "MultiplierProgramme":
         """The programme for a scheme that passed the test, on those of its merged stages."""
         kept, scheme = found.complement(stages), found.scheme
         rank = {stage: place for group in found.groups for place, stage in enumerate(i for i in group if i in stages)}
@@ -126,7 +126,7 @@ class Programme:
         return multipliers
 
 
-def follow(programme: Programme, gap: float, start: Centre | None = None) -> list[Centre]:
+def follow(programme: MultiplierProgramme, gap: float, start: Centre | None = None) -> list[Centre]:
     """The centres, up to the first whose multipliers allow ρ² to rise by less than the fraction `gap`."""
     path = []
     with np.errstate(all="ignore"):

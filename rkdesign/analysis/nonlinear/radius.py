@@ -121,9 +121,9 @@ def _radius(positivity: Positivity, autonomous: bool) -> NonlinearRadius:
 
 def _proposals(found: Grouping) -> Iterator[_Proposal]:
     """Radii with multipliers, the best and shortest first."""
-    from rkdesign.analysis.nonlinear.programme import Programme, follow
+    from rkdesign.analysis.nonlinear.programme import MultiplierProgramme, follow
 
-    programme = Programme.of(found, found.scheme.used)
+    programme = MultiplierProgramme.of(found, found.scheme.used)
     path = follow(programme, SOLVER_GAP)
     for back, centre in enumerate(reversed(path)):
         radius = as_printed(round_down(math.sqrt(centre.square), RADIUS_DIGITS))

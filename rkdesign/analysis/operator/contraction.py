@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from rkdesign.analysis.operator.factorisation import factorise, work
-from rkdesign.analysis.operator.rounding import Matrix, dense
 from rkdesign.analysis.operator.system import System
+from rkdesign.analysis.operator.verified.factorisation import factorise, work
+from rkdesign.analysis.operator.verified.rounding import Matrix, dense
 from rkdesign.numerics.rationals import flint_polynomial
 from rkdesign.scheme.polynomial import Polynomial
 

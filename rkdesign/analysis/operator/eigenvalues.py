@@ -6,8 +6,8 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from rkdesign.analysis.linear import cfl_number
-from rkdesign.analysis.operator.pencil import DENSE_EIGENVALUES
-from rkdesign.analysis.operator.rounding import Matrix
+from rkdesign.analysis.operator.verified.pencil import DENSE_EIGENVALUES
+from rkdesign.analysis.operator.verified.rounding import Matrix
 from rkdesign.operators.spectra import point_spectrum
 from rkdesign.scheme.polynomial import Polynomial
 

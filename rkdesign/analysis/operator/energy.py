@@ -9,9 +9,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import linalg
 
-from rkdesign.analysis.operator.factorisation import CHEAP_WORK, MOST_WORK, factorise, work
-from rkdesign.analysis.operator.integers import is_dominant, is_semi_negative
-from rkdesign.analysis.operator.pencil import (
+from rkdesign.analysis.operator.system import MOST_ROUND_OFF, System
+from rkdesign.analysis.operator.verified.factorisation import CHEAP_WORK, MOST_WORK, factorise, work
+from rkdesign.analysis.operator.verified.integers import is_dominant, is_semi_negative
+from rkdesign.analysis.operator.verified.pencil import (
     DENSE_EIGENVALUES,
     Bracket,
     gershgorin,
@@ -20,8 +21,7 @@ from rkdesign.analysis.operator.pencil import (
     tighten,
     try_bound,
 )
-from rkdesign.analysis.operator.rounding import Vector, dense, perron_bound, terms, upward
-from rkdesign.analysis.operator.system import MOST_ROUND_OFF, System
+from rkdesign.analysis.operator.verified.rounding import Vector, dense, perron_bound, terms, upward
 
 ROUNDS = 3
 """Cheap factorisations spent on one bound. Each gains about two digits."""

@@ -8,11 +8,11 @@ from flint import ctx, fmpz_poly
 from scipy import linalg
 
 from rkdesign.analysis.operator.eigenvalues import Eigenvalues
-from rkdesign.analysis.operator.factorisation import factorise
-from rkdesign.analysis.operator.integers import integer_matrix
-from rkdesign.analysis.operator.pencil import Form
-from rkdesign.analysis.operator.rounding import EPSILON, UNDERFLOW, dense, magnitude
 from rkdesign.analysis.operator.system import System
+from rkdesign.analysis.operator.verified.factorisation import factorise
+from rkdesign.analysis.operator.verified.integers import integer_matrix
+from rkdesign.analysis.operator.verified.pencil import Form
+from rkdesign.analysis.operator.verified.rounding import EPSILON, UNDERFLOW, dense, magnitude
 
 ROOT_BITS = 128
 """Precision of the balls around exact eigenvalues."""

@@ -8,8 +8,8 @@ import numpy as np
 from scipy import linalg
 from scipy.cluster.hierarchy import fclusterdata
 
-from rkdesign.analysis.operator.rounding import Matrix, dense
 from rkdesign.analysis.operator.system import System
+from rkdesign.analysis.operator.verified.rounding import Matrix, dense
 from rkdesign.numerics import conic
 
 PROGRAMME_SIZE = 32

@@ -8,9 +8,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import cg
 
-from rkdesign.analysis.operator.factorisation import MOST_WORK, factorise, work
-from rkdesign.analysis.operator.pencil import Form, Metric, gershgorin, measure, tighten
-from rkdesign.analysis.operator.rounding import (
+from rkdesign.analysis.operator.verified.factorisation import MOST_WORK, factorise, work
+from rkdesign.analysis.operator.verified.pencil import Form, Metric, gershgorin, measure, tighten
+from rkdesign.analysis.operator.verified.rounding import (
     EPSILON,
     UNDERFLOW,
     Action,

@@ -14,7 +14,7 @@ from flint import arb, arb_mat, ctx
 
 from rkdesign.analysis.strong.reduction import Reduction
 from rkdesign.numerics.arnoldi import OrthogonalPolynomials, arnoldi
-from rkdesign.numerics.conic import Array
+from rkdesign.numerics.arrays import Array
 from rkdesign.numerics.rationals import to_flint
 
 BITS = 400

@@ -12,7 +12,14 @@ from flint import arb, arb_mat, ctx, fmpq, fmpq_mat
 
 from rkdesign.analysis.strong.certificate import Certificate, check_certificate, remainder
 from rkdesign.analysis.strong.frame import BITS, floats, half_disc_exit
-from rkdesign.analysis.strong.programme import LARGEST_SIZE, Margin, Solution, last_positive, solve_at, truncated_reach
+from rkdesign.analysis.strong.programme import (
+    LARGEST_SIZE,
+    CertificateProposal,
+    Margin,
+    last_positive,
+    solve_at,
+    truncated_reach,
+)
 from rkdesign.analysis.strong.reduction import Reduction, reduce_energy, without_beta
 from rkdesign.core.decimals import as_printed, round_down
 from rkdesign.numerics.rationals import flint_polynomial, fraction_rows, to_flint
@@ -74,7 +81,7 @@ def may_certify(polynomial: Polynomial, radius: float) -> bool:
     return solution is not None and solution.margin > 0
 
 
-def _proposals(reduction: Reduction, safe: float, high: float) -> Iterator[tuple[Fraction, Solution]]:
+def _proposals(reduction: Reduction, safe: float, high: float) -> Iterator[tuple[Fraction, CertificateProposal]]:
     """Radii with a positive margin, the largest first."""
     solve = cache(lambda radius: solve_at(reduction, radius))
     accuracy, tries = _ACCURACY, _MOST_SOLVES
@@ -98,7 +105,7 @@ def _proposals(reduction: Reduction, safe: float, high: float) -> Iterator[tuple
             yield as_printed(radius), solution
 
 
-def _in_monomials(reduction: Reduction, radius: Fraction, solution: Solution) -> tuple[Matrix, Matrix]:
+def _in_monomials(reduction: Reduction, radius: Fraction, solution: CertificateProposal) -> tuple[Matrix, Matrix]:
     """K₁ and K₂ of the whole problem, with their free entries rounded to as few decimals as the margin allows."""
     frame, depth, free = solution.frame, reduction.depth, reduction.size - 1
     n, size = depth + free, len(solution.K1)

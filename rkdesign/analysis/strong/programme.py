@@ -10,7 +10,7 @@ import numpy as np
 from rkdesign.analysis.strong.frame import Frame, frame_for, half_disc_boundary
 from rkdesign.analysis.strong.reduction import Reduction
 from rkdesign.numerics import conic
-from rkdesign.numerics.conic import Array
+from rkdesign.numerics.arrays import Array
 
 LARGEST_SIZE = 27
 """The solver's time grows as the sixth power of the size. Higher powers of Z are bounded instead of solved for."""
@@ -20,7 +20,7 @@ LEAST_MARGIN = 1e-9
 
 
 @dataclass(frozen=True)
-class Solution:
+class CertificateProposal:
     """K₁ and K₂, in the frame's basis, that leave K₀ ⪰ `margin`·I, and the dual Gram matrix of the φₖ(W)u.
 
     `slope` is the derivative of the margin by log c. `tail_weight`·I, in monomials, covers the terms left out.
@@ -54,7 +54,7 @@ def contraction(shift: Array, K: Array) -> Array:
     return np.asarray(embedding @ K @ embedding.T - shift @ K @ shift.T)
 
 
-def solve_at(reduction: Reduction, radius: float) -> Solution | None:
+def solve_at(reduction: Reduction, radius: float) -> CertificateProposal | None:
     """The largest margin at this radius, or None if the solver failed."""
     frame = frame_for(reduction, radius, min(reduction.size, LARGEST_SIZE))
     shift = frame.basis.shift
@@ -70,7 +70,7 @@ def solve_at(reduction: Reduction, radius: float) -> Solution | None:
         return None
     gram, K1, K2 = conic.unpacked(answer[0]), size * conic.unpacked(answer[1][0]), size * conic.unpacked(answer[1][1])
     margin = np.linalg.eigvalsh(form - dissipation(shift, K1) - contraction(shift, K2))[0]
-    return Solution(frame, float(margin), -2 * float(np.sum(K2 * gram[:-1, :-1])), K1, K2, gram, tail_weight)
+    return CertificateProposal(frame, float(margin), -2 * float(np.sum(K2 * gram[:-1, :-1])), K1, K2, gram, tail_weight)
 
 
 def last_positive(

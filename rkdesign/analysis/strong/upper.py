@@ -10,12 +10,12 @@ from flint import acb, acb_poly, ctx
 from rkdesign.analysis.strong.energy_identity import leading_beta
 from rkdesign.analysis.strong.frame import BITS, half_disc_boundary, half_disc_exit
 from rkdesign.analysis.strong.lower import RADIUS_RANGE
-from rkdesign.analysis.strong.programme import LARGEST_SIZE, Solution, solve_at
+from rkdesign.analysis.strong.programme import LARGEST_SIZE, CertificateProposal, solve_at
 from rkdesign.analysis.strong.reduction import reduce_energy
 from rkdesign.analysis.strong.witness import Witness, normal_matrix, sun_shu_matrix, witness_from
 from rkdesign.core.decimals import round_to_digits
 from rkdesign.core.limits import MAX_CERTIFICATE_DEGREE
-from rkdesign.numerics.conic import Array
+from rkdesign.numerics.arrays import Array
 from rkdesign.numerics.rationals import flint_polynomial
 from rkdesign.scheme.polynomial import Polynomial
 from rkdesign.scheme.tableau import Matrix
@@ -76,7 +76,7 @@ def _negative_remainders(polynomial: Polynomial, steps: int, radius: float | Non
         yield W, reduction.depth
 
 
-def _operator_of(solution: Solution) -> Array | None:
+def _operator_of(solution: CertificateProposal) -> Array | None:
     """The smallest semi-negative contraction with a negative remainder that can be read off the Gram matrix."""
     frame = solution.frame
     values, vectors = np.linalg.eigh(solution.gram)

@@ -31,7 +31,7 @@ PATIENCE, PROGRESS = 25, 1e-3
 
 
 @dataclass(frozen=True)
-class Programme:
+class ManifoldProgramme:
     """Minimise the last entry of `rest`, with its other entries at least 0 and `equations` at 0.
 
     `linearised` gives the values and the Jacobian of the equations, and then those of the rest.
@@ -42,10 +42,10 @@ class Programme:
     linearised: Callable[[Array], tuple[Array, Array, Array, Array]]
 
 
-class Chart:
+class LocalCoordinates:
     """Coordinates near one point of the set. The columns of `tangents` span its tangent space."""
 
-    def __init__(self, programme: Programme, x: Array, units: Array, rank: int | None = None) -> None:
+    def __init__(self, programme: ManifoldProgramme, x: Array, units: Array, rank: int | None = None) -> None:
         self.programme, self.x, self.units = programme, x, units
         _, jacobian, self.values, gradients = programme.linearised(x)
         jacobian, self.gradients = np.nan_to_num(jacobian * units), np.nan_to_num(gradients * units)
@@ -77,9 +77,9 @@ class Chart:
 
 
 @np.errstate(all="ignore")
-def minimise(programme: Programme, x: Array, penalties: tuple[float, ...], most_steps: int) -> Array:
+def minimise(programme: ManifoldProgramme, x: Array, penalties: tuple[float, ...], most_steps: int) -> Array:
     """A local minimum, from a point x on the set. The penalty takes each value in turn, until the inequalities hold."""
-    chart = Chart(programme, x, np.maximum(np.abs(x), 1))
+    chart = LocalCoordinates(programme, x, np.maximum(np.abs(x), 1))
     hessian, damping, steps = np.eye(len(x)), 100.0, 0
     for penalty in penalties if chart.tangents.size and np.isfinite(chart.values).all() else ():
         merits, damping = [_merit(chart.values, penalty)], min(max(damping, 1.0), 1e4)
@@ -91,7 +91,7 @@ def minimise(programme: Programme, x: Array, penalties: tuple[float, ...], most_
             x, ratio, multipliers = found
             if x is chart.x:
                 break
-            steps, earlier, chart = steps + 1, chart, Chart(programme, x, chart.units, chart.rank)
+            steps, earlier, chart = steps + 1, chart, LocalCoordinates(programme, x, chart.units, chart.rank)
             hessian = _updated(hessian, earlier, chart, multipliers)
             damping = max(damping / 3, 1e-6) if ratio > 0.6 else damping * 2 if ratio < 0.25 else damping
             merits.append(_merit(chart.values, penalty))
@@ -111,7 +111,7 @@ def _merit(values: Array, penalty: float) -> float:
     return float(values[-1] + penalty * violation(values))
 
 
-def _step(chart: Chart, hessian: Array, damping: float, penalty: float) -> tuple[Array, float, Array] | None:
+def _step(chart: LocalCoordinates, hessian: Array, damping: float, penalty: float) -> tuple[Array, float, Array] | None:
     """The next point, the share of the predicted gain that it makes, and the multipliers. None if it gains nothing."""
     reduced = chart.tangents.T @ hessian @ chart.tangents + damping * np.eye(chart.tangents.shape[1])
     limits, merit, predicted = chart.values[:-1], _merit(chart.values, penalty), None
@@ -158,7 +158,7 @@ def _quadratic_step(hessian: Array, gradient: Array, rows: Array, limits: Array,
     return solve_triangular(factor.T, solution[:-1]), multipliers[:-1]
 
 
-def _updated(hessian: Array, old: Chart, new: Chart, multipliers: Array) -> Array:
+def _updated(hessian: Array, old: LocalCoordinates, new: LocalCoordinates, multipliers: Array) -> Array:
     """Powell's damped BFGS update, from the Lagrangian's gradients along the set."""
     weights = np.append(-multipliers, 1)
     before, after = (chart.tangents @ (weights @ chart.slopes) for chart in (old, new))
@@ -172,7 +172,7 @@ def _updated(hessian: Array, old: Chart, new: Chart, multipliers: Array) -> Arra
     return np.asarray(updated if np.isfinite(updated).all() else hessian)
 
 
-def _feasible(chart: Chart) -> Array:
+def _feasible(chart: LocalCoordinates) -> Array:
     """The point after a few shortest steps towards the inequalities, which the last step met only to first order."""
     for _ in range(CORRECTIONS + 2):
         before, size = violation(chart.values), chart.tangents.shape[1]
@@ -185,5 +185,5 @@ def _feasible(chart: Chart) -> Array:
         x = chart.point(step)
         if x is None or not violation(chart.programme.rest(x)) < before:
             break
-        chart = Chart(chart.programme, x, chart.units, chart.rank)
+        chart = LocalCoordinates(chart.programme, x, chart.units, chart.rank)
     return chart.x

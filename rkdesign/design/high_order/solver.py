@@ -8,7 +8,7 @@ import numpy as np
 
 from rkdesign.design.high_order.approach import approach
 from rkdesign.design.high_order.estimators import SCALE
-from rkdesign.design.high_order.manifold import Programme, minimise, violation
+from rkdesign.design.high_order.manifold import ManifoldProgramme, minimise, violation
 from rkdesign.design.high_order.tape import Tape, Values
 from rkdesign.design.model import Model, Tier
 from rkdesign.design.solve.ipopt import Goal, Solver
@@ -137,7 +137,7 @@ class ManifoldSolver(Solver):
         extended[self.assumptions] = np.maximum(choices[self.assumptions], holding)
         return extended
 
-    def programme(self, choices: Array, *, early: bool = False) -> Programme:
+    def programme(self, choices: Array, *, early: bool = False) -> ManifoldProgramme:
         """The constraints that these choices switch on, with the variables' bounds as further inequalities."""
         late = np.array([early and not c.equation and c.label in self.model.late for c in self.model.constraints])
         in_force = self.in_force(choices) & ~late
@@ -154,4 +154,4 @@ class ManifoldSolver(Solver):
             values = np.concatenate([sides @ x - offsets, values[kept]])
             return defects[rows], jacobian[rows], values, np.vstack([sides, gradients[kept]])
 
-        return Programme(lambda x: self.equation_tape(x, choices)[rows], rest, linearised)
+        return ManifoldProgramme(lambda x: self.equation_tape(x, choices)[rows], rest, linearised)

@@ -15,7 +15,7 @@ from rkdesign.design.high_order.refinement import refined_scheme
 from rkdesign.design.high_order.solver import ManifoldSolver
 from rkdesign.design.high_order.tape import Values
 from rkdesign.design.model import Model, Tier
-from rkdesign.design.problem import Problem, on_polynomial
+from rkdesign.design.problem import DesignProblem, on_polynomial
 from rkdesign.design.solve.ipopt import Goal
 from rkdesign.design.solve.ipopt_starter import IpoptStarter, Route
 from rkdesign.design.solve.outcome import Outcome, Solution, Start
@@ -50,7 +50,7 @@ class ManifoldStarter(IpoptStarter):
 
     generation = 16
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: DesignProblem) -> None:
         super().__init__(problem)
         self.aims = next((term for term in problem.requirements if isinstance(term, EstimatorAims)), None)
         self.routes = [Route.FREE, *[RELAXED] * (self.aims is not None)]

@@ -7,7 +7,7 @@ from rkdesign.design.high_order.estimators import EstimatorAims, KeepsOrder, sta
 from rkdesign.design.high_order.starter import ManifoldStarter
 from rkdesign.design.improve.held import held_terms
 from rkdesign.design.model import Model
-from rkdesign.design.problem import Problem
+from rkdesign.design.problem import DesignProblem
 from rkdesign.design.spec import Spec
 from rkdesign.design.terms.base import Requirement
 from rkdesign.design.terms.bounds import DEFAULT_BOUNDS
@@ -39,7 +39,7 @@ class OnManifold(Requirement):
     def check(self, scheme: Scheme) -> bool:
         return True
 
-    def starter(self, problem: Problem) -> ManifoldStarter | None:
+    def starter(self, problem: DesignProblem) -> ManifoldStarter | None:
         return ManifoldStarter(problem) if problem.objective.traits.is_smooth else None
 
 

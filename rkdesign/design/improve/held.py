@@ -16,7 +16,7 @@ from rkdesign.core.errors import NoSchemeFound
 from rkdesign.design.high_order.estimators import EstimatorAims, KeepsOrder, stable_on
 from rkdesign.design.improve.starter import ImprovingStarter
 from rkdesign.design.model import Expression, Model
-from rkdesign.design.problem import Problem
+from rkdesign.design.problem import DesignProblem
 from rkdesign.design.rounding.finalists import Finalist
 from rkdesign.design.spec import Spec
 from rkdesign.design.tables import objectives
@@ -98,7 +98,7 @@ class Held(FigureBound):
             value, self.value, rel_tol=FIGURE_TOLERANCE
         )
 
-    def starter(self, problem: Problem) -> None:
+    def starter(self, problem: DesignProblem) -> None:
         return None
 
 
@@ -148,7 +148,7 @@ class Successor(Requirement):
         """Whether this value of the objective is enough of an improvement."""
         return self.value is None or self.sense * (figure - self.value) > LEAST_GAIN * abs(self.value)
 
-    def starter(self, problem: Problem) -> ImprovingStarter | None:
+    def starter(self, problem: DesignProblem) -> ImprovingStarter | None:
         return ImprovingStarter(problem) if self.old.kind is Kind.EXPLICIT and self.objective.traits.is_smooth else None
 
 
@@ -169,7 +169,7 @@ def held_terms(spec: Spec, spectrum: Spectrum | None) -> list[Requirement]:
     return [*terms, Successor(old, objective, spec.sense, None if math.isnan(value) else value)]
 
 
-def or_nothing_better(ranked: Iterator[Finalist], problem: Problem, starts: int) -> Iterator[Finalist]:
+def or_nothing_better(ranked: Iterator[Finalist], problem: DesignProblem, starts: int) -> Iterator[Finalist]:
     """The finalists. If there is none, the error says so in the words of a search that improves a scheme."""
     try:
         yield from ranked

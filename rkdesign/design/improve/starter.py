@@ -14,7 +14,7 @@ from rkdesign.design.high_order.solver import ManifoldSolver
 from rkdesign.design.high_order.starter import PENALTIES, ManifoldStarter
 from rkdesign.design.high_order.tape import Tape
 from rkdesign.design.interpolants.bootstrap import interpolant_of
-from rkdesign.design.problem import Problem
+from rkdesign.design.problem import DesignProblem
 from rkdesign.design.solve.ipopt_starter import Route
 from rkdesign.design.solve.outcome import Outcome, Solution, Start
 from rkdesign.design.solve.projection import project
@@ -42,7 +42,7 @@ class ImprovingStarter(ManifoldStarter):
 
     generation = 4
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: DesignProblem) -> None:
         assert isinstance(problem.improve, Tableau)
         self.old = problem.improve
         super().__init__(problem if problem.prescribed else replace(problem, polynomial=intended_polynomial(self.old)))

@@ -19,10 +19,10 @@ from threadpoolctl import threadpool_limits
 
 from rkdesign.design.measured.published import published_schemes
 from rkdesign.design.measured.report import held_out_notes, mishap_notes, never_passed
-from rkdesign.design.measured.scoring import MANY_TRIALS, Comparison, Sample, careful_scores, log_steps
+from rkdesign.design.measured.scoring import MANY_TRIALS, NeighbourScores, Sample, careful_scores, log_steps
 from rkdesign.design.measured.scouts import Scouts
 from rkdesign.design.measured.term import MeasuredStep
-from rkdesign.design.problem import Problem
+from rkdesign.design.problem import DesignProblem
 from rkdesign.design.rounding.finalists import unmet_requirement
 from rkdesign.design.solve.outcome import Outcome, Solution, Start
 from rkdesign.design.solve.projection import Array
@@ -64,7 +64,7 @@ class EvolutionStarter(Starter):
 
     generation = GENERATION
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: DesignProblem) -> None:
         super().__init__(problem)
         assert isinstance(problem.objective, MeasuredStep)
         self._term, self._scouts = problem.objective, Scouts(problem)
@@ -75,7 +75,7 @@ class EvolutionStarter(Starter):
         self._strategy: Any = None
         self._told = 0
         self._plans: tuple[int, list[dict[str, Any]]] = -1, []
-        self._comparison: tuple[int, Comparison] | None = None
+        self._comparison: tuple[int, NeighbourScores] | None = None
         self._drawn: dict[int, list[Sample]] = {}
         self._mishaps: Counter[str] = Counter()
 
@@ -185,7 +185,10 @@ class EvolutionStarter(Starter):
         number, frame = start.index // GENERATION, chart.frame(centre)
         if self._comparison is None or self._comparison[0] != number:
             samples = [Sample(source, source.draw(self._seed(number, _TUNING))) for source in self._term.sources]
-            self._comparison = number, Comparison(samples, chart.tableau(centre), self.generator(number, _TUNING, 1))
+            self._comparison = (
+                number,
+                NeighbourScores(samples, chart.tableau(centre), self.generator(number, _TUNING, 1)),
+            )
         points = (chart.moved(centre, frame, np.array(step)) for step in start.plan["steps"])
         scores = [None if point is None else self._comparison[1].score(chart.tableau(point)) for point in points]
         return Solution((), max((score for score in scores if score is not None), default=0.0), data={"scores": scores})

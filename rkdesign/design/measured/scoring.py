@@ -37,7 +37,7 @@ class Trial(Protocol):
         """The CFL number below the first that fails; 0 if none passes."""
 
 
-class Source(Protocol):
+class TrialSource(Protocol):
     """Where trials come from. Its `repr` tells it from other sources, for the checkpoint."""
 
     @property
@@ -72,7 +72,7 @@ class Source(Protocol):
 class Sample:
     """Some trials of one source."""
 
-    source: Source
+    source: TrialSource
     trials: Sequence[Trial]
 
     def cfls(self, scheme: Tableau) -> list[float]:
@@ -103,7 +103,7 @@ def careful_scores(samples: Sequence[Sample], schemes: Sequence[Tableau]) -> lis
     return list(scores / len(samples))
 
 
-class Comparison:
+class NeighbourScores:
     """Scores schemes near a `centre` on common trials, by a few runs around the centre's step on each."""
 
     def __init__(self, samples: Sequence[Sample], centre: Tableau, rng: np.random.Generator) -> None:

@@ -9,7 +9,7 @@ from rkdesign.core.errors import InputError, NoSchemeFound
 from rkdesign.design.measured.chart import Chart
 from rkdesign.design.model import Expression, Model
 from rkdesign.design.polynomial import optimal_polynomial
-from rkdesign.design.problem import Problem
+from rkdesign.design.problem import DesignProblem
 from rkdesign.design.solve.ipopt import Goal
 from rkdesign.design.solve.ipopt_starter import IpoptStarter
 from rkdesign.design.solve.outcome import Solution, Start
@@ -27,7 +27,7 @@ MERIT_WEIGHT = 1e-3
 class Scouts(IpoptStarter):
     """Finds points that meet the constraints. By itself, IPOPT makes a random one as nearly SSP as it can."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: DesignProblem) -> None:
         super().__init__(problem)
         self._charts: dict[int, Chart] = {}
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Self
 
 from rkdesign.core.errors import InputError
 from rkdesign.design.measured.published import published_schemes
-from rkdesign.design.measured.scoring import Sample, Source
+from rkdesign.design.measured.scoring import Sample, TrialSource
 from rkdesign.design.model import Expression, Model
 from rkdesign.design.terms.base import Objective, Traits
 from rkdesign.design.terms.figures import FigureTerm
@@ -16,7 +16,7 @@ from rkdesign.scheme.tableau import Kind, Tableau
 from rkdesign.validate.trials.gas_source import GasSource
 
 if TYPE_CHECKING:
-    from rkdesign.design.problem import Problem
+    from rkdesign.design.problem import DesignProblem
     from rkdesign.design.solve.starter import Starter
     from rkdesign.design.spec import Spec
 
@@ -32,7 +32,7 @@ _TRAITS = Traits(kinds=(Kind.EXPLICIT,), is_step=True, is_smooth=False, mixable=
 class MeasuredStep(Objective):
     """The geometric mean of the CFL numbers that hold in runs. The `sources` are the spec's problems, weighed alike."""
 
-    sources: tuple[Source, ...] = ()
+    sources: tuple[TrialSource, ...] = ()
     name: str = "measured-cfl"
     traits: Traits = field(default=replace(_TRAITS, label="measured CFL", needs="problem", tag="tuned"), repr=False)
     _measured: dict[Tableau, list[list[float]]] = field(default_factory=dict, init=False, repr=False, compare=False)
@@ -62,7 +62,7 @@ class MeasuredStep(Objective):
     def measure(self, scheme: Tableau) -> float:
         return mean_step([mean_step(cfls) for cfls in self.held_out_cfls(scheme)])
 
-    def starter(self, problem: "Problem") -> "Starter":
+    def starter(self, problem: "DesignProblem") -> "Starter":
         from rkdesign.design.measured.evolution import EvolutionStarter  # which imports the tables of terms
 
         return EvolutionStarter(problem)

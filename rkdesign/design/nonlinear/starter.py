@@ -19,7 +19,7 @@ from rkdesign.design.nonlinear.known import first_partition, known_partitions
 from rkdesign.design.nonlinear.partitions import Groups, is_viable, mirrored, mutated, numbered, resized, spliced
 from rkdesign.design.nonlinear.terms import LEAST_RADIUS, EnergyByRadius, NonlinearRadiusTerm
 from rkdesign.design.parametrisations.table import parametrisation
-from rkdesign.design.problem import Problem
+from rkdesign.design.problem import DesignProblem
 from rkdesign.design.solve.ipopt import FEASIBLE, Solver
 from rkdesign.design.solve.ipopt_starter import IpoptStarter, Route
 from rkdesign.design.solve.outcome import Outcome, Solution, Start
@@ -63,7 +63,7 @@ class TwinStarter(IpoptStarter):
 
     generation: int = 8
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: DesignProblem) -> None:
         super().__init__(problem)
         self.routes = [Route.PINNED if problem.prescribed else Route.FREE]
         self._maximised = isinstance(problem.objective, NonlinearRadiusTerm)
@@ -210,13 +210,13 @@ def _favourite(ranked: Sequence[Groups], rng: np.random.Generator) -> Groups:
     return ranked[(int(rng.geometric(rng.choice([0.5, 0.1]))) - 1) % len(ranked)]
 
 
-def _least_radius(problem: Problem) -> float:
+def _least_radius(problem: DesignProblem) -> float:
     bounds = [term for term in problem.requirements if isinstance(term, FigureBound) and term.sense > 0]
     asked = [bound.value for bound in bounds if isinstance(bound.figure, NonlinearRadiusTerm)]
     return max(asked + [LEAST_RADIUS] * any(isinstance(t, EnergyByRadius) for t in problem.requirements), default=0.0)
 
 
-def _groups_of(problem: Problem) -> Groups:
+def _groups_of(problem: DesignProblem) -> Groups:
     """The partition of the scheme to improve."""
     assert problem.improve is not None
     found = nonlinear_positivity(problem.improve.parts[0])

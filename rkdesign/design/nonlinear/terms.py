@@ -19,7 +19,7 @@ from rkdesign.scheme.pair import Scheme
 from rkdesign.scheme.tableau import Kind
 
 if TYPE_CHECKING:
-    from rkdesign.design.problem import Problem
+    from rkdesign.design.problem import DesignProblem
     from rkdesign.design.solve.starter import Starter
     from rkdesign.design.spec import Spec
 
@@ -50,7 +50,7 @@ class NonlinearRadiusTerm(Objective):
     def obstruction(self, stages: int, order: int) -> NoSchemeFound | None:
         return stage_barrier(stages, order)
 
-    def starter(self, problem: "Problem") -> "Starter":
+    def starter(self, problem: "DesignProblem") -> "Starter":
         from rkdesign.design.nonlinear.starter import TwinStarter
 
         return TwinStarter(problem)
@@ -85,7 +85,7 @@ class EnergyByRadius(Requirement):
         barrier = stage_barrier(stages, order)
         return barrier and self._out_of_reach(barrier)
 
-    def starter(self, problem: "Problem") -> "Starter":
+    def starter(self, problem: "DesignProblem") -> "Starter":
         return NonlinearRadiusTerm().starter(problem)
 
     def impose(self, model: Model) -> None:

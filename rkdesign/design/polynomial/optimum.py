@@ -14,7 +14,7 @@ from rkdesign.analysis.ssp.coefficient import linear_ssp_threshold
 from rkdesign.core.decimals import round_up
 from rkdesign.core.errors import NoSchemeFound
 from rkdesign.core.progress import Progress, silent
-from rkdesign.design.polynomial.programme import ROUGH, Candidate, Programme
+from rkdesign.design.polynomial.programme import ROUGH, Candidate, StepProgramme
 from rkdesign.design.polynomial.result import OptimalPolynomial, check_stages_and_order
 from rkdesign.design.polynomial.samples import design_points, missed_rays, unstable_rays
 from rkdesign.numerics.rationals import from_flint
@@ -165,16 +165,16 @@ def _on_samples(
     rays: list[int],
     margin: float,
     guess: float | None,
-) -> tuple[Programme, Candidate | None]:
+) -> tuple[StepProgramme, Candidate | None]:
     """The optimum on the samples. With many stages, it adds to `rays` the segments that a scan finds unstable.
 
     The scan is in floating point and starts from rough polynomials, so it costs far less than the exact check.
     """
     rough = scanning = spectrum.points is not None and stages >= SCANNED_STAGES
 
-    def posed() -> Programme:
+    def posed() -> StepProgramme:
         samples = design_points(spectrum, stages, ROUGH_DENSITY if rough else density, rays, more)
-        return Programme(samples, stages, order, threshold)
+        return StepProgramme(samples, stages, order, threshold)
 
     programme, binding = posed(), None
     step = guess and guess * programme.samples.radius

@@ -82,7 +82,7 @@ class Candidate:
     active: Indices
 
 
-class Programme:
+class StepProgramme:
     """The design problem on `samples`. A positive `threshold` also asks for that linear SSP threshold."""
 
     def __init__(self, samples: Samples, stages: int, order: int, threshold: float) -> None:

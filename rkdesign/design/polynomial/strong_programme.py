@@ -18,7 +18,8 @@ from rkdesign.analysis.strong.programme import contraction, dissipation
 from rkdesign.analysis.strong.reduction import Reduction, reduce_energy
 from rkdesign.numerics import conic
 from rkdesign.numerics.arnoldi import OrthogonalPolynomials, arnoldi
-from rkdesign.numerics.conic import Array, Constraint
+from rkdesign.numerics.arrays import Array
+from rkdesign.numerics.conic import ConeConstraint
 from rkdesign.numerics.rationals import flint_polynomial, from_flint, to_flint
 from rkdesign.scheme.polynomial import Polynomial, taylor_polynomial
 
@@ -138,7 +139,7 @@ class _Variations:
         return floats(K0.entries()).reshape(K0.nrows(), -1), forced, floats(coordinates.entries())
 
 
-def _energy_constraints(frame: Frame, first_order: Array, forced: Array, coordinates: Array) -> list[Constraint]:
+def _energy_constraints(frame: Frame, first_order: Array, forced: Array, coordinates: Array) -> list[ConeConstraint]:
     """K₀ ⪰ tI, K₁ ⪰ 0 and K₂ ⪰ 0, in the variables t, δ, the free block of K₁, and K₂."""
     size, count, stages = len(frame.p), len(forced), forced.shape[1]
     kernels, depth = conic.symmetric_basis(size - 1), stages - size + 1
@@ -158,7 +159,7 @@ def _energy_constraints(frame: Frame, first_order: Array, forced: Array, coordin
 
 def _disc_constraints(
     slack: Array, value: Array, changes: Array, weight: Array, scale: Array, total: int
-) -> Constraint:
+) -> ConeConstraint:
     """|δ|² ≤ (1 − |R₀|²) − 2 Re R̄₀δ − t·weight at each point, over `scale`, as the cone (u + 1, u − 1, 2δ)."""
     constant, linear = np.zeros((len(slack), 4)), np.zeros((total, len(slack), 4))
     constant[:, :2] = (slack / scale)[:, None] + [1, -1]

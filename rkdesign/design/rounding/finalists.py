@@ -10,7 +10,7 @@ from itertools import zip_longest
 
 from rkdesign.analysis.accuracy.order import intended_polynomial
 from rkdesign.core.errors import NoSchemeFound
-from rkdesign.design.problem import Problem
+from rkdesign.design.problem import DesignProblem
 from rkdesign.design.solve.outcome import Outcome
 from rkdesign.design.solve.starter import Starter
 from rkdesign.scheme.pair import Scheme
@@ -69,7 +69,7 @@ def finalists(starter: Starter, outcomes: Sequence[Outcome]) -> Iterator[Finalis
         )
 
 
-def unmet_requirement(problem: Problem, scheme: Scheme) -> str | None:
+def unmet_requirement(problem: DesignProblem, scheme: Scheme) -> str | None:
     """The name of the first exact check that the scheme fails."""
     if problem.prescribed:
         pairs = zip_longest(intended_polynomial(scheme.parts[0]), problem.polynomial, fillvalue=Fraction(0))

@@ -18,7 +18,7 @@ from threadpoolctl import threadpool_limits
 
 import rkdesign
 from rkdesign.core.errors import InputError
-from rkdesign.design.problem import Problem
+from rkdesign.design.problem import DesignProblem
 from rkdesign.design.solve.ipopt_starter import starter_for
 from rkdesign.design.solve.outcome import Outcome, Start
 from rkdesign.design.solve.starter import Starter
@@ -37,7 +37,7 @@ _solver_lock = threading.Lock()
 class Cluster:
     """A connection to a scheduler. Dask runs a lost worker's starts again elsewhere."""
 
-    def __init__(self, address: str, problem: Problem) -> None:
+    def __init__(self, address: str, problem: DesignProblem) -> None:
         self._address, self._problem = address, problem
         self._stack = ExitStack()
 

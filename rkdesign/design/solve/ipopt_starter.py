@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 from rkdesign.design.model import Model
 from rkdesign.design.parametrisations.many_stages import MANY_STAGES, with_segments
 from rkdesign.design.parametrisations.table import MIXED, Parametrisation, parametrisation
-from rkdesign.design.problem import Problem, on_polynomial
+from rkdesign.design.problem import DesignProblem, on_polynomial
 from rkdesign.design.rounding.coefficients import roundings
 from rkdesign.design.solve.ipopt import Goal, Solver
 from rkdesign.design.solve.outcome import Outcome, Solution, Start
@@ -64,7 +64,7 @@ class IpoptStarter(Starter):
     has a model of its own, whose terms read it as `model.structure`. `values` are the variables to start from.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: DesignProblem) -> None:
         super().__init__(problem)
         self.routes = _routes(problem)
         self._solvers: dict[tuple[str, str], Solver] = {}
@@ -149,7 +149,7 @@ class IpoptStarter(Starter):
         return solution.violated is None and self.at_bound(Outcome(Start(Route.FREE, 0), solution))
 
 
-def starter_for(problem: Problem) -> Starter:
+def starter_for(problem: DesignProblem) -> Starter:
     """The starter of the first term that brings one, the objective's before the requirements', or else IPOPT's."""
     if problem.method is not None:
         return problem.method(problem)
@@ -160,11 +160,11 @@ def _is_fixed(route: str) -> bool:
     return route in (Route.MIXED, Route.PINNED)
 
 
-def _mixed(problem: Problem) -> Parametrisation:
+def _mixed(problem: DesignProblem) -> Parametrisation:
     return parametrisation(problem.parametrisation.kind, problem.parametrisation.form, MIXED)
 
 
-def _routes(problem: Problem) -> Sequence[str]:
+def _routes(problem: DesignProblem) -> Sequence[str]:
     general = [Route.PINNED] * problem.pin + [Route.FREE] * (not problem.prescribed)
     mixable = (
         problem.pin

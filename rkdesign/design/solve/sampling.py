@@ -8,7 +8,7 @@ import casadi
 import numpy as np
 
 from rkdesign.design.model import Model
-from rkdesign.design.problem import Problem
+from rkdesign.design.problem import DesignProblem
 from rkdesign.design.rounding.finalists import unmet_requirement
 from rkdesign.design.solve.ipopt import Goal
 from rkdesign.design.solve.ipopt_starter import IpoptStarter, Route
@@ -32,7 +32,7 @@ class SamplingStarter(IpoptStarter):
 
     generation = 12
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: DesignProblem) -> None:
         super().__init__(problem)
         self.routes = [Route.PINNED if problem.prescribed else Route.FREE]
         self._sampled = selecting_bounds(problem)
@@ -78,6 +78,6 @@ class SamplingStarter(IpoptStarter):
         return next((s for s in self.roundings(outcome) if unmet_requirement(self._imposed, s) is None), None)
 
 
-def selecting_bounds(problem: Problem) -> list[FigureBound]:
+def selecting_bounds(problem: DesignProblem) -> list[FigureBound]:
     """The bounds that the solver cannot steer towards."""
     return [term for term in problem.requirements if isinstance(term, FigureBound) and not term.steers]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from rkdesign.design.parametrisations.many_stages import MANY_STAGES
-from rkdesign.design.problem import Problem
+from rkdesign.design.problem import DesignProblem
 from rkdesign.design.solve.outcome import Outcome, Solution, Start
 from rkdesign.scheme.pair import Scheme
 
@@ -30,7 +30,7 @@ class Starter(ABC):
     generation: int | None = None
     """If set, starts run in generations of this many, and `plan` sees the outcomes of all earlier generations."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: DesignProblem) -> None:
         self.problem = problem
 
     def generator(self, index: int, *stream: int) -> np.random.Generator:

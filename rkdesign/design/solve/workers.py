@@ -12,7 +12,7 @@ from typing import Self
 
 from threadpoolctl import threadpool_limits
 
-from rkdesign.design.problem import Problem
+from rkdesign.design.problem import DesignProblem
 from rkdesign.design.solve.cluster import Cluster
 from rkdesign.design.solve.interrupts import interruptible
 from rkdesign.design.solve.ipopt_starter import starter_for
@@ -89,7 +89,7 @@ def _available_cores() -> int:
     return int(cpu_count())
 
 
-def _start_worker(parent: int, problem: Problem) -> None:
+def _start_worker(parent: int, problem: DesignProblem) -> None:
     """Leave Ctrl-C to the parent, and do not outlive it if it is killed."""
 
     def watch() -> None:

@@ -14,7 +14,7 @@ from rkdesign.design.high_order.estimators import KeepsOrder
 from rkdesign.design.improve.held import Held, NextError
 from rkdesign.design.model import Model, Role
 from rkdesign.design.parametrisations.implicit import Layout
-from rkdesign.design.problem import Problem
+from rkdesign.design.problem import DesignProblem
 from rkdesign.design.solve.ipopt import Goal
 from rkdesign.design.solve.ipopt_starter import PREFERENCE_WEIGHT, IpoptStarter, Route
 from rkdesign.design.solve.outcome import Outcome, Solution, Start
@@ -53,7 +53,7 @@ class StiffStarter(IpoptStarter):
 
     generation = 16
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: DesignProblem) -> None:
         super().__init__(problem)
         self.demands = Demands.of(problem.objective, problem.requirements)
 

@@ -8,7 +8,7 @@ from rkdesign.analysis.implicit.stiff import estimator_analysis
 from rkdesign.core.errors import InputError
 from rkdesign.design.high_order.estimators import KeepsOrder
 from rkdesign.design.model import Model
-from rkdesign.design.problem import Problem
+from rkdesign.design.problem import DesignProblem
 from rkdesign.design.spec import Spec
 from rkdesign.design.stiff.barriers import Demands, refuse_impossible
 from rkdesign.design.stiff.stiff_estimator import StableEstimator, StiffEstimator
@@ -39,7 +39,7 @@ class StiffMethod(Requirement):
     def check(self, scheme: Scheme) -> bool:
         return True
 
-    def starter(self, problem: Problem) -> StiffStarter | None:
+    def starter(self, problem: DesignProblem) -> StiffStarter | None:
         return StiffStarter(problem) if problem.objective.traits.is_smooth else None
 
 

@@ -14,7 +14,7 @@ from rkdesign.scheme.tableau import Kind
 if TYPE_CHECKING:
     from rkdesign.design.model import Model
     from rkdesign.design.polynomial import OptimalPolynomial
-    from rkdesign.design.problem import Problem
+    from rkdesign.design.problem import DesignProblem
     from rkdesign.design.solve.starter import Starter
     from rkdesign.design.spec import Spec
     from rkdesign.operators.spectra import Spectrum
@@ -73,7 +73,7 @@ class Term:
         """Why no explicit scheme meets the requirement or has a positive figure, where that is known beforehand."""
         return None
 
-    def starter(self, problem: "Problem") -> "Starter | None":
+    def starter(self, problem: "DesignProblem") -> "Starter | None":
         """The term's own way to run and round the starts, if IPOPT from random points does not suit it."""
         return None
 

@@ -78,7 +78,7 @@ class PointwiseEnergy(Requirement):
 
 
 @dataclass(frozen=True)
-class BushyTrees(Requirement):
+class BushyTreeCondition(Requirement):
     """Proposition 4.13 of Ranocha and Ketcheson (2020): b ≥ 0, M·1 = 0, and g(k) < 0 for every k."""
 
     name = "bushy-trees"

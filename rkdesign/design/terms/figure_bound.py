@@ -13,7 +13,7 @@ from rkdesign.scheme.pair import Scheme
 from rkdesign.scheme.polynomial import Polynomial
 
 if TYPE_CHECKING:
-    from rkdesign.design.problem import Problem
+    from rkdesign.design.problem import DesignProblem
     from rkdesign.design.solve.starter import Starter
     from rkdesign.design.spec import Spec
 
@@ -95,5 +95,5 @@ class FigureBound(Requirement):
     def obstruction(self, stages: int, order: int) -> NoSchemeFound | None:
         return self.figure.obstruction(stages, order) if self.sense > 0 and self.value > 0 else None
 
-    def starter(self, problem: "Problem") -> "Starter | None":
+    def starter(self, problem: "DesignProblem") -> "Starter | None":
         return self.figure.starter(problem) if self.steers else None

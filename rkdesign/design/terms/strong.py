@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class StrongStability(LinearRequirement):
+class StronglyStable(LinearRequirement):
     """β_ζ < 0 and a negative definite energy block."""
 
     name = "strong-stability"
@@ -75,7 +75,7 @@ class StrongRadius(LinearObjective):
             for j in range(i + (i < zeta), s + 1):
                 right = K0[i][j] - K1[i - 1][j] - K1[i][j - 1] + K2[i][j] - K2[i - 1][j - 1]
                 model.constrain(self.name, (r[i] * r[j] + right) / (size[i] * size[j]), equation=True)
-        StrongStability().impose(model)
+        StronglyStable().impose(model)
         return radius
 
     def of_polynomial(self, polynomial: Polynomial) -> float:
@@ -89,13 +89,13 @@ class StrongRadius(LinearObjective):
     def failure(self, polynomial: Polynomial, least: float | None) -> NoSchemeFound:
         """A certified radius is only a lower bound, so falling short of one proves nothing."""
         if strong_verdict(polynomial) is not Verdict.STABLE:
-            return StrongStability().failure(polynomial)
+            return StronglyStable().failure(polynomial)
         if not self.of_polynomial(polynomial):
             return NoSchemeFound("is strongly stable for small steps, but no certificate of a radius was found")
         return super().failure(polynomial, least)
 
     def obstruction(self, stages: int, order: int) -> NoSchemeFound | None:
-        return StrongStability().obstruction(stages, order)
+        return StronglyStable().obstruction(stages, order)
 
 
 def _negated_block(tau: list[Expression], zeta: int) -> list[list[Expression]]:

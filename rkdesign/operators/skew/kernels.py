@@ -7,7 +7,7 @@ import numpy as np
 
 from rkdesign.numerics.arrays import Array
 from rkdesign.operators.jit import compiled, fma
-from rkdesign.operators.marching import LANDING, Program, Reading
+from rkdesign.operators.marching import LANDING, Program, Snapshot
 
 Pair = tuple[float, float]
 
@@ -99,11 +99,11 @@ class SkewMarch:
         self._first = _squares(self._high, self._low, 0)
         self._steps = 0
 
-    def advance(self, count: int, until: float, ceiling: float) -> Reading:
+    def advance(self, count: int, until: float, ceiling: float) -> Snapshot:
         fixed = (self._program, self._high, self._low, self._scale, self._step)
         time, self._steps, peak = _advance(*fixed, self._steps, until, count, ceiling / self._weight)
         high, low = _squares(self._high, self._low, 0)
         change = (high - self._first[0]) + (low - self._first[1])
         variation = float(np.abs(self.state - np.roll(self.state, 1)).sum()) if self.state.size > 2 else 0.0
         energies = (self._weight * value for value in (high, change, peak))
-        return Reading(time, self._steps, *energies, variation, variation)  # type: ignore[call-arg]
+        return Snapshot(time, self._steps, *energies, variation, variation)  # type: ignore[call-arg]

@@ -8,7 +8,7 @@ import numpy as np
 
 from rkdesign.numerics.arrays import Array
 from rkdesign.operators.jit import aligned_zeros
-from rkdesign.operators.marching import Program, Reading
+from rkdesign.operators.marching import Program, Snapshot
 from rkdesign.operators.weno5 import gas_kernels, scalar_kernels
 
 _BOUNDARIES = {"outflow": gas_kernels.OUTFLOW, "wall": gas_kernels.WALL, "periodic": gas_kernels.PERIODIC}
@@ -86,11 +86,11 @@ class Weno5March:
         self._advance, self._first_energy = law.kernels.advance, law.energy(initial)
         self._time, self._excess, self._steps = 0.0, 0.0, 0
 
-    def advance(self, count: int, until: float, ceiling: float) -> Reading:
+    def advance(self, count: int, until: float, ceiling: float) -> Snapshot:
         reached = self._advance(*self._fixed, self._time, self._excess, until, count, ceiling)
         self._time, self._excess, steps, energy, *rest = reached
         self._steps += steps
-        return Reading(self._time, self._steps, energy, energy - self._first_energy, *rest)
+        return Snapshot(self._time, self._steps, energy, energy - self._first_energy, *rest)
 
 
 def _flat(u: Array) -> Array:

@@ -15,7 +15,7 @@ from hypothesis.internal.conjecture import providers
 from hypothesis.internal.constants_ast import Constants
 from hypothesis.strategies import SearchStrategy
 
-from rkdesign.validate.attacks.report import Counterexample, Outcome
+from rkdesign.validate.attacks.report import AttackOutcome, Counterexample
 
 Example = TypeVar("Example", bound=Hashable)
 
@@ -62,23 +62,23 @@ class Effort:
     known_witnesses: bool = True
 
 
-def run_attack(attack: Attack[Example], effort: Effort) -> Outcome:
+def run_attack(attack: Attack[Example], effort: Effort) -> AttackOutcome:
     """Stop at the first example that breaks the claim."""
     tried: set[Example] = set()
 
-    def first_known(examples: Iterable[Example]) -> Outcome | None:
+    def first_known(examples: Iterable[Example]) -> AttackOutcome | None:
         for example in examples if effort.known_witnesses else ():
             tried.add(example)
             if attack.breaks(example):
-                return Outcome(attack.claim, len(tried), attack.witness(example), known=True)
+                return AttackOutcome(attack.claim, len(tried), attack.witness(example), known=True)
         return None
 
     if outcome := first_known(attack.known()):
         return outcome
     for strategy in attack.searches():
         if failures := _search(attack, strategy, effort, tried):
-            return Outcome(attack.claim, len(tried), attack.witness(failures[-1]))
-    return first_known(attack.solved()) or Outcome(attack.claim, len(tried))
+            return AttackOutcome(attack.claim, len(tried), attack.witness(failures[-1]))
+    return first_known(attack.solved()) or AttackOutcome(attack.claim, len(tried))
 
 
 class _Broken(Exception):

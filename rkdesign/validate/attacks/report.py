@@ -29,7 +29,7 @@ class Counterexample(Result):
 
 
 @dataclass(frozen=True)
-class Outcome(Result):
+class AttackOutcome(Result):
     """One attack. `examples` counts the distinct ones tried; `known` says that the witness needed no search."""
 
     claim: str
@@ -56,7 +56,7 @@ class AttackReport(Result):
 
     name: str
     seed: int
-    outcomes: Mapping[str, Outcome]
+    outcomes: Mapping[str, AttackOutcome]
     notes: tuple[str, ...] = ()
 
     @property

@@ -9,7 +9,7 @@ from rkdesign.core.errors import InputError, NewtonFailure
 from rkdesign.core.limits import MAX_RUN_BYTES, MAX_RUN_STEPS, MAX_RUN_WORK
 from rkdesign.core.progress import Progress, silent
 from rkdesign.numerics.arrays import Array
-from rkdesign.operators.marching import LANDING, March, Reading
+from rkdesign.operators.marching import LANDING, March, Snapshot
 from rkdesign.operators.problem import Problem
 from rkdesign.scheme.pair import Scheme
 from rkdesign.scheme.stepper import program_of
@@ -84,7 +84,7 @@ def simulate(
         watched &= expected <= MOST_WATCHED_STEPS
         march = _SingleSteps(march, problem, tableau.stages, log) if watched else march
     energy, variation = float(problem.energy(problem.initial)), total_variation(problem, problem.initial)
-    readings = [Reading(0.0, 0, energy, 0.0, energy, variation, variation)]
+    readings = [Snapshot(0.0, 0, energy, 0.0, energy, variation, variation)]
     spacing, blew_up, settled, unsolved = count, False, 0.0, ""
     with np.errstate(all="ignore"):
         while readings[-1].time < until and not blew_up:
@@ -152,7 +152,7 @@ def _expected_steps(problem: Problem, tableau: Scheme, step: float, until: float
     return max(1, math.ceil(steps / LANDING))
 
 
-def _merged(earlier: Reading, later: Reading) -> Reading:
+def _merged(earlier: Snapshot, later: Snapshot) -> Snapshot:
     return later._replace(
         peak_energy=max(earlier.peak_energy, later.peak_energy),
         peak_variation=max(earlier.peak_variation, later.peak_variation),
@@ -170,7 +170,7 @@ class _SingleSteps:
     def state(self) -> Array:
         return self._march.state
 
-    def advance(self, count: int, until: float, ceiling: float) -> Reading:
+    def advance(self, count: int, until: float, ceiling: float) -> Snapshot:
         total = None
         for _ in range(count):
             reading, before = self._march.advance(1, until, ceiling), self._change
@@ -197,7 +197,7 @@ class _ArrayMarch:
         self._drift = 0.0
         """What relaxation has added to the time."""
 
-    def advance(self, count: int, until: float, ceiling: float) -> Reading:
+    def advance(self, count: int, until: float, ceiling: float) -> Snapshot:
         energy, peak, last = 0.0, 0.0, self._steps + count
         while self._steps < last and self._time < until and energy < ceiling:
             left = until - self._time
@@ -218,4 +218,4 @@ class _ArrayMarch:
             self._time = self._steps * self._step + self._drift if passed * LANDING < left else until
             peak = max(peak, energy)
         variation = total_variation(self._problem, self.state)
-        return Reading(self._time, self._steps, energy, energy - self._first_energy, peak, variation, variation)
+        return Snapshot(self._time, self._steps, energy, energy - self._first_energy, peak, variation, variation)

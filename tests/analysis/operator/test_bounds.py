@@ -8,9 +8,9 @@ import pytest
 from scipy import sparse
 
 from rkdesign.analysis.operator.energy import coercivity_of, norm_of, rate_of
-from rkdesign.analysis.operator.factorisation import factorise
-from rkdesign.analysis.operator.integers import is_dominant
 from rkdesign.analysis.operator.system import make_system
+from rkdesign.analysis.operator.verified.factorisation import factorise
+from rkdesign.analysis.operator.verified.integers import is_dominant
 from rkdesign.analysis.strong.witness import is_semi_negative, norm_at_most
 
 

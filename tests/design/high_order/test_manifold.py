@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from rkdesign.design.high_order.approach import approach
-from rkdesign.design.high_order.manifold import Programme, minimise
+from rkdesign.design.high_order.manifold import ManifoldProgramme, minimise
 from rkdesign.design.high_order.tape import Tape
 
 X, NO_PARAMETERS, NONE = casadi.SX.sym("x", 3), casadi.SX(0, 1), np.zeros(0)
@@ -31,7 +31,7 @@ def test_the_approach_meets_dependent_equations_and_gives_up_on_impossible_ones(
 
 def test_a_minimum_on_dependent_equations_meets_an_inequality_that_the_start_violates():
     equations, rest = tape_of(SPHERE, X[1] * SPHERE, 2 * SPHERE, SPHERE**2), tape_of(X[0] - 0.6, X[2])
-    programme = Programme(
+    programme = ManifoldProgramme(
         lambda x: equations(x, NONE),
         lambda x: rest(x, NONE),
         lambda x: (*equations.linearised(x, NONE), *rest.linearised(x, NONE)),

@@ -6,7 +6,7 @@ import pytest
 from rkdesign.analysis.linear import cfl_number
 from rkdesign.core.errors import NoSchemeFound
 from rkdesign.design.polynomial import optimal_polynomial
-from rkdesign.design.polynomial.programme import Programme
+from rkdesign.design.polynomial.programme import StepProgramme
 from rkdesign.operators.spectra import SPECTRUM_NAMES, named_spectrum, point_spectrum
 from rkdesign.scheme.polynomial import taylor_polynomial
 
@@ -104,13 +104,13 @@ def test_impossible_requests_are_proved_so(stages, order, name):
 
 
 def test_a_solver_failure_is_not_infeasibility(monkeypatch):
-    solve, calls = Programme._solve, iter(range(1000))
-    monkeypatch.setattr(Programme, "_solve", lambda *args: None if next(calls) in (0, 1, 4) else solve(*args))
+    solve, calls = StepProgramme._solve, iter(range(1000))
+    monkeypatch.setattr(StepProgramme, "_solve", lambda *args: None if next(calls) in (0, 1, 4) else solve(*args))
     assert checked(4, 2, named_spectrum("weno5")).step > 1.878
 
 
 def test_a_solver_that_always_fails_proves_nothing(monkeypatch):
-    monkeypatch.setattr(Programme, "_solve", lambda *_: None)
+    monkeypatch.setattr(StepProgramme, "_solve", lambda *_: None)
     with pytest.raises(NoSchemeFound, match="not a proof") as caught:
         optimal_polynomial(4, 2, named_spectrum("weno5"))
     assert not caught.value.proved

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from rkdesign.design.polynomial.programme import Programme
+from rkdesign.design.polynomial.programme import StepProgramme
 from rkdesign.design.polynomial.samples import Samples, design_points
 from rkdesign.operators.spectra import named_spectrum
 
@@ -12,7 +12,7 @@ from rkdesign.operators.spectra import named_spectrum
 )
 def test_the_slope_is_the_derivative_of_the_least_excess(name, stages, order, threshold):
     samples = design_points(named_spectrum(name), stages, 10, [], np.zeros(0))
-    programme = Programme(samples, stages, order, threshold)
+    programme = StepProgramme(samples, stages, order, threshold)
     step, everything = 1.02 * programme.largest_step(5e-5).step, np.arange(len(samples.points))
     below, here, above = (programme._solve(step * factor, everything, 1e-8) for factor in (0.999, 1, 1.001))
     assert here[2] == pytest.approx((above[1] - below[1]) / (0.002 * step), rel=5e-3)

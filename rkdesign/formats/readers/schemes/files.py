@@ -16,8 +16,8 @@ from rkdesign.formats.readers.schemes.choice import float_order
 from rkdesign.formats.readers.schemes.fields import built, citation_in
 from rkdesign.formats.readers.schemes.keys import field_of, is_coefficient
 from rkdesign.formats.readers.schemes.precision import NEAR
-from rkdesign.formats.readers.schemes.sections import Table, find_tables
-from rkdesign.formats.readers.source.program import Program
+from rkdesign.formats.readers.schemes.sections import NamedTable, find_tables
+from rkdesign.formats.readers.source.program import SourceProgram
 from rkdesign.formats.readers.source.tokens import Language, check_length, language_of
 from rkdesign.formats.readers.structured import parse_json, parse_toml
 from rkdesign.formats.readers.tables.latex import is_latex, latex_tables, plain_mathematics
@@ -59,7 +59,7 @@ def read_scheme(path: str | Path) -> tuple[Scheme, str]:
     return scheme, citation_in(table.fields)
 
 
-def _scheme(table: Table, name: str) -> Scheme:
+def _scheme(table: NamedTable, name: str) -> Scheme:
     if table.problem:
         raise InputError(table.problem)
     for doubt in table.doubts:
@@ -84,7 +84,7 @@ def _upright(key: Any, value: Any) -> Any:
     return list(zip(*rows, strict=True))
 
 
-def _numbered(tables: list[Table]) -> list[Table]:
+def _numbered(tables: list[NamedTable]) -> list[NamedTable]:
     """The tables, each with a name of its own."""
     counts, seen = Counter(table.name for table in tables), Counter[str]()
     for k, table in enumerate(tables, start=1):
@@ -93,9 +93,9 @@ def _numbered(tables: list[Table]) -> list[Table]:
     return tables
 
 
-def _as_one(tables: list[Table]) -> list[Table]:
+def _as_one(tables: list[NamedTable]) -> list[NamedTable]:
     """One table, if the others are no schemes or repeat it, or if there are two that make an additive pair."""
-    schemes: list[tuple[Table, Scheme]] = []
+    schemes: list[tuple[NamedTable, Scheme]] = []
     for table in tables:
         with noting():
             try:
@@ -131,14 +131,14 @@ def _same(one: Scheme, other: Scheme) -> bool:
     return all(gap <= FORM_ROUNDING for gap in [*(largest_gap(p, q).size for p, q in pairs), *embedded])
 
 
-def _as_pair(parts: list[Scheme], name: str) -> Table:
+def _as_pair(parts: list[Scheme], name: str) -> NamedTable:
     if not all(isinstance(part, Tableau) for part in parts):
         raise InputError("the parts of an additive pair must be single tableaux")
     explicit, implicit = sorted(parts, key=lambda part: part.kind is not Kind.EXPLICIT)
-    return Table(name, {"explicit": explicit, "implicit": implicit})
+    return NamedTable(name, {"explicit": explicit, "implicit": implicit})
 
 
-def _tables(data: bytes, suffix: str) -> list[Table]:
+def _tables(data: bytes, suffix: str) -> list[NamedTable]:
     """The file's `suffix` tells the language of source code, and whose message is shown for text that nothing reads."""
     if holds_arrays(data):
         return _within(_binary_fields(data))
@@ -177,7 +177,7 @@ def _notebook_code(data: Any) -> str:
     return "\n".join("".join(map(str, cell.get("source") or ())) for cell in code)
 
 
-def _text_tables(text: str, suffix: str) -> list[Table]:
+def _text_tables(text: str, suffix: str) -> list[NamedTable]:
     code = language_of(text, suffix) not in (Language.PLAIN, Language.MATLAB)
     if is_latex(text) and not code:
         return latex_tables(text)
@@ -188,16 +188,16 @@ def _text_tables(text: str, suffix: str) -> list[Table]:
     if code or not _begins_as_table(lines):
         declared = re.match(r"\s*#\s*stage\s+order\s+(\d+)\s+\d+\s", text)  # RK-Opt's header
         body = "\n" * declared[0].count("\n") + text[declared.end() :] if declared else text
-        program = Program(body.translate(PLAIN_SIGNS), suffix)
+        program = SourceProgram(body.translate(PLAIN_SIGNS), suffix)
         if declared:
             for table in program.tables:
                 table.fields = {**table.fields, "stages": declared[1]}
         if program.tables:
             return program.tables
         if {"a", "b"} <= set(map(field_of, program.loose)):
-            return [Table("", program.loose)]
+            return [NamedTable("", program.loose)]
         if any(is_coefficient(key) for key in program.loose) and (code or "=" in text):
-            failure = [Table("", program.loose)]
+            failure = [NamedTable("", program.loose)]
         elif code and "|" not in text and re.search("=|;", text):
             raise InputError("no table of coefficients was found: programs are not run, so A and b must be constants")
     if text.lstrip().startswith(("{", "[")) and (suffix == ".json" or text.lstrip()[0] == "{"):
@@ -225,12 +225,12 @@ def _begins_as_table(lines: list[tuple[int, str]]) -> bool:
     return False
 
 
-def _within(data: Any) -> list[Table]:
+def _within(data: Any) -> list[NamedTable]:
     if isinstance(data, list) and data and all(isinstance(item, Mapping) for item in data):
         data = {str(k): item for k, item in enumerate(data, start=1)}
     if not isinstance(data, Mapping):
         raise InputError('the JSON is not an object: write {"A": [[…], …], "b": […]}')
-    return find_tables(data) or find_tables(data, partial=True) or [Table("", data)]
+    return find_tables(data) or find_tables(data, partial=True) or [NamedTable("", data)]
 
 
 def _binary_fields(data: bytes) -> dict[str, Any]:

@@ -40,7 +40,7 @@ _MOST_KEYS = 2000
 
 
 @dataclass
-class Table:
+class NamedTable:
     """The named values of one scheme, with what its reader has to say."""
 
     name: str
@@ -54,7 +54,7 @@ class Table:
     """Its language stores arrays by columns, so that programs often keep A transposed."""
 
 
-def find_tables(data: Mapping[Any, Any], *, partial: bool = False, depth: int = 0) -> list[Table]:
+def find_tables(data: Mapping[Any, Any], *, partial: bool = False, depth: int = 0) -> list[NamedTable]:
     """The tables in `data`. With `partial`, a matrix is enough to make one.
 
     >>> [table.name for table in find_tables({"heun_A": [[1]], "heun_b": [0.5, 0.5], "fe": {"A": [[]], "b": [1]}})]
@@ -91,7 +91,7 @@ def find_tables(data: Mapping[Any, Any], *, partial: bool = False, depth: int = 
     return tables
 
 
-def _grouped(data: dict[Any, Any], partial: bool, in_section: bool) -> list[Table]:
+def _grouped(data: dict[Any, Any], partial: bool, in_section: bool) -> list[NamedTable]:
     """The tables whose names share an affix, and the one whose names have none."""
     groups: dict[str, dict[Any, Any]] = {}
     rest = dict(data)
@@ -105,7 +105,7 @@ def _grouped(data: dict[Any, Any], partial: bool, in_section: bool) -> list[Tabl
         return [pair]
     if any(_PART.fullmatch(affix) and (_is_table(rest) or not _is_table(group)) for affix, group in groups.items()):
         return _single(data, partial, in_section)  # the marked matrix is something else, as RK-Opt's Ahat is
-    tables = [Table(affix, group) for affix, group in groups.items()]
+    tables = [NamedTable(affix, group) for affix, group in groups.items()]
     if plain := _single(rest, partial and not tables, in_section):
         return [*plain, *tables]
     for table in tables:
@@ -125,9 +125,9 @@ def _decomposed(key: object) -> str:
     )
 
 
-def _single(data: dict[Any, Any], partial: bool, in_section: bool) -> list[Table]:
+def _single(data: dict[Any, Any], partial: bool, in_section: bool) -> list[NamedTable]:
     forms = any(field_of(key) in _FORM_SECTIONS and isinstance(x, Mapping | Tableau) for key, x in data.items())
-    return [Table("", data)] * (_is_table(data, partial) or (forms and not in_section))
+    return [NamedTable("", data)] * (_is_table(data, partial) or (forms and not in_section))
 
 
 def _affixes(data: Mapping[Any, Any]) -> list[tuple[str, str]]:
@@ -187,13 +187,13 @@ def is_explicit(data: Mapping[Any, Any]) -> bool | None:
     return "diagonal" not in given and all(is_zero(row[i:]) for i, row in enumerate(rows)) if rows else None
 
 
-def _pair(groups: dict[str, dict[Any, Any]], rest: dict[Any, Any]) -> Table | None:
+def _pair(groups: dict[str, dict[Any, Any]], rest: dict[Any, Any]) -> NamedTable | None:
     """Two matrices, one explicit and one not, with marked names. What only one part has, both have."""
     parts = [*groups.values(), rest][:2]
     if not groups or not all(map(_PART.fullmatch, groups)) or set(map(is_explicit, parts)) != {True, False}:
         return None
     explicit, implicit = sorted(parts, key=lambda part: not is_explicit(part))
-    table = Table("", {key: value for key, value in rest.items() if field_of(key) in ("name", "citation")})
+    table = NamedTable("", {key: value for key, value in rest.items() if field_of(key) in ("name", "citation")})
 
     def stem(key: object) -> str | None:
         return place.field if (place := place_of(key)) else field_of(key)

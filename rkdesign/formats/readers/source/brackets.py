@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 from rkdesign.formats.readers.schemes.arrays import Unreadable
 from rkdesign.formats.readers.source.tokens import Language, Token, Tokens, listed, split
 from rkdesign.formats.readers.source.values import PythonList, Record, Sparse, flattened, is_matrix
-from rkdesign.numerics.expressions import Value
+from rkdesign.numerics.expressions import Quantity
 from rkdesign.numerics.literals import read_value
 
 if TYPE_CHECKING:
@@ -45,7 +45,7 @@ def bracketed(group: Token, folder: "Folder") -> Any:
         return flattened(items)
     if folder.language is Language.C and group.text == "{" and len(items) == 1 and isinstance(items[0], list):
         return items[0] if len(items[0]) > 1 else items  # the extra braces of std::array
-    if folder.language is Language.MATLAB and any(isinstance(item, Value) for item in items):
+    if folder.language is Language.MATLAB and any(isinstance(item, Quantity) for item in items):
         return flattened(items)
     return PythonList(items) if folder.language is Language.PYTHON else items
 

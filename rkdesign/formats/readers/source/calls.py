@@ -17,7 +17,7 @@ from rkdesign.formats.readers.source.values import (
     is_matrix,
     transposed,
 )
-from rkdesign.numerics.expressions import Value
+from rkdesign.numerics.expressions import Quantity
 from rkdesign.numerics.literals import read_value
 
 TYPE = re.compile(
@@ -39,7 +39,7 @@ _CHANGING = re.compile(
 _WORKING_DIGITS = 100
 
 
-def elementary(name: str, *arguments: Value) -> Value:
+def elementary(name: str, *arguments: Quantity) -> Quantity:
     """π or an elementary function, to the precision of roots."""
     import mpmath
 
@@ -49,7 +49,7 @@ def elementary(name: str, *arguments: Value) -> Value:
         result = getattr(mpmath, name)(*(mpmath.mpf(x.number.numerator) / x.number.denominator for x in arguments))
         if not isinstance(result, mpmath.mpf) or not mpmath.isfinite(result):
             raise Unreadable(f"{name} has no real value there")
-        return Value(Fraction(str(mpmath.chop(result, 10.0 ** (5 - _WORKING_DIGITS)))), irrational=True)
+        return Quantity(Fraction(str(mpmath.chop(result, 10.0 ** (5 - _WORKING_DIGITS)))), irrational=True)
 
 
 def called(
@@ -71,24 +71,24 @@ def called(
     if key in ("zero", "one") and len(given) == 1 and not known:
         return ONE if key == "one" else NOUGHT
     if key == "reshape" and len(given) == 2 and known == given[:1]:  # a shape that is not known is taken to be square
-        return _reshaped([known[0], Value(Fraction(isqrt(len(flattened(known[0])))))], named)
+        return _reshaped([known[0], Quantity(Fraction(isqrt(len(flattened(known[0])))))], named)
     failed = [x for x in given if isinstance(x, Unreadable) and not x.may_be_type]
     if failed or (not known and given):
         raise (failed or given)[0]
     count = len(given) if len(known) == len(given) else -1
     if key in _POWERS and count == 1:
-        return arithmetic.apply(".^", known[0], Value(_POWERS[key]))
+        return arithmetic.apply(".^", known[0], Quantity(_POWERS[key]))
     if key in ("pow", "power") and count == 2:
         return arithmetic.apply(".^", *known)
-    if key in _ELEMENTARY and count == 1 and isinstance(known[0], Value):
+    if key in _ELEMENTARY and count == 1 and isinstance(known[0], Quantity):
         arithmetic.spend(200)
         return elementary(key, known[0])
-    if key in ("transpose", "t") and count == 1 and (key != "t" or name == "t" or isinstance(known[0], Value)):
+    if key in ("transpose", "t") and count == 1 and (key != "t" or name == "t" or isinstance(known[0], Quantity)):
         return transposed(known[0])
     if key in ("len", "length", "numel") and count == 1 and isinstance(known[0], list):
-        return Value(Fraction(len(known[0])))
+        return Quantity(Fraction(len(known[0])))
     if key == "range" and count in (1, 2):
-        return [Value(Fraction(k)) for k in range(*map(integer, known))]
+        return [Quantity(Fraction(k)) for k in range(*map(integer, known))]
     if (key == "reshape" and count > 1) or (name == "matrix" and named.keys() & {"nrow", "ncol", "byrow"} and known):
         return _reshaped(known, named)
     if _RATIO.fullmatch(key) and count == 2:
@@ -101,7 +101,7 @@ def called(
         if known[1:] and not re.fullmatch("real|n|evalf|vpa|setprecision|rationalize|bigfloat", key):
             raise Unreadable(f"it calls {name} with two numbers, and programs are not run")
         value = number_of(known[0])
-        if re.fullmatch(r"u?int\d*", key) and isinstance(value, Value) and value.number.denominator > 1:
+        if re.fullmatch(r"u?int\d*", key) and isinstance(value, Quantity) and value.number.denominator > 1:
             raise Unreadable(f"{name} cuts off a fraction")
         return value
     if doubt and count == 1 and not _CHANGING.fullmatch(key):
@@ -119,7 +119,7 @@ def _array(key: str, known: list[Any], count: int, given: list[Any]) -> Any:
     arrays = [x for x in known if isinstance(x, list)]
     if len(arrays) == 1 and key not in ("c", "vcat"):  # beside it there may be sizes or a type
         sizes = {len(x) for x in (arrays[0], *arrays[0]) if isinstance(x, list)}
-        if any(isinstance(x, Value) and x.number not in sizes for x in known):
+        if any(isinstance(x, Quantity) and x.number not in sizes for x in known):
             raise Unreadable(f"a number beside the array in {key}(…) is not its size")
         return [list(row) if isinstance(row, list) else number_of(row) for row in arrays[0]]
     if count < 0:

@@ -22,7 +22,7 @@ from rkdesign.formats.readers.source.values import (
     is_matrix,
     transposed,
 )
-from rkdesign.numerics.expressions import Value
+from rkdesign.numerics.expressions import Quantity
 from rkdesign.numerics.literals import read_value
 
 _PRECEDENCE = {"+": 1, "-": 1, "*": 2, "/": 2, "//": 3, "^": 5, "**": 5}
@@ -81,7 +81,7 @@ class Folder:
         found: list[Index] = []
         for k, part in enumerate(part for group in groups for part in listed(group)):
             size = sizes[k] if k < len(sizes) else 0
-            last = {"end": Value(Fraction(size))} if size else {}
+            last = {"end": Quantity(Fraction(size))} if size else {}
             ends = [integer(self.value(x, last)) if x else None for x in split(part, ":")]
             if len(ends) > 2 or (not size and any(x and x < 0 for x in ends)):
                 raise Unreadable("an index has a stride, or counts from an end that is not known")
@@ -129,7 +129,7 @@ class Folder:
             whole = (
                 first.text.isdecimal() and second.text.isdecimal() and self.language in (Language.C, Language.FORTRAN)
             )
-            if whole and sign == "/" and isinstance(right, Value) and int(first.text) % int(second.text):
+            if whole and sign == "/" and isinstance(right, Quantity) and int(first.text) % int(second.text):
                 self.doubts.append(
                     f"{first.text}/{second.text} was read as a fraction, but {self.language} truncates it"
                 )
@@ -148,7 +148,7 @@ class Folder:
         if token.text in ("+", "-"):
             return self.arithmetic.apply(token.text, NOUGHT, number_of(self._expression(_SIGN_PRECEDENCE)))
         if token.text in ("√", "∛"):
-            root = Value(Fraction(1, 2 if token.text == "√" else 3))
+            root = Quantity(Fraction(1, 2 if token.text == "√" else 3))
             return self.arithmetic.apply("^", self._expression(_SIGN_PRECEDENCE + 2), root)
         value: Any
         if token.kind == "number":
@@ -280,7 +280,9 @@ def _record(name: str, parts: list[tuple[str, Tokens]], given: list[Any], named:
     if name == "struct" and all(isinstance(key, str) for key in given[::2]):
         return Record(zip(given[::2], given[1::2], strict=False))
     arrays = [
-        x for x in (*given, *named.values()) if isinstance(x, list) and all(isinstance(y, Value) for y in flattened(x))
+        x
+        for x in (*given, *named.values())
+        if isinstance(x, list) and all(isinstance(y, Quantity) for y in flattened(x))
     ]
     by_name = len(named) > 1 and any(isinstance(x, list | Record) for x in named.values())
     if name.lower() == "reshape" or not (by_name or (any(map(is_matrix, arrays)) and not all(map(is_matrix, arrays)))):
@@ -304,7 +306,7 @@ def _known(value: Any) -> Any:
 
 
 @lru_cache(maxsize=1024)
-def _literal(text: str) -> Value:
+def _literal(text: str) -> Quantity:
     plain = re.sub(r"`+[\d.]*|_(?=\d{3})|_\w+$|(?<=[\d.])[fFlLqQ]$", "", text)
     try:
         return read_value(re.sub(r"f|\*\^", "e", plain))

@@ -16,7 +16,7 @@ _INDEXED_HEADER = re.compile(r"([a-z])\s+(?:([a-z])\s+)?(\w+)[\[(]\1(?:, ?\2)?[\
 """A header such as `k j beta[k,j]`, above lines of indices and a value."""
 
 
-class Listing(NamedTuple):
+class NumberListing(NamedTuple):
     """Lines of numbers, under the tokens of their `label` or under a `name`."""
 
     tokens: list[Token]
@@ -33,8 +33,8 @@ def is_numeric(tokens: Tokens) -> bool:
     return bool(kinds & {"number", "string"}) and "name" not in kinds and not any(x.text in ("=", "|") for x in tokens)
 
 
-def with_listings(lines: list[list[Token]], text: str) -> Iterator[list[Token] | Listing]:
-    """`lines`, with each name and the lines of numbers after it as one `Listing`. Drawn rules are left out."""
+def with_listings(lines: list[list[Token]], text: str) -> Iterator[list[Token] | NumberListing]:
+    """`lines`, with each name and the lines of numbers after it as one `NumberListing`. Drawn rules are left out."""
 
     def source(tokens: Tokens) -> Line:
         return tokens[0].line, text[tokens[0].start : tokens[-1].end]
@@ -50,9 +50,9 @@ def with_listings(lines: list[list[Token]], text: str) -> Iterator[list[Token] |
             count = 2 if header[2] else 1
             for row in lines[k + 1 : end]:
                 name = f"{header[3]}[{','.join(x.text for x in row[:count])}]"
-                yield Listing(row, (), [source(row[count:])], name) if row[count:] else row
+                yield NumberListing(row, (), [source(row[count:])], name) if row[count:] else row
         elif pairs := _pairs(line):
-            yield from (Listing([*name, *value], name, [source(value)]) for name, value in pairs)
+            yield from (NumberListing([*name, *value], name, [source(value)]) for name, value in pairs)
             end = k + 1
         elif label and not rest and end == k + 2 and [x.kind for x in lines[k + 1] if x.text != ";"] == ["group"]:
             yield [*label, replace(line[0], kind="sign", text="="), *lines[k + 1]]
@@ -66,7 +66,7 @@ def with_listings(lines: list[list[Token]], text: str) -> Iterator[list[Token] |
                 rows, end = [*rows, more], end + 1
             tokens = [token for part in lines[k:end] for token in part]
             quoted = label[0].kind == "string"
-            yield Listing(tokens, () if quoted else label, [source(row) for row in rows], name.strip('"'))
+            yield NumberListing(tokens, () if quoted else label, [source(row) for row in rows], name.strip('"'))
         else:
             yield from lines[k:end]
         k = end

@@ -13,7 +13,7 @@ from rkdesign.core.errors import InputError
 from rkdesign.formats.readers.options import lines_text
 from rkdesign.formats.readers.schemes.arrays import Unreadable
 from rkdesign.formats.readers.schemes.keys import field_of, is_coefficient, place_of
-from rkdesign.formats.readers.schemes.sections import Table, find_tables
+from rkdesign.formats.readers.schemes.sections import NamedTable, find_tables
 from rkdesign.formats.readers.source.grammar import Folder
 from rkdesign.formats.readers.source.listings import is_numeric
 from rkdesign.formats.readers.source.scopes import Scope, array_of, stem_of
@@ -22,7 +22,7 @@ from rkdesign.formats.readers.source.tokens import Language, Token, is_group, la
 from rkdesign.formats.readers.source.values import NOUGHT, Record, Sparse, TooMuchWork, flattened
 from rkdesign.formats.readers.source.variables import (
     Origin,
-    Variable,
+    SourceVariable,
     as_sparse,
     declares,
     new_entries,
@@ -31,7 +31,7 @@ from rkdesign.formats.readers.source.variables import (
     polynomial,
     right_side,
 )
-from rkdesign.numerics.expressions import Value
+from rkdesign.numerics.expressions import Quantity
 from rkdesign.numerics.literals import Number
 
 _ZERO_INDEX = re.compile(r"\w(?:\[\w+\])?[\[(](?:\w+, ?)?0(?:, ?\w+)?[\])](?:\[\w+\])? *:?=(?!=)")
@@ -41,7 +41,7 @@ _STATEMENT_COST = 25
 _MOST_TABLES = 2000
 
 
-class Program:
+class SourceProgram:
     """The `tables` in source code or in a listing. `loose` has the constants outside any routine, table or not."""
 
     def __init__(self, text: str, suffix: str = "") -> None:
@@ -49,10 +49,10 @@ class Program:
         origin = 0 if self.language in (Language.C, Language.PYTHON) or _ZERO_INDEX.search(text) else 1
         self._folder = Folder(self.language, origin, self._lookup)
         self._scope = Scope("", ChainMap(), origin)
-        self._read: list[Variable] = []
+        self._read: list[SourceVariable] = []
         self._unread: set[Origin] = set()
         self._suspect: set[Origin] = set()
-        self.tables: list[Table] = []
+        self.tables: list[NamedTable] = []
         tokens = tokenize(
             text, self.language, fixed_form=self.language is Language.FORTRAN and not _FREE_FORM.search(text)
         )
@@ -68,7 +68,9 @@ class Program:
 
     def constants(self) -> dict[str, tuple[Number, int]]:
         """The numbers that are named outside any routine, each with its line."""
-        return {name: (plain(x.value), x.line) for name, x in self._scope.known.items() if isinstance(x.value, Value)}
+        return {
+            name: (plain(x.value), x.line) for name, x in self._scope.known.items() if isinstance(x.value, Quantity)
+        }
 
     def _lookup(self, name: str) -> Any:
         self._read.append(variable := self._scope.known[name])
@@ -76,7 +78,7 @@ class Program:
 
     def _walk(self, statements: list[Statement]) -> None:
         """What a branch changes outside takes effect after the last of its alternatives."""
-        pending: dict[str, Variable] = {}
+        pending: dict[str, SourceVariable] = {}
         for statement in [*statements, Statement((), 0)]:
             while pending and (statement.role is not Role.BRANCH or statement.tokens[0].text.lower() == "if"):
                 self._scope.set(name := next(iter(pending)), pending.pop(name))
@@ -85,7 +87,7 @@ class Program:
             else:
                 self._statement(statement)
 
-    def _nested(self, heading: Statement) -> dict[str, Variable]:
+    def _nested(self, heading: Statement) -> dict[str, SourceVariable]:
         """Reads what a heading holds. If that is no table, it gives the variables that this changes outside."""
         outer, count, macros = self._scope, len(self.tables), dict(self._folder.macros)
         around = {} if heading.role is Role.ROUTINE else outer.inherited | outer.own
@@ -96,7 +98,7 @@ class Program:
             if token.text in outer.known and token.text != heading.label:  # an argument hides a variable
                 filled = self.language is Language.FORTRAN or is_coefficient(token.text)
                 value = Sparse() if filled else Unreadable(f"{token.text} is an argument", may_be_type=True)
-                inner.known[token.text] = Variable(value, token.line)
+                inner.known[token.text] = SourceVariable(value, token.line)
         self._statement(heading)
         self._walk(heading.body)
         if heading.role is not Role.LOOP:
@@ -108,7 +110,7 @@ class Program:
             return inner.own
         where = "in a loop" if heading.role is Role.LOOP else "under a condition"
         return {
-            name: Variable(Unreadable(f"line {x.line} sets {name} {where}, and programs are not run"), x.line)
+            name: SourceVariable(Unreadable(f"line {x.line} sets {name} {where}, and programs are not run"), x.line)
             for name, x in inner.own.items()
         }
 
@@ -138,7 +140,7 @@ class Program:
             self._suspect |= origins
         if any(map(_MUTATING.fullmatch, names[:3])) and (name := next((x for x in names if x in own), None)):
             reason = Unreadable(f"line {first.line} changes {name}, and programs are not run")
-            self._scope.set(name, Variable(reason, first.line))
+            self._scope.set(name, SourceVariable(reason, first.line))
         elif origins and any(is_group(x, "[{") for x in tokens):
             self._bind(Binding("", first.line, value=statement.tokens[first.text == "return" :]), origins)
 
@@ -169,7 +171,7 @@ class Program:
             value = Unreadable(f"{where}{reason}", may_be_type=all(x.kind == "name" for x in binding.value))
         if binding.operator == "#":
             folder.macros.pop(name, None)
-            loose = any(x.kind == "sign" for x in binding.value[1:]) and isinstance(value, Value)
+            loose = any(x.kind == "sign" for x in binding.value[1:]) and isinstance(value, Quantity)
             folder.macros |= {name: binding.value} if loose and all(x.text != name for x in walk(binding.value)) else {}
         variable = self._variable(name, value, binding.line, origins)
         if any(isinstance(x, Record) for x in (value if isinstance(value, list) else [value])) and self._record(
@@ -189,7 +191,7 @@ class Program:
         """Whether a whole table has been given as the members of this variable."""
         return any(other.startswith(f"{name}.") for other in self._scope.own) and bool(self._tables())
 
-    def _value(self, binding: Binding, old: Variable | None) -> Any:
+    def _value(self, binding: Binding, old: SourceVariable | None) -> Any:
         folder = self._folder
         value = right_side(binding, folder, self._text)
         if binding.indices:
@@ -203,18 +205,18 @@ class Program:
         current = folder.value([replace(binding.value[0], kind="name", text=binding.name, items=())])
         return folder.arithmetic.apply("." + binding.operator[0], current, value)
 
-    def _dense_row(self, binding: Binding, row: int, old: Variable | None) -> Sparse:
+    def _dense_row(self, binding: Binding, row: int, old: SourceVariable | None) -> Sparse:
         array = as_sparse(old.value if old else None, 1)
         array.entries |= {(row, j): x for j, x in enumerate(polynomial(binding, self._folder), start=1)}
         self._read += [old] if old else []
         return array
 
-    def _variable(self, name: str, value: Any, line: int, origins: set[Origin]) -> Variable:
+    def _variable(self, name: str, value: Any, line: int, origins: set[Origin]) -> SourceVariable:
         """A new variable, which answers for the numbers of all that it was worked out from."""
-        variable = Variable(value, line, set(origins), dict.fromkeys(self._folder.doubts, line))
+        variable = SourceVariable(value, line, set(origins), dict.fromkeys(self._folder.doubts, line))
         coefficient, failed = is_coefficient(stem_of(name)), isinstance(value, Unreadable)
         for source in {id(source): source for source in self._read}.values():
-            feeds = coefficient or (bool(name) and isinstance(source.value, Value))
+            feeds = coefficient or (bool(name) and isinstance(source.value, Quantity))
             source.referenced |= feeds and not failed
             if source.value is value and source is self._scope.own.get(name):  # it was changed in place
                 source.origins |= variable.origins
@@ -229,7 +231,7 @@ class Program:
             self._suspect |= origins
         return variable
 
-    def _changed(self, binding: Binding, value: Any, old: Variable | None) -> Sparse:
+    def _changed(self, binding: Binding, value: Any, old: SourceVariable | None) -> Sparse:
         """The array, once some of its entries are set."""
         folder = self._folder
         if old and old is self._scope.own.get(binding.name) and isinstance(old.value, Sparse) and old.value.entries:
@@ -261,10 +263,10 @@ class Program:
             or binding.name.partition("[")[0] not in self._scope.own
         ):
             return False
-        same = old.number == new.number if isinstance(old, Value) and isinstance(new, Value) else old == new
+        same = old.number == new.number if isinstance(old, Quantity) and isinstance(new, Quantity) else old == new
         if same and array_of(stem) != "a":
             return False
-        differs = not same and not isinstance(new, Unreadable) and not (arrays and isinstance(new, Value))
+        differs = not same and not isinstance(new, Unreadable) and not (arrays and isinstance(new, Quantity))
         if tables := self._tables():
             self._restart(binding if differs else None)
             if not same and not differs:
@@ -285,7 +287,7 @@ class Program:
         self._close()
         self._scope.restart(repeated)
 
-    def _record(self, name: str, variable: Variable) -> bool:
+    def _record(self, name: str, variable: SourceVariable) -> bool:
         """A constructor that holds a table is that table, unless it only passes on the variables of the scope."""
         if any(source.value is variable.value for source in self._read):
             return True  # another name for a table that is known
@@ -305,7 +307,7 @@ class Program:
         scope.known[name] = variable
         return True
 
-    def _tables(self) -> list[Table]:
+    def _tables(self) -> list[NamedTable]:
         sizes = (
             len(x.value.entries if isinstance(x.value, Sparse) else flattened(x.value))
             for x in self._scope.own.values()
@@ -322,7 +324,7 @@ class Program:
         for table in tables:
             table.lines = sorted(x.line for x in scope.own.values())
 
-    def _add(self, tables: list[Table], variables: list[Variable], title: str) -> None:
+    def _add(self, tables: list[NamedTable], variables: list[SourceVariable], title: str) -> None:
         doubts = {doubt: line for variable in variables for doubt, line in variable.doubts.items()}
         for table in tables:
             table.lines = sorted(variable.line for variable in variables)

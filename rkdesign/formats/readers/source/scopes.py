@@ -8,11 +8,11 @@ from typing import Any
 
 from rkdesign.formats.readers.schemes.arrays import Unreadable
 from rkdesign.formats.readers.schemes.keys import NUMERIC_FIELDS, field_of, is_coefficient, place_of
-from rkdesign.formats.readers.schemes.sections import Table, find_tables
+from rkdesign.formats.readers.schemes.sections import NamedTable, find_tables
 from rkdesign.formats.readers.source.statements import Binding
 from rkdesign.formats.readers.source.values import NOUGHT, Sparse
-from rkdesign.formats.readers.source.variables import Variable, plain
-from rkdesign.numerics.expressions import Value
+from rkdesign.formats.readers.source.variables import SourceVariable, plain
+from rkdesign.numerics.expressions import Quantity
 from rkdesign.numerics.literals import ZERO
 
 _LEADING = ("a", "b", "alpha", "beta", "gamma1")
@@ -23,21 +23,21 @@ class Scope:
     """`own` has the variables of the table that is being given. `known` has all that can be referred to."""
 
     label: str
-    known: ChainMap[str, Variable]
+    known: ChainMap[str, SourceVariable]
     origin: int
-    inherited: dict[str, Variable] = field(default_factory=dict)
+    inherited: dict[str, SourceVariable] = field(default_factory=dict)
     """The coefficients that were given round this scope, or for the table before."""
-    own: dict[str, Variable] = field(default_factory=dict)
+    own: dict[str, SourceVariable] = field(default_factory=dict)
     title: str = ""
     """The name under which the table is registered."""
     repeated: Binding | None = None
     """The assignment that began this table, by giving a coefficient of the last one again."""
 
-    def set(self, name: str, variable: Variable) -> None:
+    def set(self, name: str, variable: SourceVariable) -> None:
         """Assigns to a variable."""
         self.own[name] = self.known[name] = variable
 
-    def tables(self) -> list[Table]:
+    def tables(self) -> list[NamedTable]:
         """The tables that the variables make. Those round the scope only supply what it lacks."""
         own = self.fields(self.own)
         if not any(_has_entries(x) for key, x in own.items() if isinstance(x, list | dict) or is_coefficient(key)):
@@ -56,7 +56,7 @@ class Scope:
                 self.known.maps[0].pop(name, None)
         self.inherited, self.own, self.title, self.repeated = self.inherited | whole, {}, "", repeated
 
-    def fields(self, variables: Mapping[str, Variable]) -> dict[str, Any]:
+    def fields(self, variables: Mapping[str, SourceVariable]) -> dict[str, Any]:
         """The variables as a scheme file would give them. The members of an owner are a section."""
         fields: dict[str, Any] = {}
         whole = {field_of(re.sub("2end$", "", stem_of(n))) for n, x in variables.items() if isinstance(x.value, list)}
@@ -88,11 +88,11 @@ def array_of(name: str) -> str | None:
     return place.field if (place := place_of(stem_of(name))) else field_of(stem_of(name))
 
 
-def _is_helper(stem: str, variable: Variable, whole: set[str | None]) -> bool:
+def _is_helper(stem: str, variable: SourceVariable, whole: set[str | None]) -> bool:
     """Whether a variable only serves to work out others. `whole` has the fields that are given as arrays."""
     if not is_coefficient(stem) and not field_of(stem):
         return variable.referenced or isinstance(variable.value, Unreadable)
-    if not isinstance(variable.value, Value) or not variable.referenced:
+    if not isinstance(variable.value, Quantity) or not variable.referenced:
         return False
     if place := place_of(stem):
         return place.field in whole or (bool(whole & {"a", "a1", "gamma1"}) and place.field != "b")

@@ -10,7 +10,7 @@ from rkdesign.core.errors import InputError
 from rkdesign.core.limits import MAX_NESTING
 from rkdesign.formats.readers.cells import Line
 from rkdesign.formats.readers.schemes.keys import is_coefficient
-from rkdesign.formats.readers.source.listings import Listing, with_listings
+from rkdesign.formats.readers.source.listings import NumberListing, with_listings
 from rkdesign.formats.readers.source.tokens import Language, Token, Tokens, is_group, listed, split, walk
 
 Role = Enum("Role", "ROUTINE BRANCH LOOP BLOCK")
@@ -65,9 +65,9 @@ class Parser:
         listing = self.language in (Language.PLAIN, Language.MATLAB, Language.JULIA)
         flat: list[Statement] = []
         for line in self._joined(with_listings(lines, self.text) if listing else iter(lines)):
-            first = line.tokens[0] if isinstance(line, Listing) else line[0]
+            first = line.tokens[0] if isinstance(line, NumberListing) else line[0]
             indent = min(first.start, 200) - self.text[max(first.start - 200, 0) : first.start].rfind("\n")
-            if isinstance(line, Listing):
+            if isinstance(line, NumberListing):
                 name, indices = self._target(line.label) if line.label else (line.name, ())
                 value = _trimmed(split(line.tokens[len(line.label) + 1 :], ";")[0]) if len(line.rows) == 1 else ()
                 flat.append(
@@ -79,9 +79,9 @@ class Parser:
                 flat.append(statement)
         return _nested(flat)
 
-    def _joined(self, lines: Iterator[list[Token] | Listing]) -> list[list[Token] | Listing]:
+    def _joined(self, lines: Iterator[list[Token] | NumberListing]) -> list[list[Token] | NumberListing]:
         """A line runs on after an operator. In C it also runs on after a comma, and up to an operator or a brace."""
-        joined: list[list[Token] | Listing] = []
+        joined: list[list[Token] | NumberListing] = []
         assigns = False
         for line in lines:
             last = joined[-1] if joined else None

@@ -7,12 +7,12 @@ from typing import Any
 from rkdesign.core.errors import InputError
 from rkdesign.core.limits import MAX_STAGES
 from rkdesign.formats.readers.schemes.arrays import Unreadable
-from rkdesign.numerics.expressions import Value, calculate
+from rkdesign.numerics.expressions import Quantity, calculate
 
 MAX_WORK = 1_500_000
 """Operations on small numbers for one file. A few lines that keep doubling an array would otherwise never end."""
 
-NOUGHT, ONE = Value(Fraction(0)), Value(Fraction(1))
+NOUGHT, ONE = Quantity(Fraction(0)), Quantity(Fraction(1))
 _ROOT_COST = 700
 
 
@@ -32,7 +32,7 @@ class Record(dict[str, Any]):
 class Sparse:
     """An array that is filled entry by entry. The indices are those written, whether they count from 0 or from 1."""
 
-    entries: dict[tuple[int, ...], Value] = field(default_factory=dict)
+    entries: dict[tuple[int, ...], Quantity] = field(default_factory=dict)
     shape: tuple[int, ...] = ()
 
     @classmethod
@@ -74,7 +74,7 @@ class Arithmetic:
                 raise Unreadable("the lists are nested too deeply")
             self.spend(len(value))
             for item in value.values() if isinstance(value, Record) else value:
-                if not isinstance(item, Value):
+                if not isinstance(item, Quantity):
                     self.checked(item, depth + 1)
         return value
 
@@ -84,7 +84,7 @@ class Arithmetic:
         if isinstance(left, PythonList) and isinstance(right, PythonList) and sign == "+":
             return self.checked(PythonList(left + right))
         for items, count in ((left, right), (right, left)):
-            if isinstance(items, PythonList) and isinstance(count, Value) and sign == "*":
+            if isinstance(items, PythonList) and isinstance(count, Quantity) and sign == "*":
                 return self.checked(PythonList(items * integer(count)))
         if isinstance(left, list) and isinstance(right, list):
             if sign[0] not in ".+-" or len(left) != len(right):
@@ -94,7 +94,7 @@ class Arithmetic:
             return [self.apply(sign, x, right) for x in left]
         if isinstance(right, list) and sign not in ("/", "^"):
             return [self.apply(sign, left, y) for y in right]
-        if not isinstance(left, Value) or not isinstance(right, Value):
+        if not isinstance(left, Quantity) or not isinstance(right, Quantity):
             raise Unreadable(f"{sign} is applied to something that is not a number")
         try:
             result = calculate(sign.lstrip("."), left, right)
@@ -107,7 +107,7 @@ class Arithmetic:
 
 def integer(value: Any) -> int:
     """An index or a size."""
-    if not isinstance(value, Value) or value.number.denominator != 1:
+    if not isinstance(value, Quantity) or value.number.denominator != 1:
         raise Unreadable("an index is not a whole number")
     if abs(value.number) > MAX_STAGES + 2:
         raise Unreadable(f"an index is too large: the limit is {MAX_STAGES} stages")
@@ -117,7 +117,7 @@ def integer(value: Any) -> int:
 def is_matrix(value: Any) -> bool:
     """Whether `value` is a list of rows of numbers."""
     rows = value if isinstance(value, list) else []
-    return bool(rows) and all(isinstance(row, list) and all(isinstance(x, Value) for x in row) for row in rows)
+    return bool(rows) and all(isinstance(row, list) and all(isinstance(x, Quantity) for x in row) for row in rows)
 
 
 def flattened(value: Any) -> list[Any]:

@@ -16,13 +16,13 @@ from rkdesign.formats.readers.source.listings import is_numeric, listed_value
 from rkdesign.formats.readers.source.statements import Binding
 from rkdesign.formats.readers.source.tokens import Language, Token, is_group, walk
 from rkdesign.formats.readers.source.values import NOUGHT, Record, Sparse, flattened, integer, is_matrix
-from rkdesign.numerics.expressions import Value
+from rkdesign.numerics.expressions import Quantity
 from rkdesign.numerics.literals import Number, rounded_number
 
 _HIGHEST_DEGREE = 12
 """Of a polynomial bᵢ(θ)."""
 
-Entries = dict[tuple[int, ...], Value]
+Entries = dict[tuple[int, ...], Quantity]
 
 
 class Origin(NamedTuple):
@@ -33,7 +33,7 @@ class Origin(NamedTuple):
 
 
 @dataclass
-class Variable:
+class SourceVariable:
     """A value, with the assignments that went into it and any doubts about their reading."""
 
     value: Any
@@ -64,7 +64,7 @@ def right_side(binding: Binding, folder: Folder, text: str) -> Any:
 
 def _as_values(found: Any) -> Any:
     if isinstance(found, Number):
-        return Value(found.value, found.rounded)
+        return Quantity(found.value, found.rounded)
     return [_as_values(x) for x in (found[0] if len(found) == 1 and isinstance(found[0], list) else found)]
 
 
@@ -117,7 +117,7 @@ def new_entries(binding: Binding, value: Any, array: Sparse, folder: Folder) -> 
     if isinstance(value, Sparse):
         return {}
     entries = flattened(value)
-    if not all(isinstance(x, Value) for x in entries):
+    if not all(isinstance(x, Quantity) for x in entries):
         raise Unreadable("it is not a number")
     ranges = [k for k, index in enumerate(indices) if isinstance(index, range)]
     if isinstance(value, list) and not ranges:
@@ -149,11 +149,11 @@ def _places(index: Index) -> range:
     return index if isinstance(index, range) else range(index, index + 1)
 
 
-def polynomial(binding: Binding, folder: Folder) -> list[Value]:
+def polynomial(binding: Binding, folder: Folder) -> list[Quantity]:
     """The coefficients of θ, θ², … in `b1(θ) = …`, by exact interpolation at whole numbers."""
     name = binding.indices[-1].items[0].text
-    samples = [folder.value(binding.value, {name: Value(Fraction(k))}) for k in range(_HIGHEST_DEGREE + 2)]
-    if not all(isinstance(x, Value) and not x.irrational for x in samples):
+    samples = [folder.value(binding.value, {name: Quantity(Fraction(k))}) for k in range(_HIGHEST_DEGREE + 2)]
+    if not all(isinstance(x, Quantity) and not x.irrational for x in samples):
         raise Unreadable("it is not a polynomial with rational or decimal coefficients")
     differences, coefficients, basis = [x.number for x in samples], [Fraction(0)] * len(samples), [Fraction(1)]
     for k in range(len(samples)):
@@ -165,12 +165,12 @@ def polynomial(binding: Binding, folder: Folder) -> list[Value]:
         raise Unreadable(f"it is not a polynomial of degree {_HIGHEST_DEGREE} at most that vanishes at 0")
     while len(coefficients) > 2 and not coefficients[-1]:
         coefficients.pop()
-    return [Value(x, any(sample.decimal for sample in samples)) for x in coefficients[1:]]
+    return [Quantity(x, any(sample.decimal for sample in samples)) for x in coefficients[1:]]
 
 
 def plain(value: Any) -> Any:
     """`value` in the types that the readers of schemes take."""
-    if isinstance(value, Value):
+    if isinstance(value, Quantity):
         return rounded_number(value)
     if isinstance(value, Record):
         return {key: plain(item) for key, item in value.items()}

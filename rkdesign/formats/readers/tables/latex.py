@@ -7,8 +7,8 @@ from rkdesign.core.limits import MAX_DIGITS, MAX_NESTING
 from rkdesign.formats.readers.cells import Grid, Line, Row, with_decimal_points
 from rkdesign.formats.readers.options import lines_text, noting
 from rkdesign.formats.readers.schemes.keys import field_of, is_coefficient
-from rkdesign.formats.readers.schemes.sections import Table, find_tables
-from rkdesign.formats.readers.source.program import Program
+from rkdesign.formats.readers.schemes.sections import NamedTable, find_tables
+from rkdesign.formats.readers.source.program import SourceProgram
 from rkdesign.formats.readers.tables.symbols import Symbols
 from rkdesign.formats.readers.tables.table import table_fields
 from rkdesign.numerics.literals import PLAIN_SIGNS
@@ -40,7 +40,7 @@ def is_latex(text: str) -> bool:
     return "\\begin{" in text or ("&" in text and "\\\\" in text) or bool(re.search(r"=[\s-]*+\\[dt]?frac", text))
 
 
-def latex_tables(text: str) -> list[Table]:
+def latex_tables(text: str) -> list[NamedTable]:
     """The tables in `text`: tableaux, columns of low-storage coefficients, matrices after `A =`, or equations."""
     text = re.sub(r"(?<!\\)((?:\\\\)*)%.*", r"\1", text.translate(PLAIN_SIGNS))
     text = re.sub(r"(?s)\\begin\{(tabular|array|longtable)\}.*?\\end\{\1\}", _as_equations, text)
@@ -49,14 +49,14 @@ def latex_tables(text: str) -> list[Table]:
         r"(?s)\\begin\{(\w*(?:matrix|array|tabular|table(?<=longtable)))\}.*?\\end\{\1\}", _only_line_ends, text
     )
     equations = [(number, _cell(part)) for number, part in _parts(outside) if _is_equation(part)]
-    program = Program(_on_their_lines(equations))
+    program = SourceProgram(_on_their_lines(equations))
     prose = [n for n, part in _parts(outside) if not _is_equation(part) and _NUMBER.search(part)]
     if not arrays and (program.tables or "&" not in text or any(map(is_coefficient, program.loose))):
         for table in program.tables:
             table.unread += [f"numbers on {lines_text(prose)}"] * bool(prose)
-        return program.tables or [Table("", program.loose)]
+        return program.tables or [NamedTable("", program.loose)]
     symbols = Symbols(equations)
-    tables: list[Table] = []
+    tables: list[NamedTable] = []
     last = 0
     for start, end, name in arrays or [(0, len(text), None)]:
         before, last = text[last:start], end
@@ -71,7 +71,7 @@ def latex_tables(text: str) -> list[Table]:
             titles = re.findall(
                 r"\\(?:caption|label|(?:sub)*section\*?|paragraph)\{([^{}]{1,60})\}|(?m:^([\w ]+):$)", before
             )
-            tables.append(Table("".join(titles[-1]) if titles else "", {}))
+            tables.append(NamedTable("".join(titles[-1]) if titles else "", {}))
         tables[-1].fields = {**tables[-1].fields, **found}
         tables[-1].unread += notes.unread
         tables[-1].doubts += notes.warnings
@@ -84,7 +84,7 @@ def latex_tables(text: str) -> list[Table]:
     for table in tables:
         if len(inner := find_tables(table.fields)) == 1:  # it may be an additive pair
             table.fields, table.doubts = inner[0].fields, table.doubts + inner[0].doubts
-    return tables or [Table("", {})]
+    return tables or [NamedTable("", {})]
 
 
 def _as_equations(match: re.Match[str]) -> str:

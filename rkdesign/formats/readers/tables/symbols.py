@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from rkdesign.formats.readers.cells import Line
-from rkdesign.formats.readers.source.program import Program
+from rkdesign.formats.readers.source.program import SourceProgram
 from rkdesign.numerics.literals import number_text
 
 _DEFINITION = re.compile(r"[^\W\d]\w* *=")
@@ -24,7 +24,7 @@ class Symbols:
 
     def __init__(self, lines: Sequence[Line]) -> None:
         defining = [line for line in lines if _DEFINITION.search(line[1])][:_MOST_DEFINITIONS]
-        constants = Program("\n".join(text for _, text in defining)).constants() if defining else {}
+        constants = SourceProgram("\n".join(text for _, text in defining)).constants() if defining else {}
         self._values = {
             name: (number_text(*number), defining[line - 1][0]) for name, (number, line) in constants.items()
         }

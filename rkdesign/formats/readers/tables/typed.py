@@ -19,7 +19,7 @@ from rkdesign.formats.readers.cells import (
 )
 from rkdesign.formats.readers.options import noting, warn
 from rkdesign.formats.readers.schemes.arrays import sum_of
-from rkdesign.formats.readers.schemes.sections import Table
+from rkdesign.formats.readers.schemes.sections import NamedTable
 from rkdesign.formats.readers.tables.symbols import Symbols
 from rkdesign.formats.readers.tables.table import table_fields
 from rkdesign.numerics.literals import read_number
@@ -40,7 +40,7 @@ def is_rule(text: str) -> bool:
     return bool(_RULE.fullmatch(text) and _RULE_STROKE.search(text))
 
 
-def typed_tables(lines: Sequence[Line]) -> list[Table]:
+def typed_tables(lines: Sequence[Line]) -> list[NamedTable]:
     """The table in `lines` or, if they are not one, the tables between their titles and blank lines."""
     symbols = Symbols([line for line in lines if "|" not in line[1]])
     lines = [(number, symbols.replaced(text)) for number, text in lines]
@@ -58,10 +58,10 @@ def typed_tables(lines: Sequence[Line]) -> list[Table]:
         raise
 
 
-def _table(title: str, lines: Sequence[Line]) -> Table:
+def _table(title: str, lines: Sequence[Line]) -> NamedTable:
     with noting() as notes:
         fields = _fields(lines)
-    return Table(title, fields, notes.unread, notes.warnings)
+    return NamedTable(title, fields, notes.unread, notes.warnings)
 
 
 def _side_by_side(lines: Sequence[Line]) -> list[tuple[str, list[Line]]]:

@@ -50,14 +50,14 @@ class MatrixWitness(Counterexample):
     growth: str
 
 
-class Trial(NamedTuple):
+class OperatorExample(NamedTuple):
     """An operator, and the step to try if it comes with one."""
 
     operator: Matrix
     step: Fraction | None = None
 
 
-class StrongAttack(Attack[Trial]):
+class StrongAttack(Attack[OperatorExample]):
     """Steps with τ‖L‖ up to `radius`, or small ones. With `solve`, `certify`'s witness is tried too."""
 
     def __init__(self, tableau: Tableau, steps: int, radius: Fraction | None, *, solve: bool = False) -> None:
@@ -70,29 +70,29 @@ class StrongAttack(Attack[Trial]):
         reach = "small τ" if radius is None else f"τ‖L‖ ≤ {step_text(radius)}"
         self.claim = f"‖{self._power}‖ ≤ 1 for semi-negative L and {reach}"
 
-    def known(self) -> Iterator[Trial]:
-        yield Trial(as_matrix([[0, -1], [1, 0]]))
-        yield from (Trial(sun_shu_matrix(size, Fraction(1))) for size in range(1, self._size + 1))
+    def known(self) -> Iterator[OperatorExample]:
+        yield OperatorExample(as_matrix([[0, -1], [1, 0]]))
+        yield from (OperatorExample(sun_shu_matrix(size, Fraction(1))) for size in range(1, self._size + 1))
 
-    def solved(self) -> Iterator[Trial]:
+    def solved(self) -> Iterator[OperatorExample]:
         if self._solve or strong_verdict(self._intended, self._growth.steps) is Verdict.UNSTABLE:
             from rkdesign.analysis.strong.bracket import certify_polynomial  # loads the solver
 
             if witness := certify_polynomial(self._intended, self._growth.steps).witness:
-                yield from (Trial(witness.matrix), Trial(witness.matrix, Fraction(1)))
+                yield from (OperatorExample(witness.matrix), OperatorExample(witness.matrix, Fraction(1)))
 
-    def searches(self) -> list[st.SearchStrategy[Trial]]:
+    def searches(self) -> list[st.SearchStrategy[OperatorExample]]:
         operators = st.one_of([low_rank_operators(max_size=self._size, max_rank=rank) for rank in (1, 2)])
-        return [operators.map(lambda operator: Trial(operator.matrix))]
+        return [operators.map(lambda operator: OperatorExample(operator.matrix))]
 
-    def breaks(self, example: Trial) -> bool:
+    def breaks(self, example: OperatorExample) -> bool:
         return self._breaking_step(example) is not None
 
-    def score(self, example: Trial) -> float | None:
+    def score(self, example: OperatorExample) -> float | None:
         # ‖R(τL)‖ itself would lead nowhere: it is 1, its largest value short of failure, for every singular L.
         return -self._onset(example.operator) if self._radius and _norm(example.operator) else None
 
-    def witness(self, example: Trial) -> MatrixWitness:
+    def witness(self, example: OperatorExample) -> MatrixWitness:
         L = (example := self._smallest(example)).operator
         step = self._breaking_step(example)
         assert step is not None
@@ -119,7 +119,7 @@ class StrongAttack(Attack[Trial]):
         )
         return MatrixWitness(summary, replay, Z, L, step, norm, steps, vector, figure(growth))
 
-    def _breaking_step(self, example: Trial) -> Fraction | None:
+    def _breaking_step(self, example: OperatorExample) -> Fraction | None:
         """Try the end of the claimed range, the step that floating point proposes, and a small one."""
         L = example.operator
         if not _norm(L):
@@ -168,11 +168,11 @@ class StrongAttack(Attack[Trial]):
             value = np.linalg.matrix_power(value, self._growth.steps)
         return np.linalg.svd(np.where(np.abs(value) < 2, value, 2), compute_uv=False)[:, 0]
 
-    def _smallest(self, example: Trial) -> Trial:
+    def _smallest(self, example: OperatorExample) -> OperatorExample:
         """Drop rows with their columns, which Hypothesis does only from the end. That keeps L semi-negative."""
         L = example.operator
         for k in range(len(L)) if len(L) > 1 else ():
-            smaller = Trial(tuple(row[:k] + row[k + 1 :] for row in L[:k] + L[k + 1 :]), example.step)
+            smaller = OperatorExample(tuple(row[:k] + row[k + 1 :] for row in L[:k] + L[k + 1 :]), example.step)
             if self.breaks(smaller):
                 return self._smallest(smaller)
         return example

@@ -8,8 +8,8 @@ from itertools import islice
 import numpy as np
 from scipy import linalg
 
-from rkdesign.analysis.operator.factorisation import factorise
-from rkdesign.analysis.operator.rounding import (
+from rkdesign.analysis.operator.verified.factorisation import factorise
+from rkdesign.analysis.operator.verified.rounding import (
     EPSILON,
     UNDERFLOW,
     Action,

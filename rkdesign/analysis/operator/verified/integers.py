@@ -6,7 +6,7 @@ import numpy as np
 from flint import fmpz_mat
 from scipy import sparse
 
-from rkdesign.analysis.operator.rounding import Matrix, row_counts
+from rkdesign.analysis.operator.verified.rounding import Matrix, row_counts
 
 EXACT_SIZE = 100
 """Up to this size an exact characteristic polynomial takes a fraction of a second."""

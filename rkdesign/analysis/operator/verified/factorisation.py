@@ -15,7 +15,15 @@ from scipy import linalg, sparse
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 from scipy.sparse.linalg import splu
 
-from rkdesign.analysis.operator.rounding import EPSILON, Action, Matrix, Vector, magnitude, perron_bound, row_counts
+from rkdesign.analysis.operator.verified.rounding import (
+    EPSILON,
+    Action,
+    Matrix,
+    Vector,
+    magnitude,
+    perron_bound,
+    row_counts,
+)
 
 CHEAP_WORK = 2e9
 """A factorisation with less `work` takes a fraction of a second, and may be repeated to tighten a bound."""

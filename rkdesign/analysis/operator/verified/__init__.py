@@ -1,0 +1,1 @@
+"""Proofs about matrices of doubles, in which every rounding error is bounded."""
