@@ -63,8 +63,9 @@ class Gamma(Objective):
 
 @dataclass(frozen=True)
 class SectorAngle(Objective):
-    """The α of A(α)-stability, in degrees."""
+    """The α of A(α)-stability, in degrees. The solver starts from the `wanted` one, if a bound gives that."""
 
+    wanted: float | None = None
     name = "angle"
     larger_is_better = True
     traits = replace(IMPLICIT_PART, label="A(α) angle")
@@ -72,10 +73,11 @@ class SectorAngle(Objective):
     def posed(self, spec: "Spec", spectrum: Spectrum | None) -> Self:
         if (spec.least(self.name) or 0) > 89.95:
             raise InputError("the angle is at most 90°: to reach that, or come within 0.05° of it, require a-stability")
-        return self
+        return replace(self, wanted=spec.least(self.name))
 
     def expression(self, model: Model) -> Expression:
-        cosine = model.variable(uniform(0.1, 0.9), lower=LEAST_COSINE, upper=0.9999)
+        start = math.cos(math.radians(self.wanted + 0.01)) if self.wanted else uniform(0.1, 0.9)
+        cosine = model.variable(start, lower=LEAST_COSINE, upper=0.9999)
         Quotient.of(model).require_stable_sector(self.name, cosine)
         return casadi.acos(cosine) * (180 / math.pi)
 
