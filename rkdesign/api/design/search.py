@@ -29,6 +29,7 @@ from rkdesign.design.rounding.finalists import Finalist
 from rkdesign.design.solve.interrupts import interruptible
 from rkdesign.design.spec import Spec
 from rkdesign.operators.spectra import Spectrum
+from rkdesign.validate.checks.runs import fails_shock_runs
 from rkdesign.validate.gate import Evidence, run_gate
 from rkdesign.validate.runs.shock import best_across_shocks
 
@@ -54,10 +55,14 @@ def search(spec: SpecLike = None, *, progress: Progress = silent, **keys: Any) -
     given_name = None if request.name is None else checked_name(request.name)
     directory = _writable_catalog(request.catalog)
 
+    passed_over: list[Finalist] = []
     with interruptible(), threadpool_limits(1):  # the matrices are small, and threads would change the last bits
         candidates = design(request, spectrum, directory / SAVED_STARTS, progress)
+        ranked = _ranked(candidates, progress)
+        if candidates.problem.for_shocks:
+            ranked = _shock_failures_last(ranked, passed_over)
         try:
-            finalist, properties, evidence = _first_accepted(_ranked(candidates, progress), request, spectrum, progress)
+            finalist, properties, evidence = _first_accepted(ranked, request, spectrum, progress)
         except NoSchemeFound:
             candidates.discard_checkpoints()
             raise
@@ -74,6 +79,8 @@ def search(spec: SpecLike = None, *, progress: Progress = silent, **keys: Any) -
         spectrum=None if spectrum is None else spectrum_record(spectrum),
     )
     notes = [*candidates.notes, *candidates.starter.notes(finalist.tableau)]
+    if passed_over and not finalist.tied:
+        notes.append(f"schemes with CFL numbers up to {passed_over[0].figure:.4g} were found, but fail across shocks")
     if not candidates.complete:
         notes.append(f"the time limit ended the search after {candidates.starts} starts; the same command goes on")
     if origin["rediscovers"]:
@@ -123,6 +130,16 @@ def _ranked(candidates: Candidates, progress: Progress) -> Iterator[Finalist]:
     while len(tied) > 1:
         yield tied.pop(best_across_shocks([(x.tableau.parts[0], x.figure) for x in tied], progress))
     yield from chain(tied, rest, candidates.finalists)
+
+
+def _shock_failures_last(finalists: Iterable[Finalist], failures: list[Finalist]) -> Iterator[Finalist]:
+    """Many equal optima may oscillate across a shock. They join `failures`, and do not use up the gate's attempts."""
+    for finalist in finalists:
+        if fails_shock_runs(finalist.tableau.parts[0], finalist.figure):
+            failures.append(finalist)
+        else:
+            yield finalist
+    yield from failures
 
 
 def _first_accepted(

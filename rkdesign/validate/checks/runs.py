@@ -61,6 +61,12 @@ def check_runs(tableau: Tableau, properties: Properties, spectrum: Spectrum | No
         yield _check_radius(tableau, properties.strong_stability.radius, properties.strong_stability.steps, seed)
 
 
+def fails_shock_runs(tableau: Tableau, weno5_cfl: float) -> bool:
+    """Whether the gate would reject a design for WENO5 on a shock problem. This costs far less than the gate."""
+    problems = shock_problems().values() if can_run_shocks(tableau, weno5_cfl) else ()
+    return any(failure_at(problem, tableau, SHOCK_SHARE * weno5_cfl, problem.until) for problem in problems)
+
+
 def design_problem(spectrum: Spectrum) -> Problem:
     """The discretisation that a spectrum is of, or else a linear system with its eigenvalues."""
     if spectrum.stencil is not None:

@@ -19,7 +19,7 @@ pipeline = importlib.import_module("rkdesign.api.design.search")
 QUICK = ("--stages", 3, "--order", 3, "--spectrum", "upwind", "--starts", 2, "--workers", 1)
 
 
-def test_the_readmes_search_finds_an_energy_stable_scheme_at_the_polynomial_bound(cli):
+def test_the_bundled_weno5_search_finds_an_energy_stable_scheme_at_the_polynomial_bound(cli):
     outcome = cli("search", "weno5-energy-5-3", "--workers", 1, "--name", "mine")
     assert outcome.status == 0
     for text in ("ssp33", "nssp53", "energy53", "polynomial bound", "pointwise", "shock CFL (measured)", "mine.json"):
@@ -132,6 +132,20 @@ def test_equal_optima_are_ranked_by_their_steps_across_shocks_and_on_gas(monkeyp
     found = rkdesign.search(stages=5, order=3, spectrum="weno5", starts=4, seed=1, workers=1)
     merit = {scheme.b: shock_cfl(scheme, cfl) * ranking_gas_cfl(scheme) for scheme, cfl in tied}
     assert merit[found.tableau.b] == max(merit.values()) > merit[tied[0][0].b]
+
+
+@pytest.mark.slow
+def test_optima_that_oscillate_across_shocks_give_way_to_a_smaller_step():
+    found = rkdesign.search("nonlinear-weno5-6-3", seed=1, starts=48, workers=1)
+    assert 2.5 < found.value < 3.07 and "fail across shocks" in str(found)
+
+
+@pytest.mark.slow
+def test_the_readmes_search_proves_a_step_at_order_4():
+    found = rkdesign.search("nonlinear-8-4")
+    assert (found.tableau.stages, found.properties["order"], found.tableau.rounded) == (8, 4, False)
+    proof = rkdesign.certify(found, nonlinear=True)
+    assert proof.lower >= 1.115 and rkdesign.check_certificate(found, proof.certificate)
 
 
 def test_a_catalog_that_cannot_be_written_is_found_before_the_search(cli, monkeypatch):
