@@ -40,12 +40,22 @@ COMMANDS = (
     "search --stages 5 --order 5",
     "sweep ssp-8-3 --stages 2 --order 2 --starts 2 --workers 1",
     "tent identity --stages 2",
+    "analyze radau-iia3",
+    "analyze ark2",
+    "certify energy42 --nonlinear",
+    "certify radau-iia3",
+    "compare bs3 --problem duffing",
+    "interpolant bs3 --order 3",
+    "run kdv nonlinear-4-2 --until 0.1",
 )
 
 RESULTS = {
     "analyze": lambda: rkdesign.analyze("ssp33"),
     "analyze_operator": lambda: rkdesign.analyze_operator("ssp33", [[-1, 1], [0, -1]]),
     "certify": lambda: rkdesign.certify("ssp33"),
+    "certify nonlinear": lambda: rkdesign.certify("energy42", nonlinear=True),
+    "certify implicit": lambda: rkdesign.certify("radau-iia3"),
+    "interpolant": lambda: rkdesign.interpolant("bs3", order=3),
     "polynomial": lambda: rkdesign.polynomial(stages=3, order=2, spectrum="real-axis"),
     "expansion": lambda: rkdesign.expansion("ssp33"),
     "run": lambda: rkdesign.run("weno5-advection", "ssp33", cells=20),
