@@ -81,7 +81,7 @@ class Cluster:
                     running.add(self._client.submit(task, *arguments, pure=False))
                 if not running:
                     return
-                with suppress(TimeoutError, CancelledError):
+                with suppress(TimeoutError, CancelledError), self._client.as_current():
                     wait(running, POLL_SECONDS, "FIRST_COMPLETED")
                 for future in [future for future in running if future.done()]:
                     running.remove(future)

@@ -4,7 +4,7 @@ import pytest
 
 import rkdesign
 from rkdesign import InputError, NoSchemeFound, load, search
-from rkdesign.analysis.accuracy.order import embedded_order, error_norm, order_of
+from rkdesign.analysis.accuracy.order import embedded_order, error_norm, intended_polynomial, order_of
 from rkdesign.analysis.pairs.estimator import estimator_of
 from rkdesign.api.design.specs import search_request
 from rkdesign.design.candidates import design
@@ -65,7 +65,7 @@ def test_order_7_is_reached_from_random_starts(tmp_path):
 @pytest.mark.slow
 def test_a_3s_star_pair_with_the_polynomial_of_rdpk35_has_its_error(tmp_path):
     record = load("rdpk35")
-    pair = designed(tmp_path, stages=5, order=3, form="3s*+", embedded=True, polynomial=record.stability_polynomial)
+    pair = designed(tmp_path, stages=5, order=3, form="3s*+", embedded=True, polynomial=intended_polynomial(record))
     assert form_label(pair) == "3S*+"
     assert error_norm(pair) <= 1.001 * error_norm(record)
 

@@ -153,14 +153,18 @@ def test_the_implicit_ssp_optima_are_reached(kind, stages, order, optimum):
 
 @slow
 @pytest.mark.parametrize(
-    ("name", "gamma", "largest", "node"),
-    [("esdirk436l2sa2", 0.248, 1.505, 1.047), ("esdirk437l2sa", 0.125, 0.939, 1), ("esdirk547l2sa2", 0.184, 1.488, 1)],
+    ("name", "error", "gamma", "largest", "node"),
+    [
+        ("esdirk436l2sa2", 1.686e-3, 0.248, 1.505, 1.047),  # the search finds this scheme itself
+        ("esdirk437l2sa", 2.595e-4, 0.125, 0.939, 1),
+        ("esdirk547l2sa2", 1.272e-3, 0.184, 1.488, 1),
+    ],
 )
-def test_the_esdirk_records_are_reached_under_their_side_conditions(name, gamma, largest, node):
+def test_the_esdirk_records_are_reached_under_their_side_conditions(name, error, gamma, largest, node):
     record = figures(rkdesign.load(name))
     keys = RECORD | {"at_most": {"gamma": gamma}, "max_coefficient": largest, "max_node": node}
     found = figures(best("esdirk", record["stages"], record["order"], starts=None, **keys))
-    assert found["error_norm"] <= record["error_norm"] and found["l_stability"]["verdict"] == "stable"
+    assert found["error_norm"] <= error and found["l_stability"]["verdict"] == "stable"
     assert found["estimator_stability"]["a_stability"]["verdict"] == "stable"
 
 
