@@ -66,7 +66,7 @@ def test_a_clean_install_runs_a_bundled_search_and_reads_the_bundled_catalog(sou
     home = Path(installed("python", "-c", "import rkdesign; print(rkdesign.__file__)").strip()).parent
     assert home.is_relative_to(tmp_path)
     assert (home / "py.typed").exists()
-    bundled = json.loads(installed("rkdesign", "catalog", "list", "--json"))
+    bundled = json.loads(installed("rkdesign", "catalog", "list", "--kind", "all", "--json"))
     assert len(bundled) == len(list((ROOT / "catalog").glob("*.json")))
     found = json.loads(installed("rkdesign", "search", "ssp-10-4", "--json"))
     assert found["properties"]["ssp_coefficient"] == 6

@@ -6,7 +6,7 @@ import rkdesign
 from tests.benchmarks.report import Row
 from tests.operators.euler_reference import largest_cfls, random_tubes, splitting_slope, volume_slope
 
-RIVALS = {"gas-5-3": "ssp53"}
+RIVALS = {"gas-5-3": "ssp53", "gas-3s-5-3": "ssp53", "gas-10-4": "ssp104"}
 SOLVERS = {"component-wise WENO5": splitting_slope, "finite volumes, WENO-Z and HLLC": volume_slope}
 LEAST_GAIN, LEAST_WORST = 1.05, 0.95
 
@@ -18,7 +18,7 @@ def measured(slope, names, tubes, seed=2024, cells=100):
 
 
 def rows(quick):
-    tubes = 2 if quick else 100
+    tubes = 2 if quick else 200
     for name, rival in RIVALS.items():
         for solver, slope in SOLVERS.items():
             (mean, worst), (rival_mean, rival_worst) = measured(slope, (name, rival), tubes)

@@ -68,7 +68,7 @@ def test_the_exact_check_refuses_what_is_no_gain_or_has_a_worse_figure(old, new,
 
 @pytest.mark.slow
 def test_tsit5_is_improved_with_nothing_worse():
-    found, old = search(improve="tsit5", starts=2, workers=1), analyze("tsit5").to_json()
+    found, old = search(improve="tsit5", workers=1), analyze("tsit5").to_json()
     assert found.value < 0.9 * old["error_norm"]
     assert_no_worse(found.properties, old)
     assert (found.properties["dense_order"], [peer.name for peer in found.peers]) == (4, ["tsit5"])
@@ -76,7 +76,7 @@ def test_tsit5_is_improved_with_nothing_worse():
 
 @pytest.mark.slow
 def test_another_figure_can_be_the_objective():
-    found, old = search(improve="dp5", minimize="largest-coefficient", starts=2, workers=1), analyze("dp5").to_json()
+    found, old = search(improve="tsit5", minimize="largest-coefficient", workers=1), analyze("tsit5").to_json()
     assert found.value < old["largest_coefficient"]
     assert found.properties["error_norm"] <= old["error_norm"]
     assert_no_worse(found.properties, old)
