@@ -7,7 +7,7 @@ PYTEST := -m pytest -n auto --dist worksteal
 search: install
 	$(BIN)/rkdesign search searches/nonlinear-8-4.toml
 
-# The package and what it needs to run. Python compiles only the modules that are used, as it meets them.
+# The package and what it needs to run.
 install: .venv/.installed
 
 test: .venv/.with-dev
@@ -43,7 +43,7 @@ schema: install
 .venv/.installed: pyproject.toml
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "rkdesign needs Python 3.11 or later")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --no-compile --editable .
+	$(BIN)/pip install --quiet --editable .
 	touch $@
 
 # SUNDIALS 7 for the tests of exports. They use only the wheel's C libraries, so any Python may unpack it.
@@ -52,5 +52,5 @@ schema: install
 		--target $@ sundials4py
 
 .venv/.with-%: .venv/.installed
-	$(BIN)/pip install --quiet --no-compile --editable ".[$*]"
+	$(BIN)/pip install --quiet --editable ".[$*]"
 	touch $@

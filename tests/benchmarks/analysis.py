@@ -14,7 +14,7 @@ from rkdesign import Tableau, load, to_nodepy
 from rkdesign.analysis.accuracy.order import error_norm, intended_polynomial, order_of
 from rkdesign.analysis.linear import imaginary_interval, real_interval
 from rkdesign.analysis.ssp.coefficient import ssp_coefficient
-from rkdesign.catalog.store import entries
+from rkdesign.catalog.store import entries, find
 from rkdesign.core.bundled import bundled_directory
 from tests.benchmarks.report import Row, race, times
 from tests.benchmarks.timing import clocked, timed
@@ -78,7 +78,7 @@ def rows(quick):
     results = {name: [nodepy_at_its_best(name, *item) for item in ours[name][1].items()] for name in names}
     theirs = {name: sum(seconds for seconds, _ in results[name]) for name in names}
 
-    exact = [name for name in names if not load(name).rounded]
+    exact = [name for name in names if not find(name).properties["approximate"]]
     differing = [name for name in names if not all(right for _, right in results[name])]
     wrong = [name for name in differing if name in exact]
     rounded = f"nodepy differs on {len(differing) - len(wrong)} of {len(names) - len(exact)} with rounded coefficients"

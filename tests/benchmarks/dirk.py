@@ -34,10 +34,6 @@ def with_starts(count, directory):
     return partial(record, *CASES[0], count, directory)
 
 
-def with_stages(count, directory):
-    return partial(searched, directory, kind="sdirk", stages=count, order=2, starts=4)
-
-
 def rows(quick):
     starts = 8 if quick else 64
     with TemporaryDirectory() as directory:
@@ -56,8 +52,6 @@ def rows(quick):
                 yield race(work, seconds / hits, "SLSQP", peer_seconds / peer_hits, **fields)
             else:
                 yield Row(work, seconds / max(hits, 1), f"SLSQP, all {starts} starts", peer_seconds, **fields)
-    for work, job, sizes in (
-        ("starts, for the ESDIRK(6,4) search", with_starts, (2, 20) if quick else (16, 160)),
-        ("stages, for four starts of an L-stable SDIRK search", with_stages, (2, 4) if quick else (2, 20)),
-    ):
-        yield Growth(work, sizes, *zip(*(isolated(measure, job, size, 2) for size in sizes), strict=True))
+    sizes = (2, 20) if quick else (16, 160)
+    measured = zip(*(isolated(measure, with_starts, size, 2) for size in sizes), strict=True)
+    yield Growth("starts, for the ESDIRK(6,4) search", sizes, *measured)
