@@ -114,7 +114,7 @@ def test_bad_input_gets_one_line_and_status_2(cli, arguments, message):
 
 
 def test_every_searched_entry_of_the_catalog_comes_from_its_commented_spec():
-    searched = {entry.name: entry for entry in rkdesign.catalog_list() if entry.search}
+    searched = {entry.name: entry for entry in rkdesign.catalog_list(kind="all") if entry.search}
     assert searched.keys() == bundled_searches().keys()
     assert len(searched) >= 25
     for name, path in bundled_searches().items():
