@@ -11,6 +11,7 @@ from rkdesign.scheme.tableau import Tableau, coefficient_name
 from tests.analysis.tableaux import changed, typed
 
 
+@pytest.mark.slow
 def test_no_published_scheme_raises_an_alarm():
     schemes = [entry.tableau for entry in entries() if entry.citation]
     assert len(schemes) >= 35

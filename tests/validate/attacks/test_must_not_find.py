@@ -13,7 +13,11 @@ from rkdesign.core.results import Verdict
 from rkdesign.validate.attacks.claims import attack_claims
 from rkdesign.validate.attacks.report import STIFF_PROPERTIES
 
-EXPLICIT = [entry.name for entry in entries() if entry.kind == "explicit"]
+EXPLICIT = [
+    pytest.param(entry.name, marks=[pytest.mark.slow] * (entry.properties["stages"] > 6))
+    for entry in entries()
+    if entry.kind == "explicit"
+]
 IMPLICIT = [entry.name for entry in entries() if entry.kind != "explicit"]
 
 
