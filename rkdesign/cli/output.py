@@ -71,6 +71,7 @@ def progress_bar(patience: float = 0.0) -> Iterator[Progress]:
     from rich.console import Console
 
     console = Console(stderr=True)
+    console.quiet = not console.is_terminal  # or rich 13 ends even a disabled bar with an empty line
     columns = (
         progress.TextColumn("{task.description}", markup=False),
         progress.BarColumn(),

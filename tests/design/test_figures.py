@@ -22,7 +22,7 @@ def test_every_figure_has_one_term_under_its_key_and_its_short_name():
     ("stages", "order", "weak", "published"), [(4, 3, 2, 5.893e-2), (5, 3, 3, 7.217e-2), (6, 4, 3, 1.444e-2)]
 )
 def test_weak_stage_order_is_reached_with_the_published_error_norm(stages, order, weak, published):
-    scheme = best(stages, order, at_least={"weak-stage-order": weak}, starts=6)
+    scheme = best(stages, order, at_least={"weak-stage-order": weak}, starts=16)
     assert measured("weak-stage-order", scheme) == weak
     assert measured("error-norm", scheme) <= published
 
