@@ -41,7 +41,7 @@ def test_a_released_entry_with_a_corrected_verdict_is_outdated_and_refresh_mends
 
 
 def test_refresh_replaces_a_released_certificate_that_a_correction_has_voided():
-    """That release took a τₖ of this rounded scheme, beyond its order, for a simple fraction."""
+    """That release gave this rounded scheme a polynomial that differs in its last digits."""
     shutil.copytree(FROZEN.with_name("version_1_reinterpreted"), "schemes")
     radius = find("my-parsani94").properties["strong_stability"]["radius"]
     (entry,) = catalog_refresh()

@@ -30,6 +30,7 @@ SHIFTS = (0.0, 0.1, 0.3, 1.0, 3.0)
 """The spectrum is moved left by the best of these, since orthogonal polynomials may vanish at an origin within it."""
 
 SEGMENTS = 32
+"""About this many segments from the origin to listed eigenvalues are sampled."""
 
 MIXING = (0.1, 10.0)
 """Range of the diagonal of T."""
@@ -88,7 +89,7 @@ def _orthogonal_stages(points: NDArray[np.complex128], polynomial: Polynomial) -
 def _weights(rows: Rows, polynomial: Polynomial) -> list[Fraction]:
     """b from bᵀAᵏ⁻¹1 = τ_k, to more digits than are ever kept.
 
-    The system is triangular, but loses several digits for each stage, so the precision grows with their number.
+    The system is triangular, but loses a few bits for each stage, so the precision grows with their number.
     """
     s, scale = len(rows), 10 ** (2 * DIGITS)
     with ctx.workprec(scale.bit_length() + BITS_PER_STAGE * s):

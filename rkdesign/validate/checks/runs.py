@@ -19,7 +19,7 @@ from rkdesign.scheme.stepper import stepper
 from rkdesign.scheme.tableau import Tableau
 from rkdesign.validate.checks.check import Check
 from rkdesign.validate.runs.judge import failure_at, failure_of
-from rkdesign.validate.runs.shock import can_run_shocks, shock_problems
+from rkdesign.validate.runs.shock import can_run_shocks, passes_shocks, shock_problems
 from rkdesign.validate.runs.simulate import allowed_energy, simulate
 
 SMOOTH_SHARE = 0.95
@@ -63,8 +63,7 @@ def check_runs(tableau: Tableau, properties: Properties, spectrum: Spectrum | No
 
 def fails_shock_runs(tableau: Tableau, weno5_cfl: float) -> bool:
     """Whether the gate would reject a design for WENO5 on a shock problem. This costs far less than the gate."""
-    problems = shock_problems().values() if can_run_shocks(tableau, weno5_cfl) else ()
-    return any(failure_at(problem, tableau, SHOCK_SHARE * weno5_cfl, problem.until) for problem in problems)
+    return can_run_shocks(tableau, weno5_cfl) and not passes_shocks(tableau, SHOCK_SHARE * weno5_cfl)
 
 
 def design_problem(spectrum: Spectrum) -> Problem:

@@ -40,7 +40,7 @@ def shock_cfl(tableau: Tableau, weno5_cfl: float) -> float | None:
     """
     if not can_run_shocks(tableau, weno5_cfl):
         return None
-    return largest_passing(partial(_passes, tableau), _rungs(tableau, weno5_cfl))[0]
+    return largest_passing(partial(passes_shocks, tableau), _rungs(tableau, weno5_cfl))[0]
 
 
 def best_across_shocks(schemes: Sequence[tuple[Tableau, float]], progress: Progress = silent) -> int:
@@ -59,7 +59,7 @@ def best_across_shocks(schemes: Sequence[tuple[Tableau, float]], progress: Progr
         (tableau, weno5_cfl), needed = schemes[index], record / on_gas[index]
         if not can_run_shocks(tableau, weno5_cfl) or needed >= weno5_cfl:
             continue
-        passes, rungs = cache(partial(_passes, tableau)), _rungs(tableau, weno5_cfl)
+        passes, rungs = cache(partial(passes_shocks, tableau)), _rungs(tableau, weno5_cfl)
         if first := bisect_right(rungs, needed):
             high_rungs = rungs[first - 1 :]
             if not passes(high_rungs[0]) or largest_passing(passes, high_rungs)[0] <= needed:
@@ -74,5 +74,6 @@ def _rungs(tableau: Tableau, weno5_cfl: float) -> list[float]:
     return [round_down(weno5_cfl * k / 20, DIGITS) for k in range(4, 21, stride)]
 
 
-def _passes(tableau: Tableau, cfl: float) -> bool:
+def passes_shocks(tableau: Tableau, cfl: float) -> bool:
+    """Whether both `shock_problems` are stable at this CFL number."""
     return not any(failure_at(problem, tableau, cfl, problem.until) for problem in shock_problems().values())
