@@ -24,7 +24,8 @@ from rkdesign.operators.user.likeness import most_like
 from rkdesign.operators.user.problem import UserProblem
 from rkdesign.scheme.family import Family
 from rkdesign.scheme.tableau import Scheme
-from rkdesign.validate.trials.marching import cost_of_step, levels_on
+from rkdesign.validate.runs.graded import levels_on
+from rkdesign.validate.trials.marching import cost_of_step
 from rkdesign.validate.trials.reference import Reference, small_step_reference
 from rkdesign.validate.trials.verdict import TOLERANCE, Judge
 

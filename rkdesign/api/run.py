@@ -20,11 +20,11 @@ from rkdesign.operators.custom import (
     stencil_problem,
     with_jacobian,
     with_nonstiff,
+    with_widths,
 )
 from rkdesign.operators.problem import Problem
 from rkdesign.operators.problems import FAMILIES, family_of, finite_number, named_problem, whole_number
 from rkdesign.operators.user.problem import is_user_problem
-from rkdesign.operators.user.runnable import as_problem, with_widths
 from rkdesign.plots.style import picture_path
 from rkdesign.scheme.family import Family
 from rkdesign.scheme.tableau import Scheme
@@ -32,7 +32,6 @@ from rkdesign.validate.runs.convergence import Convergence, study_convergence
 from rkdesign.validate.runs.energy import relaxed
 from rkdesign.validate.runs.measured_cfl import MeasuredCfl, measure_cfl
 from rkdesign.validate.runs.run import Run, default_step, predicted_cfl, run_problem
-from rkdesign.validate.runs.stiff import paced_for
 
 ProblemLike: TypeAlias = Any
 """A name from `problems()`, a function f(t, u), a dense or sparse matrix, a stencil {offset: coefficient}, or a
@@ -115,15 +114,8 @@ def run(
     built = _build(problem, _fitted(problem, setup, scheme, tableau, catalog), until)
     size, end = _given_step(built, cfl, step), _positive("until", until) or built.until
     predicted = predicted_cfl(built, tableau)
-    result = run_problem(
-        built,
-        tableau,
-        size or default_step(paced_for(built, tableau), predicted),
-        end,
-        predicted,
-        progress,
-        watched=True,
-    )
+    size = size or default_step(built, tableau, predicted)
+    result = run_problem(built, tableau, size, end, predicted, progress, watched=True)
     if plot is not None:
         from rkdesign.plots.runs import plot_run
 
@@ -189,7 +181,7 @@ def convergence(
     first = build(cells)
     size, end = _given_step(first, cfl, step), _positive("until", until)
     if size is None:
-        size = default_step(paced_for(first, tableau), predicted_cfl(first, tableau))
+        size = default_step(first, tableau, predicted_cfl(first, tableau))
         if end is None and first.default_step and size < first.default_step and first.until > STIFF_STEPS * size:
             end = STIFF_STEPS * size
             message = f"{first.name} is stiff, so an explicit scheme needs tiny steps: the runs end at t = {end:g}"
@@ -272,7 +264,9 @@ def _unrelaxed(problem: ProblemLike, setup: Setup, until: float | None) -> Probl
     initial = setup.get("initial")
     if is_user_problem(problem):
         _only(setup, "a problem of your own", "initial")
-        return as_problem(load_problem(problem, initial=initial, until=until))
+        own = load_problem(problem, initial=initial, until=until)
+        built = dataclasses.replace(own.as_problem(), stiffness=0.0 if own.step else own.spectral_radius)
+        return built if own.widths is None else with_widths(built, own.widths, own.inner_product)
     if isinstance(problem, str):
         _only(setup, "a named problem", "cells", "data", "options")
         return named_problem(problem, _options(setup))
@@ -283,7 +277,7 @@ def _unrelaxed(problem: ProblemLike, setup: Setup, until: float | None) -> Probl
         built = stencil_problem(problem, cells=cells, initial=initial)
     elif callable(problem):
         _only(setup, "a function f(t, u)", "initial", "exact", "inner_product", "jacobian", "nonstiff", "widths")
-        built = _with_inner_product(function_problem(problem, initial), setup.get("inner_product"))
+        built = function_problem(problem, initial, setup.get("inner_product"))
     else:
         _only(setup, "a matrix", "initial", "exact", "inner_product", "nonstiff", "widths")
         built = matrix_problem(problem, initial, setup.get("inner_product"))
@@ -298,16 +292,6 @@ def _unrelaxed(problem: ProblemLike, setup: Setup, until: float | None) -> Probl
     if not callable(exact) or numbers(exact(0.0), "exact(0)").shape != built.initial.shape:
         raise InputError(f"exact must be a function of time that returns an array of shape {built.initial.shape}")
     return dataclasses.replace(built, exact=lambda time: numbers(exact(time), "the exact solution"))
-
-
-def _with_inner_product(problem: Problem, H: Any) -> Problem:
-    """A function's problem with the energy uᵀHu, on the flattened unknowns. H is checked as it is for a matrix."""
-    if H is None:
-        return problem
-    from scipy.sparse import eye_array
-
-    energy = matrix_problem(-eye_array(problem.initial.size), problem.initial.ravel(), H).energy
-    return dataclasses.replace(problem, energy=lambda u: energy(u.ravel()))
 
 
 def _only(setup: Setup, kind: str, *allowed: str) -> None:

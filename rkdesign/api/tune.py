@@ -32,7 +32,7 @@ from rkdesign.design.tuning.session import Session, run_session
 from rkdesign.operators.user.problem import UserProblem
 from rkdesign.plots.style import picture_path
 from rkdesign.scheme.family import Family
-from rkdesign.validate.trials.marching import levels_on
+from rkdesign.validate.runs.graded import levels_on
 from rkdesign.validate.trials.verdict import TOLERANCE
 
 LEAST_TOLERANCE = 1e-12

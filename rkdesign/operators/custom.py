@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.linalg import expm_multiply
 
 from rkdesign.core.errors import InputError
 from rkdesign.core.limits import MAX_CELLS
 from rkdesign.numerics.arrays import Array
 from rkdesign.operators.linear.differences import circulant
-from rkdesign.operators.problem import Problem, Splitting, no_growth
+from rkdesign.operators.problem import Problem, Splitting, no_growth, squared_norm
 from rkdesign.operators.spectra import Spectrum, point_spectrum, stencil_spectrum
 
 DENSE_UNKNOWNS = 1500
@@ -30,8 +31,15 @@ ROUGHNESS = 1e-3
 """Noise of this relative size starts every mode, and is too small for a bounded transient to look like growth."""
 
 
-def function_problem(f: Callable[[float, Array], Any], initial: Any) -> Problem:
-    """u' = f(t, u), of which nothing else is known."""
+CONSERVED = 1e-11
+"""f is taken to conserve the weighted sum of u if that of the slope is below this share of its terms."""
+
+
+def function_problem(f: Callable[[float, Array], Any], initial: Any, inner_product: Any = None) -> Problem:
+    """u' = f(t, u), of which nothing else is known. The energy is uᵀHu, on the flattened unknowns.
+
+    Unlike a `UserProblem`, it keeps the shape of u, and the caller of `run` gets f's exceptions as they are.
+    """
     if initial is None:
         raise InputError("a function f(t, u) needs its initial data: give initial=")
     u = numbers(initial, "the initial data")
@@ -40,12 +48,14 @@ def function_problem(f: Callable[[float, Array], Any], initial: Any) -> Problem:
         raise InputError(
             f"f(0, u) has shape {slope.shape} but u has shape {u.shape}: return one slope for each unknown"
         )
+    weight = None if inner_product is None else inner_product_matrix(inner_product, (u.size,))
     return Problem(
         name="f(t, u)",
         rhs=lambda time, state: np.asarray(f(time, state)).reshape(u.shape),
         initial=u.astype(np.result_type(u, slope)),
         until=1.0,
         default_step=0.01,
+        energy=_energy_in(weight),
         growth=None,
     )
 
@@ -57,14 +67,10 @@ def matrix_problem(matrix: Any, initial: Any = None, inner_product: Any = None) 
     u = np.random.default_rng(0).standard_normal(size) if initial is None else numbers(initial, "the initial data")
     if u.shape != (size,):
         raise InputError(f"the initial data has shape {u.shape}: give a vector of {size} entries, as the matrix has")
-    weight = (
-        sparse.eye_array(size, format="csr") if inner_product is None else inner_product_matrix(inner_product, (size,))
-    )
+    weight = None if inner_product is None else inner_product_matrix(inner_product, (size,))
     small = size <= DENSE_UNKNOWNS
 
     def exact(time: float) -> Array | None:
-        from scipy.sparse.linalg import expm_multiply
-
         return expm_multiply(time * operator, u) if time * abs(operator).sum(axis=0).max() < EXACT_EXPONENT else None
 
     return Problem(
@@ -74,8 +80,10 @@ def matrix_problem(matrix: Any, initial: Any = None, inner_product: Any = None) 
         initial=u.astype(np.result_type(u, operator.dtype)),
         until=1.0,
         unit_step=1.0,
-        energy=lambda state: np.vdot(state, weight @ state).real,
-        growth=no_growth if small and _is_semi_negative(_dense(weight @ operator)) else None,
+        energy=_energy_in(weight),
+        growth=no_growth
+        if small and _is_semi_negative(_dense(operator if weight is None else weight @ operator))
+        else None,
         exact=exact,
         spectrum=(lambda: point_spectrum(np.linalg.eigvals(_dense(operator)))) if small else None,
         linear=True,
@@ -142,14 +150,7 @@ def eigenvalue_problem(spectrum: Spectrum, count: int) -> Problem:
 def with_jacobian(problem: Problem, jacobian: Any) -> Problem:
     """The problem with a user's ∂f/∂u: a dense or sparse matrix, or a function of t and u that returns one."""
     function = jacobian if callable(jacobian) else lambda time, u: jacobian
-    size, first = problem.initial.size, function(0.0, problem.initial.copy())
-    first = square_matrix(
-        first if sparse.issparse(first) else np.atleast_2d(numbers(first, "the Jacobian")), "the Jacobian"
-    )
-    if first.shape[0] != size:
-        raise InputError(f"the Jacobian has {first.shape[0]} rows but u has {size} unknowns")
-    if np.iscomplexobj(first) and not np.iscomplexobj(problem.initial):
-        raise InputError("the Jacobian is complex but u is real: give complex initial data")
+    size = checked_jacobian(function(0.0, problem.initial.copy()), problem.initial).shape[0]
 
     def matrix(time: float, u: Array) -> Any:
         value = function(time, u)
@@ -165,6 +166,21 @@ def with_nonstiff(problem: Problem, nonstiff: Any) -> Problem:
     total = function_problem(splitting.total, other.initial)
     name = f"{problem.name} with a non-stiff part"
     return dataclasses.replace(total, name=name, energy=problem.energy, splitting=splitting)
+
+
+def with_widths(problem: Problem, widths: Any, inner_product: Any = None) -> Problem:
+    """The problem with a cell size for each unknown, and with a mass if its first slope conserves one.
+
+    The mass is the sum of u, weighted by the inner product or else by the widths.
+    """
+    shape = problem.initial.shape
+    sizes = checked_widths(widths, shape).reshape(shape)
+    weights = [sizes]
+    if inner_product is not None:
+        weights.insert(0, np.reshape(inner_product_matrix(inner_product, shape) @ np.ones(sizes.size), shape))
+    slope = problem.rhs(0.0, problem.initial)
+    conserved = (x for x in weights if abs(np.sum(x * slope)) <= CONSERVED * np.abs(x * slope).sum())
+    return dataclasses.replace(problem, widths=sizes, mass=next(conserved, None))
 
 
 def roughened(problem: Problem, seed: int = 0) -> Problem:
@@ -197,6 +213,33 @@ def square_matrix(matrix: Any, what: str) -> Any:
     return matrix
 
 
+def checked_jacobian(matrix: Any, u: Array) -> Any:
+    """A user's ∂f/∂u at u, as a dense or sparse matrix of the right size."""
+    if not sparse.issparse(matrix):
+        matrix = np.atleast_2d(numbers(matrix, "the Jacobian"))
+    matrix = square_matrix(matrix, "the Jacobian")
+    if matrix.shape[0] != u.size:
+        raise InputError(f"the Jacobian has {matrix.shape[0]} rows but u has {u.size} unknowns")
+    if np.iscomplexobj(matrix) and not np.iscomplexobj(u):
+        raise InputError("the Jacobian is complex but u is real: give complex initial data")
+    return matrix
+
+
+def checked_widths(given: Any, shape: tuple[int, ...]) -> Array:
+    """A positive cell size for each unknown, flat."""
+    widths = numbers(given, "widths")
+    if np.iscomplexobj(widths) or widths.min() <= 0:
+        raise InputError("widths has an entry that is not positive: give the size of each unknown's cell")
+    if widths.size == np.prod(shape):
+        return widths.ravel()
+    try:
+        return np.broadcast_to(widths, shape).ravel()
+    except ValueError:
+        raise InputError(
+            f"widths has shape {widths.shape} but u has shape {shape}: give one for each unknown"
+        ) from None
+
+
 def inner_product_matrix(given: Any, shape: tuple[int, ...]) -> Any:
     """H for unknowns of this shape, once they are flattened. It is given as a matrix, or as a weight for each."""
     size = math.prod(shape)
@@ -219,6 +262,10 @@ def inner_product_matrix(given: Any, shape: tuple[int, ...]) -> Any:
     if not symmetric or pivots.min() <= 0:
         raise InputError("the inner product is not symmetric and positive definite: check H")
     return weight
+
+
+def _energy_in(weight: Any) -> Callable[[Array], Any]:
+    return squared_norm if weight is None else lambda u: np.vdot(u, weight @ u.ravel()).real
 
 
 def _dense(matrix: Any) -> Array:

@@ -90,6 +90,8 @@ class Problem:
     """A compiled time loop that takes the place of `rhs`, from a scheme's program, the initial data and the step."""
     round_off: float = float(np.finfo(float).eps)
     """The relative precision of the arithmetic that steps the problem."""
+    relaxed: bool = False
+    """Whether each step is rescaled, so that the energy changes by just what its stages predict."""
     widths: Array | None = None
     """The size of each unknown's cell, on a mesh that is not uniform. `unit_step` is then for the largest cells."""
     mass: Array | None = None

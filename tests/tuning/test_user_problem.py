@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import rkdesign
-from rkdesign.operators.user.krylov import random_direction, reduced_jacobian
+from rkdesign.operators.user.krylov import reduced_from_noise
 from rkdesign.operators.user.problem import user_problem
 from rkdesign.operators.user.pseudospectrum import Pseudospectra, least_singular_values
 from rkdesign.validate.trials.marching import march
@@ -34,7 +34,7 @@ def adds_to_du(t, u, du):
 def radius_of(f, initial, **keys):
     problem = user_problem({"f": f, "initial": initial, "until": 1, **keys})
     u = problem.initial
-    return Pseudospectra([reduced_jacobian(problem, 0.0, u, random_direction(u, 0))]).radius
+    return Pseudospectra([reduced_from_noise(problem, 0.0, u, seed=0, index=0)]).radius
 
 
 @pytest.mark.parametrize("f", [overwrites_u, reuses_a_buffer, adds_to_du, lambda t, u: (-t * u).tolist()])

@@ -16,7 +16,8 @@ from rkdesign.operators.spectra import Spectrum
 from rkdesign.operators.user.problem import UserProblem
 from rkdesign.scheme.stabilised import stabilised_scheme
 from rkdesign.scheme.tableau import Scheme
-from rkdesign.validate.trials.marching import cost_of_step, levels_on, limiting_tableau
+from rkdesign.validate.runs.graded import levels_on
+from rkdesign.validate.trials.marching import cost_of_step, limiting_tableau
 
 BY_STABILITY, BY_OTHER_FIGURES = 8, 2
 """How many of the best by each figure are raced."""

@@ -37,10 +37,15 @@ def reduced_jacobian(problem: UserProblem, time: float, u: Array, start: Array) 
     return _reduced_operator(product, np.ascontiguousarray(start, dtype=u.dtype).view(float), weight)
 
 
+def reduced_from_noise(problem: UserProblem, time: float, u: Array, seed: int, index: int) -> Array:
+    """The `reduced_jacobian` from a random vector, which has every mode. Each `index` has its own."""
+    noise = np.random.default_rng([seed, index]).standard_normal(u.view(float).shape)
+    return reduced_jacobian(problem, float(time), u, noise.view(u.dtype))
+
+
 def reduced_matrices(problem: UserProblem, seed: int) -> list[Array]:
     """Hessenberg matrices of a linear problem from several random vectors, whose Ritz values fill each other's gaps."""
-    starts = (random_direction(problem.initial, [seed, index]) for index in range(LINEAR_STARTS))
-    return [reduced_jacobian(problem, 0.0, np.zeros_like(problem.initial), start) for start in starts]
+    return [reduced_from_noise(problem, 0.0, np.zeros_like(problem.initial), seed, k) for k in range(LINEAR_STARTS)]
 
 
 def _reduced_operator(product: Product, start: Array, weight: Any) -> Array:
@@ -50,11 +55,6 @@ def _reduced_operator(product: Product, start: Array, weight: Any) -> Array:
             return hessenberg(product, start, KRYLOV_STEPS, weight.real)
         units = _balanced_units(product, len(start))
         return hessenberg(lambda v: product(units * v) / units, start, KRYLOV_STEPS)
-
-
-def random_direction(u: Array, seed: Any) -> Array:
-    """A vector like u that has every mode."""
-    return np.random.default_rng(seed).standard_normal(u.view(float).shape).view(u.dtype)
 
 
 def _balanced_units(product: Product, size: int) -> Array:

@@ -13,8 +13,9 @@ from scipy import sparse
 from rkdesign.core.errors import InputError
 from rkdesign.numerics.arrays import Array
 from rkdesign.operators.spectra import Spectrum, named_spectrum
-from rkdesign.operators.user.krylov import random_direction, reduced_jacobian
+from rkdesign.operators.user.krylov import reduced_from_noise
 from rkdesign.operators.user.problem import UserProblem, user_problem
+from rkdesign.operators.user.pseudospectrum import Pseudospectra
 
 CANDIDATES = ("upwind", "weno3", "weno5", "weno7", *(f"{dg}{p}" for dg in ("dg", "dgsem") for p in range(1, 6)))
 
@@ -41,7 +42,7 @@ def most_like(problem: UserProblem, states: Iterable[tuple[float, Array]], seed:
         outline = outline[outline != 0]
         angles = np.arctan2(-outline.real, outline.imag)
         angles, radii = np.sort(angles), abs(outline)[np.argsort(angles)]
-        speed = float((abs(values) / np.interp(np.arctan2(-values.real, abs(values.imag)), angles, radii)).max())
+        speed = float((abs(values) / np.interp(np.arctan2(-values.real, values.imag), angles, radii)).max())
         covers.append((speed**2 * np.trapezoid(radii**2, angles), Likeness(spectrum, speed)))
     return min(covers, key=lambda cover: cover[0])[1]
 
@@ -54,12 +55,8 @@ def _ritz_values(problem: UserProblem, states: Iterable[tuple[float, Array]], se
         weight = roots @ weight @ roots
     keys = {"initial": problem.initial, "until": problem.until, "inner_product": weight}
     unit_cells = user_problem({"f": lambda t, u: widths * problem.slope(t, u), **keys})
-    found = []
-    for index, (time, u) in enumerate(states):
-        matrix = reduced_jacobian(unit_cells, time, u, random_direction(u, [seed, index]))
-        found.append(np.linalg.eigvals(matrix[: matrix.shape[1]]))
-    values: Any = np.concatenate(found)
-    if not (radius := abs(values).max(initial=0)):
+    spectra = Pseudospectra([reduced_from_noise(unit_cells, *state, seed, k) for k, state in enumerate(states)])
+    if not (radius := spectra.radius):
         raise InputError(f"the Jacobian of {problem.name} is zero, so stability limits no step")
-    values = values[abs(values) > INNER * radius]
+    values = spectra.ritz_values[abs(spectra.ritz_values) > INNER * radius]
     return np.minimum(values.real, 0) - NOISE * radius + 1j * values.imag

@@ -10,12 +10,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from rkdesign.core.errors import InputError, unknown
 from rkdesign.core.user_code import file_of, load_python, names_library, names_python, running
 from rkdesign.numerics.arrays import Array
-from rkdesign.operators.custom import inner_product_matrix, numbers, square_matrix
+from rkdesign.operators.custom import checked_jacobian, checked_widths, inner_product_matrix, numbers, square_matrix
+from rkdesign.operators.problem import Problem, Splitting
 from rkdesign.operators.user.probes import difference_quotient, power_radius
 from rkdesign.operators.user.right_hand_side import RightHandSide, required_arguments
 
@@ -77,10 +77,23 @@ class UserProblem:
         if callable(matrix):
             with running("jacobian"):
                 matrix = matrix(time, u.reshape(self.shape).copy())
-        matrix = square_matrix(matrix if sparse.issparse(matrix) else np.atleast_2d(matrix), "the Jacobian")
-        if matrix.shape[0] != u.size:
-            raise InputError(f"the Jacobian has {matrix.shape[0]} rows but u has {u.size} unknowns")
-        return matrix
+        return checked_jacobian(matrix, u)
+
+    def as_problem(self) -> Problem:
+        """The same as one that `run` can step and judge. Making it takes no evaluation of f."""
+        jacobian = None if self.jacobian is None else self.jacobian_at
+        return Problem(
+            name=self.name,
+            rhs=self.slope,
+            jacobian=jacobian if self.nonstiff is None else None,
+            splitting=None if self.nonstiff is None else Splitting(self.nonstiff, self.f, jacobian),
+            initial=self.initial,
+            until=self.until,
+            default_step=self.step or self.until / 100,
+            energy=lambda u: self.norm(u) ** 2,
+            growth=None,
+            widths=self.widths,
+        )
 
     @cached_property
     def probe(self) -> Array:
@@ -237,21 +250,6 @@ def _as_function(part: Any, size: int) -> Any:
     if matrix.shape[0] != size:
         raise InputError(f"the matrix nonstiff has {matrix.shape[0]} rows but u has {size} unknowns")
     return lambda time, u: matrix @ u.ravel()
-
-
-def checked_widths(given: Any, shape: tuple[int, ...]) -> Array:
-    """A positive cell size for each unknown, flat."""
-    widths = numbers(given, "widths")
-    if np.iscomplexobj(widths) or widths.min() <= 0:
-        raise InputError("widths has an entry that is not positive: give the size of each unknown's cell")
-    if widths.size == np.prod(shape):
-        return widths.ravel()
-    try:
-        return np.broadcast_to(widths, shape).ravel()
-    except ValueError:
-        raise InputError(
-            f"widths has shape {widths.shape} but u has shape {shape}: give one for each unknown"
-        ) from None
 
 
 def _rebuilt(data: dict[str, Any], shape: tuple[int, ...], copy: bytes | None, probe: Array) -> UserProblem:

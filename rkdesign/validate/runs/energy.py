@@ -35,18 +35,12 @@ class RelaxationFailure(ArithmeticError):
     """No part of the step has the energy that its stages predict."""
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
-class RelaxedProblem(Problem):
-    """A problem on which every step is relaxed (Ketcheson 2019).
+def relaxed(problem: Problem) -> Problem:
+    """The problem with every step relaxed (Ketcheson 2019), and taken in double precision.
 
     The update is multiplied by the γ that makes the energy change by 2γΔt Σ bᵢ⟨uᵢ, kᵢ⟩, and time moves by γΔt.
     """
-
-
-def relaxed(problem: Problem) -> RelaxedProblem:
-    """The problem with relaxed steps, which are taken in double precision."""
-    fields = {field.name: getattr(problem, field.name) for field in dataclasses.fields(problem)}
-    return dataclasses.replace(RelaxedProblem(**fields), march=None, round_off=_EPSILON)
+    return dataclasses.replace(problem, relaxed=True, march=None, round_off=_EPSILON)
 
 
 @dataclass
@@ -92,7 +86,7 @@ class WatchedStep:
     def __init__(self, problem: Problem, scheme: Scheme, log: StepEnergies) -> None:
         if scheme.splits_unknowns:
             scheme.require_tableau("relaxation")
-        self._problem, self._log, self._relax = problem, log, isinstance(problem, RelaxedProblem)
+        self._problem, self._log, self._relax = problem, log, problem.relaxed
         self._explicit = stepper(tableau) if (tableau := scheme.as_explicit) else None
         self._implicit: Any = None if self._explicit else step_on(problem, scheme)
         self._A = np.array([[list(map(to_float, row)) for row in part.A] for part in scheme.parts])
@@ -167,4 +161,4 @@ class WatchedStep:
 def needs_slopes(problem: Problem, scheme: Scheme, watched: bool) -> bool:
     """Whether a run must keep its slopes: to relax, or for the twins' ratio if it is `watched`."""
     has_twins = watched and (tableau := scheme.as_explicit) and pairs_with_one_node(tableau)
-    return isinstance(problem, RelaxedProblem) or bool(has_twins)
+    return problem.relaxed or bool(has_twins)

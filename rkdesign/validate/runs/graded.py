@@ -11,13 +11,14 @@ from rkdesign.core.errors import NotApplicable
 from rkdesign.numerics.arrays import Array
 from rkdesign.operators.problem import Problem
 from rkdesign.operators.spectra import Spectrum
+from rkdesign.operators.user.problem import UserProblem
 from rkdesign.scheme.family import Family
 from rkdesign.scheme.tableau import Scheme
 
 
-def levels_on(problem: Problem, family: Family) -> Array:
-    """The member of each unknown."""
-    return family.levels_for(_widths(problem))
+def levels_on(problem: Problem | UserProblem, scheme: Scheme) -> Array:
+    """The part that steps each unknown, or its nonstiff term: a family's member, and otherwise the first part."""
+    return scheme.levels_for(_widths(problem)) if isinstance(scheme, Family) else np.zeros(problem.initial.shape, int)
 
 
 def family_limit(problem: Problem, family: Family, spectrum: Spectrum) -> float:
@@ -43,7 +44,7 @@ def graded_figures(problem: Problem, scheme: Scheme, final: Array, steps: int) -
     return figures | {"evaluations": steps * evaluations_per_step(scheme) if scheme.is_explicit else None}
 
 
-def _widths(problem: Problem) -> Array:
+def _widths(problem: Problem | UserProblem) -> Array:
     if problem.widths is None:
         raise NotApplicable(
             f"a family needs the size of each unknown's cell, and {problem.name} gives none: "

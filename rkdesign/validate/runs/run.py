@@ -15,7 +15,6 @@ from rkdesign.core.results import Result, Verdict, bound_text, jsonable
 from rkdesign.numerics.arrays import Array
 from rkdesign.operators.problem import Problem, no_growth
 from rkdesign.scheme.tableau import Scheme
-from rkdesign.validate.runs.energy import RelaxedProblem
 from rkdesign.validate.runs.graded import graded_figures
 from rkdesign.validate.runs.judge import VARIATION_SLACK, failure_of, trusted_run
 from rkdesign.validate.runs.simulate import History, has_variation, simulate
@@ -23,6 +22,9 @@ from rkdesign.validate.runs.stiff import linear_limit
 
 INACCURATE = 0.25
 """A stable run gets a note if its mean error is above this share of the data's mean size."""
+
+MOST_DEFAULT_STEPS = 10**5
+"""Unasked, an explicit scheme takes no more steps on a stiff problem. If it needs more, the run blows up at once."""
 
 _FOR_PYTHON_ONLY = ("history", "points", "components", "solution", "exact")
 
@@ -136,12 +138,14 @@ def cfl_scale(problem: Problem, predicted: float | None) -> float:
         return float(1 / np.abs(problem.spectrum().sample(64)).max())
 
 
-def default_step(problem: Problem, predicted: float | None) -> float:
-    """The problem's own step, or half of what the predicted CFL number allows."""
-    if problem.default_step is not None:
-        return problem.default_step
-    assert problem.unit_step is not None
-    return problem.default_share * cfl_scale(problem, predicted) * problem.unit_step
+def default_step(problem: Problem, scheme: Scheme, predicted: float | None) -> float:
+    """The problem's own step, within what its stiffness allows an explicit scheme, or a share of the predicted one."""
+    if problem.default_step is None:
+        assert problem.unit_step is not None
+        return problem.default_share * cfl_scale(problem, predicted) * problem.unit_step
+    if scheme.is_explicit and problem.stiffness:
+        return min(problem.default_step, max(1 / problem.stiffness, problem.until / MOST_DEFAULT_STEPS))
+    return problem.default_step
 
 
 def run_problem(
@@ -241,7 +245,7 @@ def failure_notes(problem: Problem, until: float, progress: Progress = silent) -
 
 def _notes(problem: Problem, tableau: Scheme, history: History, beyond: bool, error: float | None) -> tuple[str, ...]:
     notes = []
-    if beyond and not isinstance(problem, RelaxedProblem):
+    if beyond and not problem.relaxed:
         notes.append("the CFL number is above the predicted one: a longer run or a finer grid may well be unstable")
     if tableau.splits_terms and problem.splitting and problem.splitting.spectrum:
         notes.append("the predicted CFL number is the joint one, which holds only if the two operators commute")

@@ -1,8 +1,8 @@
 """What a run needs for an implicit scheme or an additive pair: its step on a problem, and its predicted CFL number."""
 
-import dataclasses
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,38 +15,24 @@ from rkdesign.operators.problem import Problem, Splitting
 from rkdesign.operators.spectra import Spectrum
 from rkdesign.operators.stiff import kaps
 from rkdesign.scheme.family import Family
+from rkdesign.scheme.implicit_stepper import ImplicitStepper
 from rkdesign.scheme.stepper import stepper
 from rkdesign.scheme.tableau import Scheme
 from rkdesign.validate.runs.graded import family_limit, levels_on
 
-MOST_DEFAULT_STEPS = 10**5
-"""Unasked, an explicit scheme takes no more steps on a stiff problem. If it needs more, the run blows up at once."""
-
 KAPS_STEPS, KAPS_STIFFNESSES = 20, 10.0 ** np.arange(7)
-
-
-def paced_for(problem: Problem, scheme: Scheme) -> Problem:
-    """The problem, with a default step that its stiffness allows if the scheme is explicit."""
-    if not scheme.is_explicit or not problem.stiffness or problem.default_step is None:
-        return problem
-    step = max(1 / problem.stiffness, problem.until / MOST_DEFAULT_STEPS)
-    return dataclasses.replace(problem, default_step=min(step, problem.default_step))
 
 
 def step_on(problem: Problem, scheme: Scheme) -> Callable[[float, Array, float], Any]:
     """Takes t, u and Δt to the next u, for a scheme of any kind. An implicit step may raise `NewtonFailure`."""
-    from rkdesign.scheme.implicit_stepper import ImplicitStepper
-
     if scheme.splits_terms:
         parts = _splitting(problem)
         return ImplicitStepper(scheme, parts.stiff, parts.jacobian, parts.nonstiff)
     if isinstance(scheme, Family):
-        partitioned = scheme.stepper(levels_on(problem, scheme))
-        return lambda time, u, size: partitioned(problem.rhs, time, u, size)
+        return partial(scheme.stepper(levels_on(problem, scheme)), problem.rhs)
     if not scheme.is_explicit:
         return ImplicitStepper(scheme, problem.rhs, problem.jacobian)
-    step = stepper(scheme.require_explicit("this run"))
-    return lambda time, u, size: step(problem.rhs, time, u, size)
+    return partial(stepper(scheme.require_explicit("this run")), problem.rhs)
 
 
 def linear_limit(problem: Problem, scheme: Scheme, spectrum: Spectrum) -> float | None:

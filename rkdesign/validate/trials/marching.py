@@ -1,7 +1,12 @@
-"""Equal steps of any kind of scheme on a user's problem, alone or beside a twin run from slightly other data."""
+"""Equal steps of any kind of scheme on a user's problem, alone or beside a twin run from slightly other data.
+
+`runs/simulate.py` keeps a history and judges it by energy. Tuning compares final states and the growth of noise, and
+counts each evaluation of f, so it has this loop. Both take their steps from `step_on`.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -11,12 +16,10 @@ from rkdesign.core.user_code import UserCodeError
 from rkdesign.numerics.arrays import Array
 from rkdesign.operators.user.problem import UserProblem
 from rkdesign.scheme.family import Family
-from rkdesign.scheme.implicit_stepper import ImplicitStepper
-from rkdesign.scheme.stepper import dense_stepper, stepper
+from rkdesign.scheme.stepper import dense_stepper
 from rkdesign.scheme.tableau import Scheme, Tableau
-
-Advance = Callable[[float, Array, float], Array]
-"""Takes t, u and Δt to the next u."""
+from rkdesign.validate.runs.graded import levels_on
+from rkdesign.validate.runs.stiff import step_on
 
 OVERFLOW = 1e140
 """Where nothing is known of the solution's size, a larger norm is a blow-up."""
@@ -54,7 +57,7 @@ def march(
     `seen` is called after each step with the number of steps so far and the solution.
     """
     size, u = problem.until / steps, problem.initial
-    advance, peak = advancing(problem, scheme), problem.norm(u)
+    advance, peak = _step_on(problem, scheme), problem.norm(u)
     twin = growth = change = None
     if most_growth is not None:
         noise = np.sqrt(problem.f.round_off) * (np.abs(u).max() or 1.0) * np.random.default_rng(0).random(u.size)
@@ -83,29 +86,6 @@ def march(
     return Marched(problem.until, u, peak, growth)
 
 
-def advancing(problem: UserProblem, scheme: Scheme) -> Advance:
-    """The scheme's step on the problem. A low-storage form is run as that form, since its round-off is its own."""
-    if not scheme.is_explicit:
-        jacobian = None if problem.jacobian is None else problem.jacobian_at
-        if problem.jacobian is not None and not callable(problem.jacobian):
-            constant = problem.jacobian_at(0.0, problem.initial)
-            jacobian = lambda time, u: constant  # noqa: E731
-        if scheme.splits_terms:
-            return ImplicitStepper(scheme, problem.f, jacobian, problem.nonstiff)
-        return ImplicitStepper(scheme, problem.slope, jacobian if problem.nonstiff is None else None)
-    if isinstance(scheme, Family):
-        step = scheme.stepper(levels_on(problem, scheme))
-    else:
-        tableau = _without_estimator(scheme.require_explicit("this run"))
-        step = dense_stepper(tableau) if tableau.low_storage is None else stepper(tableau)
-    return lambda time, u, size: step(problem.slope, time, u, size)
-
-
-def levels_on(problem: UserProblem, scheme: Scheme) -> Array:
-    """The part that steps each unknown, or its nonstiff term: a family's member, and otherwise the first part."""
-    return scheme.levels_for(problem.widths) if isinstance(scheme, Family) else np.zeros(problem.initial.size, int)
-
-
 def limiting_tableau(problem: UserProblem, scheme: Scheme) -> Tableau:
     """The part whose stability region must hold the outermost eigenvalues: for a family, the finest member in use."""
     return scheme.parts[int(levels_on(problem, scheme).max())]
@@ -118,9 +98,13 @@ def cost_of_step(problem: UserProblem, scheme: Scheme) -> float:
     return len(used_stages(scheme))
 
 
-def _without_estimator(tableau: Tableau) -> Tableau:
-    """The tableau without the last stages if only its estimator reads them."""
-    stages = max(used_stages(tableau), default=0) + 1
-    if stages == tableau.stages or tableau.low_storage is not None:
-        return tableau
-    return Tableau([row[:stages] for row in tableau.A[:stages]], tableau.b[:stages])
+def _step_on(problem: UserProblem, scheme: Scheme) -> Callable[[float, Array, float], Array]:
+    """A full tableau leaves out the last stages if only its estimator reads them, and sums by matrix products.
+
+    A low-storage form is run as that form, since its round-off is its own.
+    """
+    if (tableau := scheme.as_explicit) is None or tableau.low_storage is not None:
+        return step_on(problem.as_problem(), scheme)
+    if (stages := max(used_stages(tableau), default=0) + 1) < tableau.stages:
+        tableau = Tableau([row[:stages] for row in tableau.A[:stages]], tableau.b[:stages])
+    return partial(dense_stepper(tableau), problem.slope)

@@ -23,7 +23,6 @@ from rkdesign.operators.problems import named_problem
 from rkdesign.operators.spectra import Spectrum
 from rkdesign.operators.spectra.curves import Complexes
 from rkdesign.operators.user.problem import UserProblem
-from rkdesign.operators.user.runnable import as_problem
 from rkdesign.scheme.polynomial import polynomial_coefficients
 from rkdesign.scheme.tableau import Tableau
 from rkdesign.validate.runs.judge import failure_at
@@ -198,7 +197,7 @@ class FunctionSource(OwnSource):
         )
         if self.problem.passes is not None:
             return partial(_ends_well, self.problem)
-        problem = dataclasses.replace(as_problem(self.problem), unit_step=1.0, initial=initial)
+        problem = dataclasses.replace(self.problem.as_problem(), unit_step=1.0, initial=initial)
         return lambda scheme, step: _damps(scheme, step * self._modes) and _is_stable(problem, until, scheme, step)
 
     @cached_property

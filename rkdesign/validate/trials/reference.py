@@ -10,7 +10,7 @@ from rkdesign.core.errors import InputError
 from rkdesign.core.limits import MAX_REFERENCE_STEPS
 from rkdesign.core.progress import Progress, silent
 from rkdesign.numerics.arrays import Array
-from rkdesign.operators.user.krylov import random_direction, reduced_jacobian
+from rkdesign.operators.user.krylov import reduced_from_noise
 from rkdesign.operators.user.problem import UserProblem
 from rkdesign.operators.user.pseudospectrum import Pseudospectra
 from rkdesign.scheme.tableau import Scheme
@@ -76,7 +76,7 @@ def small_step_reference(
     A run with `enough_steps` is taken whatever its difference from the one before.
     """
     progress("the Jacobian at the start", 0, 1)
-    first = _matrix(problem, 0.0, problem.initial, seed, 0)
+    first = reduced_from_noise(problem, 0.0, problem.initial, seed, 0)
     steps, failures = _first_steps(problem, scheme, first), 0
     coarser: Marched | None = None
     differences: list[float] = []
@@ -106,17 +106,13 @@ def small_step_reference(
     times, matrices = np.linspace(0, problem.until, STATES), [first]
     for index in range(1, STATES):
         progress("the Jacobian along the run", index, STATES)
-        matrices.append(_matrix(problem, times[index], states[index], seed, index))
+        matrices.append(reduced_from_noise(problem, times[index], states[index], seed, index))
     if not any(H.any() for H in matrices) and all(np.array_equal(u, problem.initial) for u in states):
         raise InputError(
             f"the slope of {problem.name} is zero along the whole run: check f, and if it takes du, write `du[:] = …`"
         )
     growth = None if twin.failure else twin.growth
     return Reference(steps, times, np.array(states), run.peak, differences[-1], growth, tuple(matrices))
-
-
-def _matrix(problem: UserProblem, time: float, u: Array, seed: int, index: int) -> Array:
-    return reduced_jacobian(problem, float(time), u, random_direction(u, [seed, index]))
 
 
 def _first_steps(problem: UserProblem, scheme: Scheme, matrix: Array) -> int:
