@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from rkdesign.design.methods.base import Method
-from rkdesign.design.methods.family_radii.path import CentralPath
+from rkdesign.design.methods.family_radii.path import RadiusPath
 from rkdesign.design.methods.family_radii.programme import RadiusProgramme
 from rkdesign.design.methods.family_radii.rounding import exact_family
 from rkdesign.design.outcome import Outcome, Solution, Start
@@ -36,7 +36,7 @@ class FamilyRadiusMethod(Method):
         problem, rng = self.problem, self.generator(start.index)
         evaluated = evaluated_stages(problem.members, problem.order, rng)
         programme = RadiusProgramme(evaluated, list(map(float, problem.ratios)), problem.order)
-        path = CentralPath(programme, programme.first_point(rng))
+        path = RadiusPath(programme, programme.first_point(rng))
         path.follow()
         members, weights = programme.coefficients(path.x)
         violated = None if path.violation < FEASIBLE else "the order conditions, or the equations of the certificate"

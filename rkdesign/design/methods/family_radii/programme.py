@@ -32,6 +32,20 @@ class RadiusProgramme:
         self.size += 2
         self.equations = [_unknown(np.array([[self.shift]])), *self._order_conditions(order), *self._forced(order)]
         self.blocks = self._blocks(ratios, order)
+        self._ends = np.cumsum([equation.value(np.zeros(self.size)).size for equation in self.equations])[:-1]
+
+    def residual(self, x: Array) -> Array:
+        """Every entry of the equations."""
+        return np.concatenate([equation.value(x).ravel() for equation in self.equations])
+
+    def jacobian(self, x: Array) -> Array:
+        return np.hstack([equation.jacobian(x).reshape(len(x), -1) for equation in self.equations]).T
+
+    def half_hessian(self, x: Array, weights: Array) -> Array:
+        H = np.zeros((len(x), len(x)))
+        for equation, y in zip(self.equations, np.split(weights, self._ends), strict=True):
+            equation.add_half_hessian(H, x, y[:, None])
+        return H
 
     def first_point(self, rng: np.random.Generator) -> Array:
         """About a chain of Euler steps, with a small radius."""

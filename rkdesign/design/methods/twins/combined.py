@@ -10,7 +10,8 @@ from functools import partial
 import casadi
 import numpy as np
 
-from rkdesign.design.methods.twins.equations import Rows, Unknowns
+from rkdesign.design.methods.central_path import Rows
+from rkdesign.design.methods.twins.equations import Unknowns
 from rkdesign.design.methods.twins.interior import GAPS, Interior
 from rkdesign.design.model.base import Expression, Tier
 from rkdesign.design.model.programme import FEASIBLE, Programme

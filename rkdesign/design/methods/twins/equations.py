@@ -6,7 +6,6 @@ order 4 one value d of Ac. Up to order 4 the order conditions follow from MV = 0
 
 from collections.abc import Iterator, Sequence
 from itertools import combinations
-from typing import Protocol
 
 import numpy as np
 
@@ -52,17 +51,6 @@ class Unknowns:
         A = np.zeros((self.stages, self.stages))
         A[self.rows, self.columns] = x[self.A]
         return A
-
-
-class Rows(Protocol):
-    """Functions of the unknowns, with their derivatives."""
-
-    def residual(self, x: Array) -> Array: ...
-
-    def jacobian(self, x: Array) -> Array: ...
-
-    def half_hessian(self, x: Array, weights: Array) -> Array:
-        """H such that H + Hᵀ is the Hessian of the weighted sum of the functions."""
 
 
 class Equations:
