@@ -178,6 +178,13 @@ def test_the_strong_radius_is_maximised(stages, order, optimum):
     assert analysed(scheme).strong_stability.radius >= 0.995 * optimum
 
 
+@slow
+@pytest.mark.parametrize("seed", range(3))
+def test_rounding_costs_the_strong_radius_under_a_hundredth_of_a_percent(seed):
+    radius = analysed(best(6, 4, maximize="strong-radius", seed=seed)).strong_stability.radius
+    assert radius >= 0.9999 * rkdesign.polynomial(6, 4, maximize="strong-radius").step
+
+
 def test_a_second_figure_is_bounded_beside_the_objective():
     found = analysed(best(5, 3, spectrum="weno5", at_least={"ssp": 2}, starts=3))
     assert found.ssp_coefficient >= 2

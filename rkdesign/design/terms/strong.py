@@ -54,7 +54,6 @@ class StrongRadius(LinearObjective):
     """The certified bound on Δt‖L‖ up to which a step is strongly stable."""
 
     name = "strong-radius"
-    rounding_loss = 1e-3  # a certificate itself gives up nearly this much
     traits = Traits(label="strong radius", kinds=EXPLICIT_PART, is_step=True, most_stages=MAX_STRONG_DESIGN_STAGES)
 
     def expression(self, model: Model) -> Expression:
