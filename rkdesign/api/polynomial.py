@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -75,12 +76,11 @@ def polynomial(
     coefficients, wanted = design.padded(found), {*bounds, *([] if loaded is None else ["cfl"])} - {objective}
     figures = {name: design.figure(name, coefficients) for name in wanted}
     gaps = TIGHT if constraints or any(bounds.values()) else WIDENING
-    progress("proving optimality", 0, 1)
-    proof = found.optimality or bound_above(objective, design.stages, design.order, loaded, found.step, gaps)
+    prove = partial(bound_above, objective, design.stages, design.order, loaded, found.step, gaps)
     result = replace(
         found,
-        optimality=proof,
-        notes=(*found.notes, *_widening(coefficients, loaded)),
+        optimality=found.optimality or prove,
+        notes=partial(_with_widening, found.notes, coefficients, loaded),
         coefficients=coefficients,
         objective=objective,
         spectrum=None if loaded is None else loaded.name,
@@ -100,10 +100,10 @@ def _with_coq_proof(result: OptimalPolynomial, spectrum: Spectrum, path: Path) -
     return replace(result, notes=(*result.notes, write_proof(path, text)))
 
 
-def _widening(coefficients: Polynomial, spectrum: Spectrum | None) -> list[str]:
+def _with_widening(notes: tuple[str, ...], coefficients: Polynomial, spectrum: Spectrum | None) -> tuple[str, ...]:
     if spectrum is None or spectrum.points is None:
-        return []
-    return widening_notes(cfl_number(coefficients, widened(spectrum)))
+        return notes
+    return (*notes, *widening_notes(cfl_number(coefficients, widened(spectrum))))
 
 
 def _figure_name(text: object) -> str:

@@ -37,4 +37,6 @@ def command(
     bounds = parse_pairs(at_least, "--at-least")
     with progress_bar() as progress:
         found = polynomial(stages, order, spectrum, maximize=maximize, at_least=bounds, coq=coq, progress=progress)
+        progress("proving optimality", 0, 1)
+        _ = found.optimality  # it is computed on first use, which should be while the bar shows
     show(found, as_json)

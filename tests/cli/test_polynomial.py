@@ -1,6 +1,9 @@
+import pickle
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import rkdesign
@@ -23,6 +26,26 @@ def test_the_printed_coefficients_have_the_printed_step(run):
     assert found["coefficients"][:4] == ["1", "1", "1/2", "1/6"]
     assert 2.6578 < found["step"] == weno5_cfl(coefficients(found))
     assert found["coefficients"][5] in run("--stages 5 --order 3 --spectrum weno5").stdout
+
+
+def test_the_proof_and_the_notes_are_computed_once_and_only_when_read(monkeypatch):
+    calls = []
+    monkeypatch.setattr("rkdesign.api.polynomial.bound_above", lambda *_: calls.append("proof"))
+    monkeypatch.setattr("rkdesign.api.polynomial.widening_notes", lambda _: calls.append("notes") or ["widened"])
+    found = rkdesign.polynomial(3, 2, [-1 + 1j, -2])
+    assert found.step > 1 and calls == []
+    assert found.to_json()["notes"] == ["widened"] and "widened" in str(found)
+    assert calls == ["proof", "notes"]
+
+
+def test_a_result_that_is_read_later_is_the_same():
+    values = np.array([-1 + 1j, -2])
+    at_once, later = (rkdesign.polynomial(3, 2, values) for _ in range(2))
+    expected, stored = at_once.to_json(), pickle.dumps(later)
+    values *= 3
+    assert expected["optimality"] and len(expected["notes"]) == 2
+    assert pickle.loads(stored).to_json() == later.to_json() == expected
+    assert replace(later, notes=()).optimality == at_once.optimality
 
 
 def test_round_off_in_a_file_is_noted_on_stderr(run):

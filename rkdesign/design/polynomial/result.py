@@ -1,8 +1,9 @@
 """What every polynomial design is asked, and what it returns."""
 
 from dataclasses import KW_ONLY, dataclass, field
+from functools import partial
 from numbers import Integral
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 from rkdesign.certificates.optimality import UpperBound
 from rkdesign.core.decimals import round_up
@@ -15,6 +16,28 @@ from rkdesign.scheme.polynomial import Polynomial, taylor_polynomial
 FIGURES = {"cfl": "CFL number", "ssp": "linear SSP threshold", "strong-radius": "strong radius"}
 """What can be maximised or bounded, and its name in print."""
 
+T = TypeVar("T")
+
+
+class OnFirstUse(Generic[T]):
+    """A field of a dataclass that may be given a `partial`. That is called once, when the field is first read."""
+
+    def __init__(self, default: T) -> None:
+        self._default = default
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __set__(self, result: object, value: "T | partial[T]") -> None:
+        if value is not self:  # a dataclass passes the field itself for an argument that is left out
+            vars(result)[self._name] = value
+
+    def __get__(self, result: object, owner: type) -> T:
+        value: T = self._default if result is None else vars(result).get(self._name, self._default)
+        if isinstance(value, partial):
+            value = vars(result)[self._name] = value()
+        return value
+
 
 @dataclass(frozen=True)
 class OptimalPolynomial(Result):
@@ -23,6 +46,8 @@ class OptimalPolynomial(Result):
     `step` is the value of the `objective`. `bound` estimates the optimum from above; it is numerical, not a proof.
     `optimality` is the proof that no polynomial gets past `optimality.step`, as a rule 0.1% above `step`.
     `cfl`, `ssp_threshold` and `strong_radius` are the proved values of the other figures that were asked about.
+
+    `optimality` and `notes` cost about as much as the optimum, so they are computed when they are first read.
     """
 
     step: float
@@ -34,8 +59,8 @@ class OptimalPolynomial(Result):
     cfl: float | None = None
     ssp_threshold: float | None = None
     strong_radius: float | None = None
-    optimality: UpperBound | None = field(default=None, repr=False)
-    notes: tuple[str, ...] = ()
+    optimality: OnFirstUse[UpperBound | None] = field(default=OnFirstUse(None), repr=False)
+    notes: OnFirstUse[tuple[str, ...]] = OnFirstUse(())
 
     @property
     def stages(self) -> int:

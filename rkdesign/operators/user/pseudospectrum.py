@@ -8,7 +8,6 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
-from scipy import linalg
 
 from rkdesign.core.results import bound_text
 from rkdesign.numerics.arrays import Array
@@ -112,7 +111,9 @@ def least_singular_values(matrix: Array, points: Array) -> Array:
     >>> least_singular_values(np.diag([-1.0, -9.0]), np.array([-1 + 0.5j])).round(4).tolist()
     [0.5]
     """
-    T = linalg.schur(matrix, output="complex")[0]
+    from scipy.linalg import schur  # slow to import, and `polynomial` needs only `widened` of this module
+
+    T = schur(matrix, output="complex")[0]
     size, adjoint = len(T), T.conj().T.copy()
     gaps = points - T.diagonal()[:, None]
     gaps[gaps == 0] = np.finfo(float).eps
