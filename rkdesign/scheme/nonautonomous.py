@@ -1,22 +1,17 @@
 """The order on time-dependent problems of a scheme that evaluates f at other times than the row sums of A.
 
 Append t′ = 1 to the system. Its right side has no derivatives, so t occurs only as a leaf of a tree. Each leaf of each
-order condition then stands either for the row sums or for the times c, and every choice must hold.
+order condition then stands either for the row sums or for the times c, and every choice must hold. So the times
+are a second colour, which differs from the first only on a leaf.
 """
 
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import NamedTuple
 
+from rkdesign.numerics.rationals import flint_rows, to_flint
 from rkdesign.scheme.tableau import Tableau
-
-
-class _Tree(NamedTuple):
-    """Stage weights Φ, the product of the subtrees' densities, and the place of the last subtree among all of them."""
-
-    weights: list[Fraction]
-    density: int
-    last: int
+from rkdesign.scheme.trees import tree_table
+from rkdesign.scheme.weights import Product, Rows, StageWeights
 
 
 def nonautonomous_order(tableau: Tableau, times: Sequence[Fraction], highest: int, tolerance: float = 0) -> int:
@@ -25,26 +20,20 @@ def nonautonomous_order(tableau: Tableau, times: Sequence[Fraction], highest: in
     >>> nonautonomous_order(load("rk4"), [0, 0, 0, 0], 4), nonautonomous_order(load("rk4"), load("rk4").c, 5)
     (1, 4)
     """
-    trees = {1: [_Tree([Fraction(1)] * tableau.stages, 1, 0)]}
-    subtrees: list[tuple[int, int, Sequence[Fraction]]] = []  # the order, the density and AΦ of each
+    import numpy as np
+
+    matrix, ones = np.array(flint_rows((*tableau.A, tableau.b))).T, np.ones((1, tableau.stages), dtype=object)
+    transposed, b, slack = matrix[:, :-1], matrix[:, -1], to_flint(Fraction(tolerance))
+
+    def by_times(rows: Rows) -> Rows:
+        return np.array(flint_rows([times])) if rows is ones else rows @ transposed
+
+    colours: list[Product] = [lambda rows: rows @ transposed]
     if any(abs(time - node) > tolerance for time, node in zip(times, tableau.c, strict=True)):
-        subtrees.append((1, 1, times))
+        colours.append(by_times)
+    weights = StageWeights.from_products(ones, colours, np.concatenate)
     for order in range(1, highest + 1):
-        if order > 1:
-            subtrees += [
-                (order - 1, (order - 1) * tree.density, [_dot(row, tree.weights) for row in tableau.A])
-                for tree in trees[order - 1]
-            ]
-            trees[order] = [
-                _Tree([x * y for x, y in zip(tree.weights, image, strict=True)], tree.density * density, k)
-                for k, (size, density, image) in enumerate(subtrees)
-                for tree in trees[order - size]
-                if tree.last <= k
-            ]
-        if any(abs(_dot(tableau.b, x.weights) - Fraction(1, order * x.density)) > tolerance for x in trees[order]):
+        conditions = zip(weights.of_order(order) @ b, tree_table(order, len(colours)), strict=True)
+        if any(abs(weight * tree.density - 1) > slack * tree.density for weight, tree in conditions):
             return order - 1
     return highest
-
-
-def _dot(row: Sequence[Fraction], vector: Sequence[Fraction]) -> Fraction:
-    return sum((x * y for x, y in zip(row, vector, strict=True) if x), Fraction(0))
