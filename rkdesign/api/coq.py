@@ -32,7 +32,7 @@ def coq_path(path: str | Path) -> Path:
 
 def require_exact(scheme: Scheme) -> None:
     """Refuse a scheme whose coefficients only approximate the intended ones."""
-    intended = intended_method(scheme) if isinstance(scheme, Tableau) else scheme
+    intended = intended_method(scheme)
     if uncertainty_of(intended).any():
         raise NotApplicable(
             "the coefficients are rounded, and meet their order conditions only to within that rounding, so there is "

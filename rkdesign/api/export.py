@@ -105,7 +105,7 @@ def _checked(scheme: Scheme, citation: str, target: str) -> Source:
         _warn(f"b_hat has order {estimator}, against the scheme's {accuracy.order}: check it for a mistyped entry")
     if not estimator:
         scheme = scheme.map_parts(lambda part: part.replace(b_hat=None))
-    if isinstance(scheme, Tableau) and not scheme.low_storage and isinstance(form := find_form(scheme), Williamson):
+    if not scheme.low_storage and isinstance(form := find_form(scheme), Williamson):
         scheme = scheme.replace(low_storage=form)
     return Source(scheme, accuracy.order, estimator, citation, accuracy.residual)
 

@@ -12,7 +12,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
+from rkdesign.analysis.accuracy.enclosure import known_value
 from rkdesign.analysis.accuracy.order import error_norm, intended_method, intended_polynomial, order_of
+from rkdesign.analysis.accuracy.residuals import Residuals
 from rkdesign.analysis.accuracy.uncertainty import uncertainty_of
 from rkdesign.analysis.implicit.sector import checked_sector
 from rkdesign.analysis.implicit.stiff import stiff_analysis
@@ -40,8 +42,6 @@ from rkdesign.plots.style import DOTS_PER_INCH, picture_path, plain, save
 from rkdesign.scheme.family import Family
 from rkdesign.scheme.stability_function import StabilityFunction
 from rkdesign.scheme.tableau import Scheme, Tableau
-from rkdesign.scheme.trees import density, rooted_trees
-from rkdesign.scheme.weights import StageWeights
 
 if TYPE_CHECKING:
     from rkdesign.design.polynomial.result import OptimalPolynomial
@@ -191,11 +191,10 @@ def _trees(named: list[tuple[str, Scheme]], order: int | None) -> Figure:
     if not named:
         return trees_figure(order or USUAL_NODES)
     name, scheme = named[0]
-    if len(named) > 1 or not isinstance(scheme, Tableau):
+    if sum(len(scheme.parts) for _, scheme in named) > 1:
         raise InputError("a plot of trees shows the conditions of one tableau: give one, or none")
     order, method = order or min(order_of(scheme) + 1, MOST_NODES), intended_method(scheme)
-    weights, met = StageWeights(method.A), order <= order_of(scheme)
-    errors = [weights.elementary_weight(method.b, tree) - Fraction(1, density(tree)) for tree in rooted_trees(order)]
+    errors, met = map(known_value, Residuals(method).values(order)), order <= order_of(scheme)
     noise = ROUNDING_GAIN * float(uncertainty_of(method).max())
     return trees_figure(order, name, [Fraction(0) if met or abs(error) <= noise else error for error in errors])
 

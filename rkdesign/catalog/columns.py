@@ -9,6 +9,7 @@ from rkdesign.analysis.figures.definitions.linear import CFL, WENO5_CFL
 from rkdesign.analysis.figures.figure import Figure
 from rkdesign.analysis.figures.registry import COMPARABLE, FIGURES, figure_named
 from rkdesign.analysis.figures.report import divided
+from rkdesign.catalog.document import stored_tableaux
 from rkdesign.core.errors import InputError, option_key, unknown
 
 Document = Mapping[str, Any]
@@ -60,8 +61,8 @@ REQUIRED_FIGURES = {figure.requirement: figure for figure in FIGURES.values() if
 """Words of `--require` that ask for a figure to be positive, true or `stable`."""
 
 REQUIRED_FORMS: dict[str, Callable[[Document], bool]] = {
-    "embedded": lambda document: bool(document.get("explicit", document).get("b_hat")),
-    "dense-output": lambda document: bool(document.get("explicit", document).get("b_dense")),
+    "embedded": lambda document: bool(stored_tableaux(document)[0].get("b_hat")),
+    "dense-output": lambda document: bool(stored_tableaux(document)[0].get("b_dense")),
     "low-storage": lambda document: bool(document.get("low_storage")),
     "exact": lambda document: not document.get("rounded"),
 }

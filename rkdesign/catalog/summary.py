@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
+from itertools import zip_longest
 from typing import Any
 
 from rkdesign.analysis.figures.report import figure_rows
@@ -58,11 +59,14 @@ def _search_rows(search: Document) -> Iterator[tuple[str, str]]:
             yield f"search {one_line(key)}", one_line(value)
 
 
-def tableau_text(tableau: Scheme) -> str:
+def tableau_text(scheme: Scheme) -> str:
+    """Each tableau under its name, if it has one."""
+    named = zip_longest(scheme.part_names, map(_part_text, scheme.parts))
+    return "\n\n".join(f"{name}\n{text}" if name else text for name, text in named)
+
+
+def _part_text(tableau: Tableau) -> str:
     """The tableau as it is, or in short decimals if its entries are too long to read."""
-    if not isinstance(tableau, Tableau):
-        named = zip(tableau.part_names, tableau.parts, strict=True)
-        return "\n\n".join(f"{name}\n{tableau_text(part)}" for name, part in named)
     if all(len(number_text(x, tableau.rounded)) <= LONGEST_SHOWN for row in (*tableau.A, tableau.b) for x in row):
         return str(tableau)
     return f"{_shortened(tableau)}\n(shown to {SHOWN_DIGITS} digits, and in full by --json)"
@@ -71,8 +75,8 @@ def tableau_text(tableau: Scheme) -> str:
 def _tableau_rows(tableau: Scheme) -> Iterator[tuple[str, str]]:
     yield "tableau", tableau_text(tableau)
     yield "coefficients", "decimals that approximate the intended method" if tableau.rounded else "exact"
-    if isinstance(tableau, Tableau) and tableau.low_storage is not None:
-        yield "low-storage form", str(form_label(tableau))
+    if label := form_label(tableau):
+        yield "low-storage form", label
 
 
 def _shortened(tableau: Tableau) -> str:

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from rkdesign.scheme.low_storage import LowStorage, ThreeSStar, TwoS
 from rkdesign.scheme.recurrence import SOLUTION, Assignment, Recurrence, SlopeSum, assignments, execute
-from rkdesign.scheme.tableau import Tableau
+from rkdesign.scheme.tableau import Scheme, Tableau
 
 ERROR = "error"
 """The register that holds uₙ₊₁ − ûₙ₊₁ after a step."""
@@ -31,12 +31,12 @@ def recurrence_with_error(tableau: Tableau) -> Recurrence:
     )
 
 
-def form_label(tableau: Tableau) -> str | None:
+def form_label(scheme: Scheme) -> str | None:
     """The low-storage form as papers name it, such as 2N, or 3S*+ where the estimate needs one more register."""
-    if tableau.low_storage is None:
+    if scheme.low_storage is None:
         return None
-    extra = tableau.b_hat is not None and not recurrence_with_error(tableau).finish
-    return tableau.low_storage.form.upper() + ("+" if extra else "")
+    extra = scheme.has_estimator and not recurrence_with_error(scheme.nonstiff_part).finish
+    return scheme.low_storage.form.upper() + ("+" if extra else "")
 
 
 def _from_registers(form: LowStorage, error: Sequence[Fraction], slack: Fraction) -> tuple[Assignment, ...]:

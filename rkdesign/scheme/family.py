@@ -48,6 +48,9 @@ class Family(Scheme):
     ratios: Vector
     name: str = field(compare=False)
 
+    kind = Kind.MULTIRATE
+    splits_unknowns = True
+
     def __init__(self, members: Iterable[Tableau], ratios: Iterable[object] | None = None, name: str = "") -> None:
         tableaux = tuple(as_list(members, "members"))
         if not 2 <= len(tableaux) <= MAX_MEMBERS:
@@ -113,20 +116,12 @@ class Family(Scheme):
         return self.members
 
     @property
-    def kind(self) -> Kind:
-        return Kind.MULTIRATE
-
-    @property
     def part_names(self) -> tuple[str, ...]:
         return tuple(f"member {r + 1}" for r in range(len(self.members)))
 
     @property
     def part_marks(self) -> tuple[str, ...]:
         return tuple(f"⁽{superscript(r + 1)}⁾" for r in range(len(self.members)))
-
-    @property
-    def splits_unknowns(self) -> bool:
-        return True
 
     def with_parts(self, parts: Sequence[Tableau]) -> Family:
         return Family(parts, self.ratios, self.name)

@@ -1,4 +1,4 @@
-"""One step of an implicit scheme or an additive pair, with the stages solved to round-off by Newton's method.
+"""One step of an implicit or additive scheme, with the stages solved to round-off by Newton's method.
 
 The stages are split into the smallest blocks that can be solved in turn: one stage each for a DIRK scheme. A
 factorisation is kept across stages and steps for as long as the iteration contracts quickly. When it does not, the
@@ -6,7 +6,7 @@ Jacobians are taken anew at the stages, and the Newton step is shortened until t
 test of monotonicity).
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -35,7 +35,7 @@ WELL_CONDITIONED = 1e6
 
 
 class ImplicitStepper:
-    """Steps u′ = g(t, u), or for an additive pair u′ = f(t, u) + g(t, u), with the `nonstiff` f taken explicitly.
+    """Steps u′ = g(t, u), plus a `nonstiff` term, which is taken explicitly, for each part before the last.
 
     `jacobian` gives ∂g/∂u on the flattened unknowns, dense or sparse. Without it, differences are taken.
 
@@ -49,10 +49,10 @@ class ImplicitStepper:
         scheme: Scheme,
         stiff: Field,
         jacobian: Callable[[float, Array], Any] | None = None,
-        nonstiff: Field | None = None,
+        nonstiff: Sequence[Field] = (),
     ) -> None:
-        assert (nonstiff is not None) == (len(scheme.parts) == 2)
-        self._fields, self._jacobian = [stiff] if nonstiff is None else [nonstiff, stiff], jacobian
+        assert len(nonstiff) + 1 == len(scheme.parts)
+        self._fields, self._jacobian = [*nonstiff, stiff], jacobian
         self._rows = np.array([[[to_float(x) for x in row] for row in (*part.A, part.b)] for part in scheme.parts])
         self._nodes = [[to_float(node) for node in part.c] for part in scheme.parts]
         if not np.isfinite(self._rows).all():
@@ -74,9 +74,9 @@ class ImplicitStepper:
             stages = known
             if self._rows[-1, block, block].any():
                 stages = self._solve(block, time, known, np.tile(latest, (len(known), 1)))
-            if len(self._fields) == 2:
-                slopes[0, block] = self._slopes(0, block, time, stages)
-                known = known + size * self._rows[0, block, block] @ slopes[0, block]
+            for part in range(len(self._fields) - 1):
+                slopes[part, block] = self._slopes(part, block, time, stages)
+                known = known + size * self._rows[part, block, block] @ slopes[part, block]
             # Evaluating g would multiply the stages' round-off by its stiffness.
             solved = None if inverse is None else inverse @ (stages - known) / size
             slopes[-1, block] = self._slopes(-1, block, time, stages) if solved is None else solved

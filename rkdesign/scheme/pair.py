@@ -21,6 +21,11 @@ class AdditivePair(Scheme):
     implicit: Tableau
     name: str = field(default="", compare=False)
 
+    kind = Kind.ADDITIVE
+    splits_terms = True
+    part_names = ("explicit", "implicit")
+    part_marks = ("ᴱ", "ᴵ")
+
     def __post_init__(self) -> None:
         if not all(isinstance(part, Tableau) for part in self.parts):
             raise InputError("both parts of an additive pair must be a Tableau")
@@ -38,22 +43,6 @@ class AdditivePair(Scheme):
     def parts(self) -> tuple[Tableau, ...]:
         """The explicit part, then the implicit one."""
         return self.explicit, self.implicit
-
-    @property
-    def kind(self) -> Kind:
-        return Kind.ADDITIVE
-
-    @property
-    def part_names(self) -> tuple[str, ...]:
-        return "explicit", "implicit"
-
-    @property
-    def part_marks(self) -> tuple[str, ...]:
-        return "ᴱ", "ᴵ"
-
-    @property
-    def splits_terms(self) -> bool:
-        return True
 
     def with_parts(self, parts: Sequence[Tableau]) -> "AdditivePair":
         explicit, implicit = parts

@@ -4,16 +4,12 @@ from collections.abc import Sequence
 from fractions import Fraction
 from itertools import accumulate
 
-from rkdesign.core.decimals import round_to_digits
 from rkdesign.scheme.agreement import largest_gap
 from rkdesign.scheme.low_storage import LowStorage, ThreeR, ThreeSStar, ThreeTerm, TwoR, Williamson
-from rkdesign.scheme.tableau import Tableau
+from rkdesign.scheme.tableau import Scheme, Tableau
 
 Rows = Sequence[Sequence[Fraction]]
 """The rows of A, and then b."""
-
-_DIGITS = 45
-"""Digits kept of a rounded scheme's form: more than any export prints."""
 
 _LARGEST_WEIGHT = 1000
 """A 3S* form with a larger γ or δ cancels in its registers, and is less accurate than the tableau."""
@@ -21,15 +17,15 @@ _LARGEST_WEIGHT = 1000
 _ZERO, _ONE = Fraction(0), Fraction(1)
 
 
-def find_form(tableau: Tableau, slack: Fraction | float = 0) -> LowStorage | None:
-    """The first of 2N, 2R, 3R, 3S* and the three-term form that gives A and b to within `slack`, if there is one.
+def find_form(scheme: Scheme) -> LowStorage | None:
+    """The first of 2N, 2R, 3R, 3S* and the three-term form that gives A and b exactly, if there is one.
 
     A form is tried only from the number of stages on at which it saves storage and not every scheme has it.
 
     >>> find_form(Tableau([["8/15"], ["1/4", "5/12"]], ["1/4", 0, "3/4"])).form
     '2r'
     """
-    if not tableau.is_explicit:
+    if (tableau := scheme.as_explicit) is None:
         return None
     guesses = ((2, _williamson), (3, _two_r), (4, _three_r), (5, _three_s_star), (6, _three_term))
     for fewest_stages, guess in guesses:
@@ -37,9 +33,7 @@ def find_form(tableau: Tableau, slack: Fraction | float = 0) -> LowStorage | Non
             form = guess((*tableau.A, tableau.b)) if tableau.stages >= fewest_stages else None
         except ZeroDivisionError:  # the entries that would fix the form's coefficients are 0
             continue
-        if form is not None and slack:
-            form = type(form)(*(tuple(round_to_digits(x, _DIGITS) for x in row) for row in form.vectors.values()))
-        if form is not None and largest_gap(tableau, Tableau.from_low_storage(form)).size <= slack:
+        if form is not None and not largest_gap(tableau, Tableau.from_low_storage(form)).size:
             return form
     return None
 

@@ -45,6 +45,8 @@ class Scheme(ABC):
     """
 
     name: str
+    low_storage: LowStorage | None = None
+    """The form that takes a whole step in few registers. A scheme of several parts has none."""
 
     @property
     @abstractmethod
@@ -318,6 +320,17 @@ class Tableau(Scheme):
     def _repr_html_(self) -> str | None:
         """Only for a tableau too large to typeset, since a notebook prefers HTML to LaTeX."""
         return f"<pre>{html.escape(str(self))}</pre>" if self.stages > MOST_NOTEBOOK_STAGES else None
+
+
+def order_barrier(parts: Iterable[Tableau], stages: int) -> int:
+    """No scheme of these parts that uses so many stages has a higher order, as none is more accurate than a part.
+
+    That is 2s in general, and s + 1 for a DIRK part. An explicit part meets Butcher's barriers: order p takes p + 1
+    stages from 5 on, p + 2 from 7 on and p + 3 from 8 on.
+    """
+    explicit = max(p for p in range(stages + 1) if p + (p >= 5) + (p >= 7) + (p >= 8) <= stages)
+    barriers = {Kind.EXPLICIT: explicit, Kind.DIRK: stages + 1 if stages else 0, Kind.IMPLICIT: 2 * stages}
+    return min(barriers[part.kind] for part in parts)
 
 
 def coefficient_name(letter: str, *indices: int) -> str:

@@ -139,13 +139,13 @@ def test_a_damaged_form_is_refused(data):
 
 @pytest.mark.parametrize("name", ["williamson3", "carpenter-kennedy", "toulorge84", "parsani53", "parsani94"])
 def test_the_form_is_found_again_from_the_tableau(name):
-    scheme = load(name)
-    assert find_form(Tableau(scheme.A, scheme.b), slack=1e-14 * scheme.rounded).form == scheme.low_storage.form
+    form = load(name).low_storage
+    assert find_form(Tableau(*form.butcher())).form == form.form
 
 
 @pytest.mark.parametrize("name", ["fe", "ssp33", "rk4", "dp5", "dp8"])
 def test_no_form_is_found_where_there_is_none(name):
-    assert find_form(load(name), slack=1e-14) is None
+    assert find_form(load(name)) is None
 
 
 THIRDS = tuple(tuple(map(Fraction, text.split())) for text in ("0 1/4 2/3", "1 3/4 1/3", "1 1/4 2/3", "1 0 0"))

@@ -10,7 +10,7 @@ from rkdesign.analysis.accuracy.digits import written_digits
 from rkdesign.analysis.accuracy.enclosure import TRUSTED_UNCERTAINTY
 from rkdesign.analysis.accuracy.order_estimate import accuracy_of
 from rkdesign.analysis.accuracy.sensitivity import polynomial_error
-from rkdesign.analysis.accuracy.stages import embedded_scheme, float_rows, per_tableau, with_weights
+from rkdesign.analysis.accuracy.stages import S, embedded_scheme, float_rows, per_tableau, with_weights
 from rkdesign.analysis.accuracy.uncertainty import uncertainty_of
 from rkdesign.core.decimals import to_float
 from rkdesign.core.results import superscript
@@ -53,19 +53,21 @@ def error_norm(tableau: Scheme) -> float:
     >>> round(1 / error_norm(Tableau([["2/3"]], ["1/4", "3/4"])), 12)
     6.0
     """
-    return accuracy_of(intended_method(tableau) if isinstance(tableau, Tableau) else tableau).error_norm
+    return accuracy_of(intended_method(tableau)).error_norm
 
 
-def intended_method(tableau: Tableau) -> Tableau:
-    """The exact rational scheme that a rounded one stands for, if it can be recovered; else the tableau itself.
+def intended_method(scheme: S) -> S:
+    """The exact rational scheme that a rounded one stands for, if it can be recovered; else the scheme itself.
 
     Each entry becomes the simplest fraction within its rounding. The result counts only if the fractions are too
-    simple for chance, and meet the order conditions exactly.
+    simple for chance, and meet the order conditions exactly. Several parts stay as typed: fractions that suit each
+    part alone need not meet the coupling conditions, or keep b and c shared.
 
     >>> [str(x) for x in intended_method(Tableau([["0.6667"]], ["0.25", "0.75"])).c]
     ['0', '2/3']
     """
-    return _recovered(tableau) or tableau
+    first, *others = scheme.parts
+    return scheme if others else scheme.with_parts([_recovered(first) or first])
 
 
 @per_tableau

@@ -14,14 +14,13 @@ from rkdesign.analysis.accuracy.digits import FINEST, written_digits
 from rkdesign.analysis.accuracy.residuals import Residuals
 from rkdesign.analysis.accuracy.sensitivity import affordable, error_bounds, one_at_a_time
 from rkdesign.analysis.accuracy.stages import Floats, coefficient_rows, float_rows, per_tableau, used_stages
-from rkdesign.scheme.tableau import Kind, Scheme
-from rkdesign.scheme.trees import tree_table
+from rkdesign.scheme.tableau import Kind, Scheme, order_barrier
 
 MAX_ORDER = 14
 """The highest order of a published scheme. Its error norm takes 87,811 trees, and each further order triples that."""
 
-MAX_ADDITIVE_ORDER = 8
-"""The error norm of an additive pair of this order takes 89,894 two-coloured trees."""
+MAX_COUPLED_ORDER = 8
+"""The same for several parts. The error norm of a pair of this order takes 89,894 two-coloured trees."""
 
 PAIRWISE_ORDER = 4
 """With shared b and c, a condition up to this order involves at most two members of a family."""
@@ -88,7 +87,7 @@ def accuracy_of(tableau: Scheme) -> Accuracy:
         if weakest.order <= PAIRWISE_ORDER:
             return replace(weakest, approximate=any(found.approximate for found in pairs))
     residuals = Residuals(tableau)
-    highest = _order_barrier(tableau)
+    highest = min(order_barrier(tableau.parts, len(used_stages(tableau))), highest_checked_order(tableau))
     exact = 0
     while exact < highest and residuals.vanish(exact + 1):
         exact += 1
@@ -97,13 +96,11 @@ def accuracy_of(tableau: Scheme) -> Accuracy:
         with np.errstate(all="ignore"):
             ladder = _OrderEstimate(tableau, residuals, highest)
             (order, backward, gap), near = ladder.order_above(exact), ladder.near_order()
-    failing, colours = residuals.floats(order + 1).tolist(), len(tableau.parts)
-    trees = tree_table(order + 1, colours) * colours
-    norm = math.hypot(*[r / tree.symmetry for r, tree in zip(failing, trees, strict=True)])
+    failing, norm = residuals.floats(order + 1).tolist(), math.hypot(*residuals.error_coefficients(order + 1).tolist())
     residual = max((_largest(residuals.floats(n)) for n in range(exact + 1, order + 1)), default=0.0)
     worst = max(failing, key=abs)
     failure, approximate = (failing.index(worst), worst), tableau.rounded or order > exact
-    parts = tuple(range(colours))
+    parts = tuple(range(len(tableau.parts)))
     return Accuracy(order, residual, backward, norm, failure, approximate, gap >= VISIBLE_GAP, max(near, order), parts)
 
 
@@ -111,16 +108,9 @@ def _accuracy_of_two(family: Scheme, two: tuple[int, int]) -> Accuracy:
     return replace(accuracy_of(family.replace(members=[family.parts[r] for r in two], ratios=(1, 1))), parts=two)
 
 
-def _order_barrier(scheme: Scheme) -> int:
-    """The highest order that s stages allow: 2s in general, and s + 1 for a DIRK scheme.
-
-    Explicit stages meet Butcher's barriers: order p takes p + 1 stages from 5 on, p + 2 from 7 on and p + 3 from 8 on.
-    """
-    stages = len(used_stages(scheme))
-    if scheme.kind in (Kind.IMPLICIT, Kind.DIRK):
-        return min(2 * stages if scheme.kind is Kind.IMPLICIT else stages + bool(stages), MAX_ORDER)
-    highest = MAX_ORDER if scheme.as_explicit else MAX_ADDITIVE_ORDER
-    return max(p for p in range(highest + 1) if p + (p >= 5) + (p >= 7) + (p >= 8) <= stages)
+def highest_checked_order(scheme: Scheme) -> int:
+    """The order beyond which this scheme has too many conditions to check."""
+    return MAX_ORDER if len(scheme.parts) == 1 else MAX_COUPLED_ORDER
 
 
 def _may_approximate(failing: Floats) -> bool:

@@ -49,6 +49,11 @@ class Residuals:
                 self._floats[order] = np.array([to_float(x) if x != 0 else 0.0 for x in self._in_flint.values(order)])
         return self._floats[order]
 
+    def error_coefficients(self, order: int) -> Floats:
+        """Each residual over the symmetry σ(t) of its tree."""
+        colours = len(self._scheme.parts)
+        return self.floats(order) / np.tile([tree.symmetry for tree in tree_table(order, colours)], colours)
+
     def vanish(self, order: int) -> bool:
         """Whether every condition of this order holds exactly. A ball differs from 0 only if it excludes 0."""
         if self._in_integers and order <= FEW_TREES_ORDER:

@@ -6,7 +6,7 @@ from rkdesign.analysis.accuracy.digits import DOUBLE_PRECISION, written_digits
 from rkdesign.analysis.accuracy.order import assumed_equalities, intended_method, origin_in_doubt
 from rkdesign.analysis.accuracy.order_estimate import COARSE_ORDER, GAP, MAX_ORDER, accuracy_of
 from rkdesign.analysis.accuracy.stages import coefficient_rows
-from rkdesign.scheme.tableau import Scheme, Tableau
+from rkdesign.scheme.tableau import Scheme
 
 
 def rounding_notes(tableau: Scheme) -> tuple[str, ...]:
@@ -15,7 +15,7 @@ def rounding_notes(tableau: Scheme) -> tuple[str, ...]:
     notes = [f"orders above {MAX_ORDER} are not checked"] if accuracy.order == MAX_ORDER else []
     if not accuracy.approximate:
         return tuple(notes)
-    exact = intended_method(tableau) if isinstance(tableau, Tableau) else tableau
+    exact = intended_method(tableau)
     can_polish = tableau.as_explicit is not None
     if exact is not tableau and coefficient_rows(exact) == coefficient_rows(tableau):
         return (*notes, "the decimals are short, and are taken as exact")
@@ -50,16 +50,16 @@ def rounding_notes(tableau: Scheme) -> tuple[str, ...]:
 
 def polynomial_notes(scheme: Scheme) -> tuple[str, ...]:
     """What the linear figures of a rounded explicit scheme assume, and what its digits leave open."""
-    if not isinstance(scheme, Tableau) or not scheme.is_explicit:
+    if (tableau := scheme.as_explicit) is None:
         return ()
     notes = []
-    if assumed := assumed_equalities(scheme):
+    if assumed := assumed_equalities(tableau):
         listed = assumed if len(assumed) <= 3 else (assumed[0], "…", assumed[-1])
         notes.append(
             f"the linear figures and verdicts assume that {', '.join(listed)}: that holds to within rounding, "
             "and is taken as exact"
         )
-    if origin_in_doubt(scheme):
+    if origin_in_doubt(tableau):
         notes.append(
             "the digits are too few to tell whether |R| exceeds 1 on the imaginary axis near 0: the imaginary interval "
             "and the CFL numbers assume the coefficients as typed, and the intended method's may be 0 or positive"

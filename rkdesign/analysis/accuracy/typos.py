@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from rkdesign.analysis.accuracy.digits import DOUBLE_PRECISION, written_digits
 from rkdesign.analysis.accuracy.order import order_of
-from rkdesign.analysis.accuracy.order_estimate import MAX_ADDITIVE_ORDER, MAX_ORDER, accuracy_of
+from rkdesign.analysis.accuracy.order_estimate import accuracy_of, highest_checked_order
 from rkdesign.analysis.accuracy.residuals import Residuals
 from rkdesign.analysis.accuracy.sensitivity import affordable, error_bounds, one_at_a_time
 from rkdesign.analysis.accuracy.stages import Floats, coefficient_rows, embedded_scheme, float_rows
@@ -20,7 +20,7 @@ from rkdesign.core.decimals import round_to_digits
 from rkdesign.core.wording import value_text
 from rkdesign.numerics.literals import decimal_places, number_text
 from rkdesign.numerics.rationals import from_flint
-from rkdesign.scheme.tableau import Scheme, Tableau, coefficient_name
+from rkdesign.scheme.tableau import Scheme, coefficient_name
 from rkdesign.scheme.trees import is_coupling_condition, order_condition_text
 
 TELLING_ORDER = 4
@@ -61,7 +61,7 @@ class _Repair:
 def diagnose(scheme: Scheme) -> tuple[str, ...]:
     """One line for each likely mistake in A, b or b̂. A scheme that merely has a low order gets none.
 
-    >>> print(*diagnose(Tableau([["1/2"], [-1, 2]], ["1/6", "2/3", "1/3"])))
+    >>> print(*diagnose(load(([["1/2"], [-1, 2]], ["1/6", "2/3", "1/3"]))))
     b sums to 7/6, which misses 1 by 0.167: b₃ = 1/6 in place of 1/3 would give order 3
     """
     if scheme.splits_unknowns:
@@ -75,7 +75,7 @@ def diagnose(scheme: Scheme) -> tuple[str, ...]:
 def first_failure(scheme: Scheme) -> str:
     """The condition of order p + 1 that fails most, and by how much. With several parts it may be a coupling condition.
 
-    >>> first_failure(Tableau([[1]], ["1/2", "1/2"]))
+    >>> first_failure(load(([[1]], ["1/2", "1/2"])))
     'bᵀc² = 1/3 fails by 0.167'
     """
     accuracy = accuracy_of(scheme)
@@ -90,9 +90,7 @@ def first_failure(scheme: Scheme) -> str:
 
 def _stray_entry(scheme: Scheme) -> str:
     """An entry on or above the diagonal of a scheme that has a higher order as an explicit one."""
-    if not isinstance(scheme, Tableau):
-        return ""
-    A, s = scheme.A, scheme.stages
+    A, s = scheme.nonstiff_part.A, scheme.stages
     stray = [(i, j) for i in range(s) for j in range(i, s) if A[i][j]]
     if not 0 < len(stray) <= MOST_STRAY_ENTRIES:
         return ""
@@ -198,11 +196,10 @@ def _same_weights(first: Scheme, second: Scheme) -> bool:
 def _repairs(scheme: Scheme, letter: str, with_rows: bool) -> list[_Repair]:
     """Changes of one entry, and swaps of two neighbours, that meet too many conditions for chance."""
     order, rows, places = order_of(scheme), float_rows(scheme), _places(scheme, with_rows)
-    highest = MAX_ORDER if isinstance(scheme, Tableau) else MAX_ADDITIVE_ORDER
     if not np.isfinite(rows).all():
         return []
     for target in (order + 2, order + 1) if order >= TELLING_ORDER else (order + 2,):
-        within_reach = target <= highest and affordable(rows, len(places), target)
+        within_reach = target <= highest_checked_order(scheme) and affordable(rows, len(places), target)
         if within_reach and (repairs := list(_repairs_to(target, scheme, letter, places))):
             return repairs
     return []

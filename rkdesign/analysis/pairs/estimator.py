@@ -8,13 +8,12 @@ import numpy as np
 from rkdesign.analysis.accuracy.order import error_norm, intended_polynomial, order_of
 from rkdesign.analysis.accuracy.order_estimate import MAX_ORDER
 from rkdesign.analysis.accuracy.residuals import Residuals
-from rkdesign.analysis.accuracy.stages import Floats, embedded_scheme, per_tableau
+from rkdesign.analysis.accuracy.stages import embedded_scheme, per_tableau
 from rkdesign.analysis.linear import imaginary_interval, real_interval
 from rkdesign.analysis.pairs.blind_spots import blind_on_quadrature, blind_spots
 from rkdesign.analysis.pairs.text import blind_text, estimator_text
 from rkdesign.core.results import Result
 from rkdesign.scheme.tableau import Scheme, Tableau
-from rkdesign.scheme.trees import tree_table
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,14 +85,8 @@ def quality_ratios(scheme: Scheme, embedded: Scheme) -> tuple[float, float, floa
     if order == order_of(higher) or order + 2 > MAX_ORDER + 1 or not 0 < leading < math.inf:
         return None, None, None
     with np.errstate(all="ignore"):
-        own, other = (error_coefficients(member, order + 2) for member in (lower, higher))
+        own, other = (Residuals(member).error_coefficients(order + 2) for member in (lower, higher))
         if order_of(higher) >= order + 2:
             other = np.zeros_like(other)  # what is left is rounding
         b, c, e = (float(f"{np.linalg.norm(x) / leading:.6g}") for x in (own, own - other, other))
     return b, c, e
-
-
-def error_coefficients(scheme: Scheme, order: int) -> Floats:
-    colours = len(scheme.parts)
-    symmetries = [tree.symmetry for tree in tree_table(order, colours)] * colours
-    return np.asarray(Residuals(scheme).floats(order) / symmetries)

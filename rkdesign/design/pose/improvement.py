@@ -75,7 +75,7 @@ def improvement_spec(given: Scheme, keys: Mapping[str, Any]) -> Spec:
     """The spec with these keys, completed from the scheme. A bound or a form among them replaces the scheme's own."""
     if keys.get("embedded") is False and not keys.get("fsal"):
         given = given.map_parts(lambda part: part.replace(b_hat=None))
-    scheme = _without_idle_stages(intended_method(given) if isinstance(given, Tableau) else given, given.name)
+    scheme = _without_idle_stages(intended_method(given), given.name)
     if isinstance(scheme, Tableau) and isinstance(given, Tableau) and scheme.stages == given.stages:
         scheme = scheme.replace(low_storage=given.low_storage, b_dense=given.b_dense)
     _refuse_other_shapes(scheme)

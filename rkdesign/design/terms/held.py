@@ -7,9 +7,10 @@ import casadi
 import numpy as np
 
 from rkdesign.analysis.accuracy.order import order_of
+from rkdesign.analysis.accuracy.residuals import Residuals
 from rkdesign.analysis.figures.figure import FIGURE_TOLERANCE
 from rkdesign.analysis.pairs.control import step_control
-from rkdesign.analysis.pairs.estimator import error_coefficients, estimator_of
+from rkdesign.analysis.pairs.estimator import estimator_of
 from rkdesign.design.model.base import Expression, Model
 from rkdesign.design.terms.base import LinearObjective, Objective, Requirement, Traits
 from rkdesign.design.terms.cfl import CflNumber
@@ -70,7 +71,7 @@ class NextError(Objective):
         return casadi.norm_2(model.errors(model.order + 2))
 
     def measure(self, scheme: Scheme) -> float:
-        return float(np.linalg.norm(error_coefficients(scheme, order_of(scheme) + 2)))
+        return float(np.linalg.norm(Residuals(scheme).error_coefficients(order_of(scheme) + 2)))
 
 
 @dataclass(frozen=True)

@@ -52,10 +52,10 @@ def render(source: Source) -> str:
     if isinstance(scheme, Family):
         facts.append(f"The members serve cells {', '.join(map(str, scheme.ratios))} times smaller than the coarsest.")
     tables = [_butcher(part, title, source.digits) for part, title in zip(scheme.parts, titles, strict=True)]
-    if isinstance(scheme, Tableau) and isinstance(scheme.low_storage, TwoR | ThreeR):
+    if isinstance(scheme.low_storage, TwoR | ThreeR):
         facts.append(f"It is in {scheme.low_storage.title}.")  # whose coefficients are entries of the tableau
-    elif isinstance(scheme, Tableau) and scheme.low_storage:
-        tables.append(_low_storage(scheme, source.digits))
+    elif scheme.low_storage:
+        tables.append(_low_storage(scheme.nonstiff_part, source.digits))
     if source.digits:
         facts.append(f"Numbers are shown to {counted(source.digits, 'significant digit')}.")
     arrays = [_fitted_array(table) for table in tables]

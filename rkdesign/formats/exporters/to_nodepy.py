@@ -21,7 +21,7 @@ _PAIR_USAGE = """
 def render(source: Source) -> str:
     """A module with `method`, in sympy's rationals if the scheme is exact, and `low_storage_method` for a 2N form."""
     scheme = source.scheme
-    form = scheme.low_storage if isinstance(scheme, Tableau) else None
+    form = scheme.low_storage
     two_n = isinstance(form, Williamson) and all(form.B)  # nodepy divides by each Bᵢ
     text = source.comment("#", _USAGE if isinstance(scheme, Tableau) else _PAIR_USAGE)
     text += f"\nimport numpy as np\nfrom nodepy import {'low_storage_rk, rk' if two_n else 'rk'}\n"

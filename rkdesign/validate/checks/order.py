@@ -115,9 +115,7 @@ def _candidates(scheme: Scheme) -> Iterator[list[Vector]]:
 
     Those move every coefficient up, and then up or down at random.
     """
-    if isinstance(scheme, Tableau):
-        exact = intended_method(scheme)
-        scheme = Tableau(exact.A, exact.b, rounded=exact.rounded)
+    scheme = intended_method(scheme)
     yield coefficient_rows(scheme)
     doubt = uncertainty_of(scheme)
     if not doubt.any():

@@ -91,7 +91,7 @@ def _factors(scheme: Scheme, stiff: Array, nonstiff: Array | float = 0.0) -> Arr
         scheme,
         lambda time, u: stiff * u,
         lambda time, u: sparse.diags_array(stiff),
-        (lambda time, u: nonstiff * u) if scheme.splits_terms else None,
+        [lambda time, u: nonstiff * u for _ in scheme.parts[:-1]],
     )
     return step(0.0, np.ones(len(stiff), dtype=complex), 1.0)
 

@@ -27,7 +27,7 @@ def step_on(problem: Problem, scheme: Scheme) -> Callable[[float, Array, float],
     """Takes t, u and Δt to the next u, for a scheme of any kind. An implicit step may raise `NewtonFailure`."""
     if scheme.splits_terms:
         parts = _splitting(problem)
-        return ImplicitStepper(scheme, parts.stiff, parts.jacobian, parts.nonstiff)
+        return ImplicitStepper(scheme, parts.stiff, parts.jacobian, [parts.nonstiff])
     if isinstance(scheme, Family):
         return partial(scheme.stepper(levels_on(problem, scheme)), problem.rhs)
     if not scheme.is_explicit:

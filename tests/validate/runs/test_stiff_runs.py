@@ -25,9 +25,9 @@ def test_a_step_on_the_test_equation_multiplies_by_the_stability_function(scheme
 
 
 def test_a_pair_takes_each_part_with_its_own_tableau_and_nodes():
-    euler = ImplicitStepper(load("ars111"), lambda t, u: -3 * u, nonstiff=lambda t, u: u / 2)
+    euler = ImplicitStepper(load("ars111"), lambda t, u: -3 * u, nonstiff=[lambda t, u: u / 2])
     assert euler(0.0, np.ones(1), 1.0) == pytest.approx((1 + 1 / 2) / (1 + 3))
-    assert ImplicitStepper(load("ars111"), lambda t, u: t + 0 * u, nonstiff=lambda t, u: 10 * t + 0 * u)(
+    assert ImplicitStepper(load("ars111"), lambda t, u: t + 0 * u, nonstiff=[lambda t, u: 10 * t + 0 * u])(
         0.0, np.zeros(1), 1.0
     ) == pytest.approx(1)
 

@@ -3,7 +3,6 @@
 from typing import TYPE_CHECKING
 
 from rkdesign.analysis.figures.figure import ALL_KINDS, FAMILIES, Data, Figure, Shown, Study, Value
-from rkdesign.scheme.tableau import Tableau
 
 if TYPE_CHECKING:
     from rkdesign.analysis.accuracy.order_estimate import Accuracy
@@ -43,8 +42,6 @@ def _approximate(study: Study) -> bool:
     from rkdesign.analysis.accuracy.rounding_notes import rounding_notes
 
     study.notes += rounding_notes(study.scheme)
-    if not isinstance(study.scheme, Tableau):
-        return _accuracy(study).approximate
     return accuracy_of(intended_method(study.scheme)).approximate
 
 

@@ -11,7 +11,7 @@ from rkdesign.core.errors import InputError
 from rkdesign.formats.readers.options import SCHEME_READINGS, noting, option, remark, warn
 from rkdesign.formats.readers.schemes.arrays import Numbers
 from rkdesign.formats.readers.schemes.precision import slack_of
-from rkdesign.scheme.tableau import Kind, Tableau
+from rkdesign.scheme.tableau import Tableau, order_barrier
 from rkdesign.scheme.trees import tree_table
 from rkdesign.scheme.weights import StageWeights
 
@@ -56,15 +56,14 @@ class Reading(NamedTuple):
 
 def float_order(parts: Sequence[Tableau], slack: float) -> int:
     """The order of a tableau or a pair in floating point. It chooses a reading or words a message, and is no figure."""
-    s, kind = parts[0].stages, parts[0].kind
-    barrier = {Kind.EXPLICIT: max(min(s, 4), s - 1), Kind.DIRK: s + 1}.get(kind, 2 * s)  # Butcher's, up to order 6
+    highest = min(order_barrier(parts, parts[0].stages), HIGHEST_ORDER)
     weights = StageWeights(*([[to_float(x) for x in row] for row in part.A] for part in parts))
-    for order in range(1, min(barrier, HIGHEST_ORDER) + 1):
+    for order in range(1, highest + 1):
         for phi, tree in zip(weights.of_order(order), tree_table(order, len(parts)), strict=True):
             misses = (abs(sum(map(mul, phi, map(to_float, part.b))) - 1 / tree.density) for part in parts)
             if not all(miss < max(min(slack, _LARGEST_MISS / tree.density), CONDITION_FLOOR) for miss in misses):
                 return order - 1
-    return min(barrier, HIGHEST_ORDER)
+    return highest
 
 
 def best_order(cores: Iterable[Callable[[], Core]]) -> int:
