@@ -1,9 +1,6 @@
 """A multirate search for a user's problem: the discretisation that it is designed on, and the step that then holds."""
 
-import math
 from dataclasses import dataclass
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -13,12 +10,11 @@ from rkdesign.analysis.multirate.coupled import coupled_study
 from rkdesign.core.decimals import round_down
 from rkdesign.core.errors import InputError
 from rkdesign.core.progress import Progress
-from rkdesign.design.run.checkpoint import Journal
 from rkdesign.design.spec import Spec
 from rkdesign.design.tuning.jobs import Candidate
 from rkdesign.design.tuning.ledger import Ledger
-from rkdesign.design.tuning.measuring import Bench, Measurement
-from rkdesign.design.tuning.session import COSTLIEST_JUDGED_RUN, reference_scheme
+from rkdesign.design.tuning.measuring import Measurement
+from rkdesign.design.tuning.session import bench_on, reference_scheme
 from rkdesign.operators.spectra import Spectrum
 from rkdesign.operators.user.likeness import most_like
 from rkdesign.operators.user.problem import UserProblem
@@ -57,15 +53,11 @@ class GradedProblem:
 
     def _measured(self, candidate: Candidate, progress: Progress) -> Measurement | None:
         """As `tune` measures a step. Each run depends on the one before it, so one process does them all."""
-        problem, judge = self.problem, Judge.of(self.problem, self.reference, TOLERANCE)
-        costliest = COSTLIEST_JUDGED_RUN * self.reference.steps * reference_scheme(problem).stages
-        with TemporaryDirectory() as unsaved:
-            journal = Journal(Path(unsaved, "runs"))
-            with Ledger(judge, journal, progress, spent=0, most=math.inf, workers=1, scheduler=None) as ledger:
-                ledger.phase = "runs of the problem"
-                bench = Bench(ledger, problem.until, TOLERANCE if problem.passes is None else math.inf, costliest)
-                found = bench.measure(candidate, candidate.predicted)
-                return found and bench.confirm(found)
+        with Ledger(Judge.of(self.problem, self.reference, TOLERANCE), progress, workers=1) as ledger:
+            ledger.phase = "runs of the problem"
+            bench = bench_on(ledger, self.reference)
+            found = bench.measure(candidate, candidate.predicted)
+            return found and bench.confirm(found)
 
 
 def graded_problem(request: Spec, progress: Progress) -> GradedProblem:

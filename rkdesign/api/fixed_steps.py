@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from threadpoolctl import threadpool_limits
 
@@ -15,12 +14,11 @@ from rkdesign.api.tune_result import HEADER, MeasuredScheme, measured_row, tunin
 from rkdesign.core.errors import InputError
 from rkdesign.core.progress import Progress
 from rkdesign.core.results import Result, table_text
-from rkdesign.design.run.checkpoint import Journal
 from rkdesign.design.tuning.jobs import Candidate
 from rkdesign.design.tuning.ledger import Ledger
 from rkdesign.design.tuning.measuring import Bench, Measurement
 from rkdesign.design.tuning.rivals import candidate_of
-from rkdesign.design.tuning.session import COSTLIEST_JUDGED_RUN, reference_scheme
+from rkdesign.design.tuning.session import bench_on, reference_scheme
 from rkdesign.operators.user.problem import UserProblem
 from rkdesign.operators.user.pseudospectrum import Pseudospectra
 from rkdesign.scheme.tableau import Scheme
@@ -75,19 +73,14 @@ def compare_fixed_steps(
     """Measure each scheme's limit and the step to use."""
     for name, scheme in schemes.items():
         _require_fit(name, scheme, problem)
-    with threadpool_limits(1), TemporaryDirectory() as unsaved:
-        small_steps = reference_scheme(problem)
-        reference = small_step_reference(problem, small_steps, tolerance, 0, progress)
+    with threadpool_limits(1):
+        reference = small_step_reference(problem, reference_scheme(problem), tolerance, 0, progress)
         spectra = Pseudospectra(reference.matrices)
         ritz_values = spectra.for_run(problem.until)
         candidates = [candidate_of(name, x, order_of(x), problem, ritz_values) for name, x in schemes.items()]
-        judge, journal = Judge.of(problem, reference, tolerance), Journal(Path(unsaved, "runs"))
-        with Ledger(
-            judge, journal, progress, spent=problem.calls, most=math.inf, workers=None, scheduler=None
-        ) as ledger:
+        with Ledger(Judge.of(problem, reference, tolerance), progress, spent=problem.calls) as ledger:
             ledger.phase = "runs at fixed steps"
-            costliest = COSTLIEST_JUDGED_RUN * reference.steps * small_steps.stages
-            bench = Bench(ledger, problem.until, tolerance if problem.passes is None else math.inf, costliest)
+            bench = bench_on(ledger, reference)
             found = dict(ledger.side_by_side([partial(_measured, bench, c, outputs) for c in candidates]))
     rows = {c.name: measured_row(c, found[c], problem.until) for c in candidates}
     first = next(iter(rows.values())).evaluations

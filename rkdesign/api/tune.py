@@ -31,7 +31,6 @@ from rkdesign.design.tuning.measuring import Measurement
 from rkdesign.design.tuning.session import Session, run_session
 from rkdesign.operators.user.problem import UserProblem
 from rkdesign.plots.style import picture_path
-from rkdesign.scheme.family import Family
 from rkdesign.validate.runs.graded import levels_on
 from rkdesign.validate.trials.verdict import TOLERANCE
 
@@ -87,9 +86,11 @@ def tune(
                 raise InputError(
                     "with `nonstiff` the catalog's pairs are ranked and none is designed: leave out stages"
                 )
-            limits = {"stages": counts, "tolerance": checked_tolerance(tolerance, own), "most_evaluations": most}
-            saved = directory / SAVED_STARTS
-            session = run_session(own, request, entries(request.catalog), saved, progress, **limits)  # type: ignore[arg-type]
+            tolerance = checked_tolerance(tolerance, own)
+            rivals, saved = entries(request.catalog), directory / SAVED_STARTS
+            session = run_session(
+                own, request, rivals, saved, progress, stages=counts, tolerance=tolerance, most_evaluations=most
+            )
         winner, entry, notes = _accepted(session, own, request, name, progress)
     path = None
     if winner.candidate.design is not None:
@@ -97,16 +98,13 @@ def tune(
         entry, path = stored.entry, stored.path
     elif name is not None or request.description:
         notes.append("nothing new was stored, so the name and the description were not used")
-    result = _result(session, own, winner, entry, checked_tolerance(tolerance, own), notes, path)
+    result = _result(session, own, winner, entry, notes, path)
     session.discard_saved_work()
     if plot is None:
         return result
-    rivals = [
-        found
-        for c, found in session.tournament.standings.measured.items()
-        if found and not c.design and found is not winner
-    ]
-    drawn = [(entry.name, winner), *((x.candidate.name, x) for x in sorted(rivals, key=lambda x: x.evaluations))]
+    measured = session.tournament.standings.measured
+    others = [found for c, found in measured.items() if found and not c.design and found is not winner]
+    drawn = [(entry.name, winner), *((x.candidate.name, x) for x in sorted(others, key=lambda x: x.evaluations))]
     return dataclasses.replace(result, plot=tuning_picture(own, session.tournament.designer.spectra, drawn, plot))
 
 
@@ -195,23 +193,14 @@ def _why_nothing(session: Session) -> str:
 
 
 def _result(
-    session: Session,
-    problem: UserProblem,
-    winner: Measurement,
-    entry: Entry,
-    tolerance: float,
-    notes: list[str],
-    path: Path | None,
+    session: Session, problem: UserProblem, winner: Measurement, entry: Entry, notes: list[str], path: Path | None
 ) -> TuneResult:
     measured = session.tournament.standings.measured
     rows = {c.name: measured_row(c, found, problem.until) for c, found in measured.items() if c.design is None}
     designs = [
         measured_row(c, found, problem.until) for c, found in measured.items() if c.design and found is not winner
     ]
-    own, scheme = (
-        dataclasses.replace(measured_row(winner.candidate, winner, problem.until), name=entry.name),
-        entry.tableau,
-    )
+    own = dataclasses.replace(measured_row(winner.candidate, winner, problem.until), name=entry.name)
     assert own.step is not None and own.evaluations is not None
     return TuneResult(
         problem=problem.name,
@@ -226,10 +215,10 @@ def _result(
         limit_error=own.limit_error,
         ritz_step=_ritz_step(winner),
         growth=winner.growth,
-        levels=levels_on(problem, scheme).reshape(problem.shape) if isinstance(scheme, Family) else None,
+        levels=levels_on(problem, entry.tableau).reshape(problem.shape) if entry.tableau.splits_unknowns else None,
         peers=tuple(sorted(rows.values(), key=lambda row: (row.evaluations or math.inf, row.name))),
         designs=tuple(row for row in designs if row.step),
-        tolerance=tolerance if problem.passes is None else None,
+        tolerance=session.ledger.judge.tolerance if problem.passes is None else None,
         reference_error=session.reference.difference,
         spectral_radius=session.tournament.designer.spectra.radius,
         spent=session.ledger.spent,

@@ -52,10 +52,8 @@ class MeasuredScheme(Result):
     def cells(self) -> list[str]:
         """Its row in a table under `HEADER`."""
         counts = ["-" if x is None else f"{x:.0f}" for x in (self.evaluations, self.limit_evaluations)]
-        error, name = (
-            "-" if self.error is None else f"{self.error:.1e}",
-            self.name if self.eligible else f"{self.name} *",
-        )
+        error = "-" if self.error is None else f"{self.error:.1e}"
+        name = self.name if self.eligible else f"{self.name} *"
         return [name, self.source, str(self.order), bound_text(self.step, 4), counts[0], error, counts[1]]
 
 

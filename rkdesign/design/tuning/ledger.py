@@ -7,7 +7,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
-from typing import Self, TypeVar
+from typing import TypeVar
 
 from rkdesign.core.deadline import TimeUp, deadline, stopped_in_time
 from rkdesign.core.progress import Progress
@@ -28,38 +28,34 @@ class _Unanswered(Exception):
         self.jobs = jobs
 
 
-class Ledger:
+class Ledger(ExitStack):
     """`spent` counts the evaluations of f behind the answers so far, saved ones too. It never passes `most`.
 
-    When a job would pass that, `EvaluationsSpent` is raised, and at the time limit `TimeUp`.
+    When a job would pass that, `EvaluationsSpent` is raised, and at the time limit `TimeUp`. Without a
+    `journal` nothing is saved. Leaving its `with` block stops the workers.
     """
 
     def __init__(
         self,
         judge: Judge,
-        journal: Journal,
         progress: Progress,
+        journal: Journal | None = None,
         *,
-        spent: int,
-        most: float,
-        workers: int | None,
-        scheduler: str | None,
+        spent: int = 0,
+        most: float = math.inf,
+        workers: int | None = None,
+        scheduler: str | None = None,
     ) -> None:
-        self.spent, self.most, self.phase = spent, most, "tuning"
+        super().__init__()
+        self.judge, self.spent, self.most, self.phase = judge, spent, most, "tuning"
         self.failed_runs: Counter[str] = Counter()
         self.notes: list[str] = []
         self._worker, self._journal, self._progress = Worker(judge), journal, progress
-        self._saved: dict[str, Answer] = {line["key"]: line["answer"] for line in journal.lines()}
+        self._saved: dict[str, Answer] = {line["key"]: line["answer"] for line in journal.lines()} if journal else {}
         self._answers: dict[str, Answer] = {}
-        self._stack, self._is_replaying = ExitStack(), False
+        self._is_replaying = False
         self._may_run_alone = workers is None and scheduler is None
-        self._workers = self._stack.enter_context(Workers(self._worker, workers, scheduler))
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._stack.close()
+        self._workers = self.enter_context(Workers(self._worker, workers, scheduler))
 
     def answers(self, jobs: Sequence[Job]) -> list[Answer]:
         """The answers to these jobs, in their order."""
@@ -118,7 +114,8 @@ class Ledger:
                 if answer.get("spent"):
                     self.spent += answer["calls"]
                     raise EvaluationsSpent
-                self._journal.add({"key": job.key, "answer": answer})
+                if self._journal is not None:
+                    self._journal.add({"key": job.key, "answer": answer})
                 self._record(job, answer)
                 self._progress(self.phase, done, len(fresh))
         if any(job.key not in self._answers for job, _ in fresh):
@@ -135,5 +132,5 @@ class Ledger:
         if not self._may_run_alone:
             raise NotPortable(f"{cause}: give --workers 1 and no --scheduler")
         self.notes.append(f"{cause}, so one core did all the work")
-        self._stack.close()
-        self._workers = self._stack.enter_context(Workers(self._worker, 1))
+        self.close()
+        self._workers = self.enter_context(Workers(self._worker, 1))

@@ -37,12 +37,8 @@ def catalog_candidates(
     for entry in catalog:
         is_earlier_result = "tuned_for" in (entry.search or {})
         if entry.properties["order"] >= request.order and not is_earlier_result and _suits(entry.tableau, problem):
-            found.append(
-                replace(
-                    candidate_of(entry.name, entry.tableau, entry.properties["order"], problem, ritz_values),
-                    entry=entry,
-                )
-            )
+            candidate = candidate_of(entry.name, entry.tableau, entry.properties["order"], problem, ritz_values)
+            found.append(replace(candidate, entry=entry))
     if ritz_values is not None and problem.nonstiff is None:
         found += _stabilised_candidates(problem, request.order, ritz_values)
     distinct = {candidate.key: candidate for candidate in reversed(found)}

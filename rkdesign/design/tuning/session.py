@@ -80,11 +80,10 @@ def run_session(
             "so nothing was measured: raise it, or tune on a coarser mesh or to an earlier time"
         ) from None
     judge, stopped = Judge.of(problem, reference, tolerance), None
-    share = COSTLIEST_RUN if problem.passes is None else COSTLIEST_JUDGED_RUN
-    costliest = share * reference.steps * reference_scheme(problem).stages
-    where = {"workers": request.workers, "scheduler": request.scheduler}
-    with Ledger(judge, journal, progress, spent=spent, most=most, **where) as ledger:  # type: ignore[arg-type]
-        bench = Bench(ledger, problem.until, tolerance if problem.passes is None else math.inf, costliest)
+    with Ledger(
+        judge, progress, journal, spent=spent, most=most, workers=request.workers, scheduler=request.scheduler
+    ) as ledger:
+        bench = bench_on(ledger, reference, COSTLIEST_RUN if problem.passes is None else COSTLIEST_JUDGED_RUN)
         each = request.model_copy(update={"workers": 1, "scheduler": None, "time_limit": None})
         tournament = Tournament(problem, reference, bench, each, stages, catalog)
         try:
@@ -92,6 +91,13 @@ def run_session(
         except (EvaluationsSpent, TimeUp) as limit:
             stopped = _limit_text(limit)
     return Session(tournament, ledger, reference, stopped, journal)
+
+
+def bench_on(ledger: Ledger, reference: Reference, costliest: int = COSTLIEST_JUDGED_RUN) -> Bench:
+    """For the ledger's problem. No run will cost more than `costliest` small-step runs."""
+    problem = ledger.judge.problem
+    tolerance = ledger.judge.tolerance if problem.passes is None else math.inf
+    return Bench(ledger, problem.until, tolerance, costliest * reference.steps * reference_scheme(problem).stages)
 
 
 def reference_scheme(problem: UserProblem) -> Scheme:
@@ -114,9 +120,8 @@ def _reference(
         growth = None if math.isnan(growth) else growth
         if spent <= most:
             progress("resuming", 0, 1)
-            return Reference(int(steps), saved["times"], saved["states"], peak, difference, growth, matrices), int(
-                spent
-            )
+            found = Reference(int(steps), saved["times"], saved["states"], peak, difference, growth, matrices)
+            return found, int(spent)
     problem.f.most_calls = most
     with stopped_in_time():
         found = small_step_reference(problem, reference_scheme(problem), tolerance, seed, progress)
