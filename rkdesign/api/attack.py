@@ -15,9 +15,9 @@ from rkdesign.core.errors import InputError, known, whole
 from rkdesign.core.limits import MAX_EXAMPLES, MAX_STAGES
 from rkdesign.core.progress import Progress, silent
 from rkdesign.scheme.family import Family
+from rkdesign.validate.attacks.applicable import applicable, is_attacked, properties_for
 from rkdesign.validate.attacks.claims import attack_properties, stated_claims
 from rkdesign.validate.attacks.engine import Effort
-from rkdesign.validate.attacks.implicit import applicable, attack_implicit, is_attacked, properties_for
 from rkdesign.validate.attacks.multirate import FamilyClaims, attack_family, stated_family_claims
 from rkdesign.validate.attacks.report import ALL_PROPERTIES, AttackReport
 from rkdesign.validate.attacks.table import AttackTable
@@ -71,13 +71,11 @@ def attack(
     if isinstance(tableau, Family):
         return attack_family(tableau, names, _family_claims(tableau, entry, spectrum, given), effort)
     stated = stated_claims(entry.properties if entry else {}, checked_steps(steps))
-    if (explicit := tableau.as_explicit) is None:
-        return attack_implicit(tableau, names, replace(stated, **given), effort)
     if radius is not None and properties and "nonlinear-radius" in names:
         given.setdefault("nonlinear_radius", given["radius"])
     if "radius" in given:
         given["beyond_proof"] = given["radius"] > (stated.radius or 0)
-    return attack_properties(explicit, names, replace(stated, **given), effort)
+    return attack_properties(tableau, names, replace(stated, **given), effort)
 
 
 def attack_catalog(
@@ -120,9 +118,8 @@ def attack_catalog(
 
 
 def _asked(given: Iterable[str], steps: int) -> list[str]:
-    """What the caller's figures are about."""
-    about = ["nonlinear-radius" if field == "nonlinear_radius" else field for field in given]
-    return about if steps == 1 else [*about, "steps"]
+    """The names of the figures that the caller set."""
+    return list(given) if steps == 1 else [*given, "steps"]
 
 
 def _property_names(properties: Iterable[str] | str | None) -> list[str]:

@@ -14,7 +14,6 @@ from rkdesign.operators.spectra import Spectrum
 from rkdesign.scheme.family import Family
 from rkdesign.scheme.tableau import Scheme
 from rkdesign.validate.attacks.claims import attack_claims
-from rkdesign.validate.attacks.implicit import attack_implicit_claims
 from rkdesign.validate.attacks.multirate import attack_family_claims
 from rkdesign.validate.attacks.report import AttackReport
 from rkdesign.validate.checks.check import Check
@@ -24,6 +23,9 @@ from rkdesign.validate.checks.order import check_order
 from rkdesign.validate.checks.runs import check_runs
 from rkdesign.validate.checks.stiff import check_stiff_runs
 from rkdesign.validate.runs.figures import measure_on_runs
+
+IMPLICIT_EXAMPLES = 50
+"""Fewer than for an explicit scheme, since each example solves the stage equations."""
 
 _PHASE = "acceptance gate"
 
@@ -78,7 +80,7 @@ def run_gate(
         runs = partial(check_family_runs, tableau, properties.cfl, spectrum, seed)
         observe_order = partial(check_family_order, tableau)
     else:
-        attacks = partial(attack_implicit_claims, tableau, properties, seed)
+        attacks = partial(attack_claims, tableau, properties, seed=seed, examples=IMPLICIT_EXAMPLES)
         runs = partial(check_stiff_runs, tableau, properties, spectrum, seed)
 
     def orders() -> list[Check]:

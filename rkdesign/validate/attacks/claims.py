@@ -9,6 +9,7 @@ from rkdesign.analysis.accuracy.enclosure import BALL_BITS
 from rkdesign.analysis.accuracy.order import intended_method, intended_polynomial, order_of
 from rkdesign.analysis.accuracy.uncertainty import uncertainty_of
 from rkdesign.analysis.figures.properties import Properties
+from rkdesign.analysis.implicit.stiff import stiff_analysis
 from rkdesign.analysis.linear import weno5_cfl
 from rkdesign.analysis.nonlinear.radius import nonlinear_radius
 from rkdesign.analysis.ssp.coefficient import ssp_coefficient
@@ -17,13 +18,15 @@ from rkdesign.core.decimals import as_printed
 from rkdesign.core.limits import MAX_ATTACK_STEP
 from rkdesign.core.results import Verdict
 from rkdesign.numerics.precision import working_bits
-from rkdesign.scheme.tableau import Tableau
+from rkdesign.scheme.tableau import Scheme, Tableau
+from rkdesign.validate.attacks.applicable import properties_for
 from rkdesign.validate.attacks.engine import Attack, Effort, run_attack
 from rkdesign.validate.attacks.properties.energy import EnergyAttack
 from rkdesign.validate.attacks.properties.nonautonomous import NonautonomousAttack
 from rkdesign.validate.attacks.properties.order import OrderAttack
 from rkdesign.validate.attacks.properties.radius import RadiusAttack
-from rkdesign.validate.attacks.properties.ssp import SspAttack
+from rkdesign.validate.attacks.properties.ssp import ImplicitSspAttack, SspAttack
+from rkdesign.validate.attacks.properties.stiff import AlgebraicAttack, AStabilityAttack
 from rkdesign.validate.attacks.properties.strong import StrongAttack
 from rkdesign.validate.attacks.properties.weno5 import SMALL_CFL, Weno5Attack
 from rkdesign.validate.attacks.report import AttackReport
@@ -61,44 +64,48 @@ def stated_claims(properties: Mapping[str, Any], steps: int = 1) -> Claims:
     )
 
 
-def attack_properties(tableau: Tableau, names: Iterable[str], claims: Claims, effort: Effort) -> AttackReport:
-    """Attack each named property of the method that the tableau stands for."""
-    method = intended_method(tableau)
-    with working_bits(BALL_BITS):
-        outcomes = {name: run_attack(_attack_on(name, method, claims), effort) for name in names}
-    notes: tuple[str, ...] = ()
-    if uncertainty_of(method).any():
-        notes = (
-            "The coefficients are rounded: a witness counts only if it holds for every scheme within the rounding.",
+def attack_properties(scheme: Scheme, names: Iterable[str], claims: Claims, effort: Effort) -> AttackReport:
+    """Attack each named property of the method that the scheme stands for. Of a pair, that is the implicit part."""
+    notes = ["Only the implicit part was attacked."] if scheme.splits_terms else []
+    if explicit := scheme.as_explicit:
+        method = intended_method(explicit)
+        radii = uncertainty_of(method)
+    else:
+        method, radii = stiff_analysis(scheme).tableau, stiff_analysis(scheme).radii
+    if radii.any():
+        notes.append(
+            "The coefficients are rounded: a witness counts only if it holds for every scheme within the rounding."
         )
-    elif (method.A, method.b) != (tableau.A, tableau.b):
-        notes = ("The coefficients are rounded: the exact scheme that they stand for was attacked.",)
-    return AttackReport(tableau.name, effort.seed, outcomes, notes)
+    elif explicit and (method.A, method.b) != (explicit.A, explicit.b):
+        notes.append("The coefficients are rounded: the exact scheme that they stand for was attacked.")
+    with working_bits(BALL_BITS):
+        outcomes = {name: run_attack(_attack_on(name, scheme, method, claims), effort) for name in names}
+    return AttackReport(scheme.name, effort.seed, outcomes, tuple(notes))
 
 
-def attack_claims(tableau: Tableau, properties: Properties, *, seed: int = 0, examples: int = 100) -> AttackReport:
+def attack_claims(scheme: Scheme, properties: Properties, *, seed: int = 0, examples: int = 100) -> AttackReport:
     """Attack what `properties` claims, and nothing that it does not."""
-    strong = properties.strong_stability
     claimed = {
-        "strong-stability": strong.verdict is Verdict.STABLE,
-        "weno5": properties.weno5_cfl > 0,
-        "energy-stability": properties.energy_stability.verdict is Verdict.STABLE,
-        "nonlinear-radius": bool(properties.nonlinear_radius),
+        "strong-stability": _is_stable(properties.strong_stability),
+        "weno5": properties.weno5_cfl,
+        "energy-stability": _is_stable(properties.energy_stability),
+        "nonlinear-radius": properties.nonlinear_radius,
+        "a-stability": _is_stable(properties.a_stability),
+        "algebraic-stability": _is_stable(properties.algebraic_stability),
         "order": True,
-        "ssp": properties.ssp_coefficient > 0,
+        "ssp": properties.ssp_coefficient,
     }
-    claims = Claims(
-        order=properties.order,
-        ssp=_figure(properties.ssp_coefficient),
-        weno5_cfl=_figure(properties.weno5_cfl),
-        radius=_figure(strong.radius or 0),
-        steps=strong.steps,
-        nonlinear_radius=_figure(properties.nonlinear_radius),
-    )
-    return attack_properties(tableau, [name for name in claimed if claimed[name]], claims, Effort(seed, examples))
+    names = [name for name in properties_for(scheme.kind) if claimed.get(name)]
+    claims = stated_claims(properties.to_json(), getattr(properties.strong_stability, "steps", 1))
+    return attack_properties(scheme, names, claims, Effort(seed, examples))
 
 
-def _attack_on(name: str, tableau: Tableau, claims: Claims) -> Attack[Any]:
+def _is_stable(finding: Any) -> bool:
+    return finding is not None and finding.verdict is Verdict.STABLE
+
+
+def _attack_on(name: str, scheme: Scheme, tableau: Tableau, claims: Claims) -> Attack[Any]:
+    """`tableau` is the method that the `scheme` stands for."""
     match name:
         case "strong-stability":
             radius = claims.radius
@@ -119,10 +126,16 @@ def _attack_on(name: str, tableau: Tableau, claims: Claims) -> Attack[Any]:
             if radius is None:
                 radius = _figure(nonlinear_radius(tableau).radius)
             return RadiusAttack(tableau, radius or Fraction(0))
+        case "a-stability":
+            return AStabilityAttack(scheme)
+        case "algebraic-stability":
+            return AlgebraicAttack(scheme)
         case "order":
             return OrderAttack(tableau, order_of(tableau) if claims.order is None else claims.order)
     ssp = _figure(ssp_coefficient(tableau)) if claims.ssp is None else claims.ssp
-    return SspAttack(tableau, ssp or Fraction(0))
+    if scheme.is_explicit:
+        return SspAttack(tableau, ssp or Fraction(0))
+    return ImplicitSspAttack(tableau, ssp if ssp and any(tableau.b) else Fraction(0))
 
 
 def _figure(value: object) -> Fraction | None:

@@ -28,9 +28,9 @@ class Attack(ABC, Generic[Example]):
 
     claim: str
 
-    @abstractmethod
     def known(self) -> Iterable[Example]:
         """The examples that break schemes in the literature, best first."""
+        return ()
 
     @abstractmethod
     def searches(self) -> Sequence[SearchStrategy[Example]]:

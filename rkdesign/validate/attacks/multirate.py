@@ -20,6 +20,8 @@ from rkdesign.validate.attacks.report import AttackOutcome, AttackReport
 PLAIN_DISCRETISATION = "upwind"
 """Stands in where a family has none of its own."""
 
+GATE_EXAMPLES = 60
+
 SMALL_RADIUS = Fraction(1, 4)
 """The ρ₁ that stands for small steps, where no radii are claimed."""
 
@@ -64,7 +66,7 @@ def attack_family(family: Family, names: Iterable[str], claims: FamilyClaims, ef
 
 
 def attack_family_claims(
-    family: Family, properties: Mapping[str, Any], spectrum: Spectrum | None, seed: int, examples: int = 60
+    family: Family, properties: Mapping[str, Any], spectrum: Spectrum | None, seed: int
 ) -> AttackReport:
     """Attack what `properties` claims, and nothing that it does not."""
     claims = stated_family_claims(properties, spectrum)
@@ -74,7 +76,7 @@ def attack_family_claims(
         "any-width": claims.any_width_cfl,
         "strong-stability": claims.radii,
     }
-    return attack_family(family, filter(claimed.get, claimed), claims, Effort(seed, examples))
+    return attack_family(family, filter(claimed.get, claimed), claims, Effort(seed, GATE_EXAMPLES))
 
 
 def partition_witness(family: Family, radii: Sequence[Fraction], effort: Effort) -> PartitionWitness | None:

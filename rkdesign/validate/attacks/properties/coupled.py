@@ -77,9 +77,6 @@ class _MeshAttack(Attack[MeshExample]):
         self._where = f"with {stencil.name} at CFL {'≤' if up_to else '='} {step_text(cfl)}"
         self._floats, self._confirmed = lru_cache(1)(self._float_step), lru_cache(None)(self._confirm)
 
-    def known(self) -> tuple[()]:
-        return ()
-
     def searches(self) -> list[st.SearchStrategy[MeshExample]]:
         below = st.one_of(st.just(0), st.integers(0, STEP_SHARES - 1)) if self._up_to else st.just(0)
         steps = below.map(lambda k: self._cfl * (STEP_SHARES - k) / STEP_SHARES)

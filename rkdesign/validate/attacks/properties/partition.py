@@ -57,9 +57,6 @@ class PartitionAttack(Attack[PartitionedOperator]):
         self._norms = lru_cache(1)(self._float_norms)
         self.claim = f"‖R‖ ≤ 1 for all partitions and semi-negative L, with radii {', '.join(map(step_text, radii))}"
 
-    def known(self) -> tuple[()]:
-        return ()
-
     def searches(self) -> list[st.SearchStrategy[PartitionedOperator]]:
         return [partitioned_operators(len(self._radii))]
 

@@ -75,7 +75,7 @@ class Weno5Attack(Attack[Mode]):
             return Mode(Fraction(top, bottom * 10**decades), self._cfl * (16 - sixteenths_less) / 16)
 
         decades, digits = st.just(0) | st.integers(1, 8), st.integers(1, 40)
-        return [st.builds(mode, decades, digits, digits, st.just(0) | st.integers(0, 15 * self._up_to))]
+        return [st.builds(mode, decades, digits, digits, st.just(0) | st.integers(0, 15 if self._up_to else 0))]
 
     def breaks(self, example: Mode) -> bool:
         return self._growth.certain_growth(_matrix(example), (1, 0)) is not None
