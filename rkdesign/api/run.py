@@ -10,7 +10,7 @@ from typing import Any, TypeAlias, TypedDict, Unpack
 from rkdesign.api.catalog.spectra import family_entry, spectrum_of
 from rkdesign.api.inputs import SchemeLike, load
 from rkdesign.api.own_problem import load_problem
-from rkdesign.core.errors import InputError, InputWarning, unknown
+from rkdesign.core.errors import InputError, InputWarning, positive_number, unknown, whole_number
 from rkdesign.core.progress import Progress, silent
 from rkdesign.core.results import Result
 from rkdesign.operators.custom import (
@@ -23,7 +23,7 @@ from rkdesign.operators.custom import (
     with_widths,
 )
 from rkdesign.operators.problem import Problem
-from rkdesign.operators.problems import FAMILIES, family_of, finite_number, named_problem, whole_number
+from rkdesign.operators.problems import FAMILIES, family_of, named_problem
 from rkdesign.operators.user.problem import is_user_problem
 from rkdesign.plots.style import picture_path
 from rkdesign.scheme.family import Family
@@ -195,11 +195,7 @@ def convergence(
 
 
 def _positive(name: str, value: object) -> float | None:
-    if value is None:
-        return None
-    if (number := finite_number(name, value)) <= 0:
-        raise InputError(f"{name} is {number:g}: give a positive number")
-    return number
+    return None if value is None else positive_number(name, value)
 
 
 def _given_step(problem: Problem, cfl: float | None, step: float | None) -> float | None:

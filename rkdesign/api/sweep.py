@@ -15,7 +15,7 @@ from rkdesign.api.search import search
 from rkdesign.api.specs import SpecLike, search_request, spec_keys
 from rkdesign.catalog.names import name_from
 from rkdesign.core.decimals import round_down, round_up
-from rkdesign.core.errors import InputError, NoSchemeFound
+from rkdesign.core.errors import InputError, NoSchemeFound, whole_numbers
 from rkdesign.core.limits import MAX_SWEEP_POINTS
 from rkdesign.core.progress import Progress, silent
 from rkdesign.core.results import Result, bound_text, table_text
@@ -117,7 +117,7 @@ def sweep(spec: SpecLike = None, *, plot: str | Path | None = None, progress: Pr
     if "points" in keys and "front" not in keys:
         raise InputError("points are those of a front: name its second figure with front, or leave out points")
     front, count, name = keys.pop("front", None), keys.pop("points", FRONT_POINTS), keys.pop("name", None)
-    ranges = {key: _whole_numbers(keys[key], key) for key in ("order", "stages") if key in keys}
+    ranges = {key: sorted(whole_numbers(key, keys[key])) for key in ("order", "stages") if key in keys}
     cases = [keys | dict(zip(ranges, values, strict=True)) for values in product(*ranges.values())]
     if len(cases) > MAX_SWEEP_POINTS:
         raise InputError(f"the sweep has {len(cases)} searches: the limit is {MAX_SWEEP_POINTS}")
@@ -216,18 +216,3 @@ def _point_count(count: Any) -> int:
     if not re.fullmatch(r"\d{1,9}", str(count)) or not 2 <= int(count) <= MAX_SWEEP_POINTS:
         raise InputError(f"points must be a whole number from 2 to {MAX_SWEEP_POINTS}, not {str(count)[:40]}")
     return int(count)
-
-
-def _whole_numbers(value: Any, key: str) -> list[int]:
-    """A number, a list, or text such as "3..6, 8".
-
-    >>> _whole_numbers("3..5, 8", "stages")
-    [3, 4, 5, 8]
-    """
-    numbers: set[int] = set()
-    for part in value if isinstance(value, list | tuple | range) and value else str(value).split(","):
-        match = re.fullmatch(r"\s*(\d{1,3})\s*(?:(?:\.\.|-|–|:)\s*(\d{1,3})\s*)?", str(part))
-        if match is None or int(match[2] or match[1]) < int(match[1]):
-            raise InputError(f'{key} cannot be {str(part)[:40]!r}: give a number, a list, or a range such as "3..6"')
-        numbers.update(range(int(match[1]), int(match[2] or match[1]) + 1))
-    return sorted(numbers)

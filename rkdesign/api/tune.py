@@ -20,7 +20,7 @@ from rkdesign.catalog.entry import Entry, make_entry
 from rkdesign.catalog.names import checked_name, name_from
 from rkdesign.catalog.store import entries, store, writable_directory
 from rkdesign.core.deadline import time_limit
-from rkdesign.core.errors import InputError, NoSchemeFound, unknown, whole
+from rkdesign.core.errors import InputError, NoSchemeFound, unknown, whole, whole_numbers
 from rkdesign.core.limits import MAX_SEARCH_STAGES
 from rkdesign.core.outputs import protecting_inputs
 from rkdesign.core.progress import Progress, silent
@@ -72,7 +72,8 @@ def tune(
     >>> found.steps, found.evaluations, found.source
     (1, 4, 'published')
     """
-    counts = _stage_counts(stages)
+    listed = () if stages is None else whole_numbers("stages", stages)
+    counts = tuple(whole(count, "stages", 1, MAX_SEARCH_STAGES) for count in listed)
     request = _request(keys, LEAST_ORDER if order is None else order, counts)
     most = None if max_evaluations is None else whole(max_evaluations, "max-evaluations", 1)
     if plot is not None:
@@ -118,21 +119,6 @@ def _request(keys: dict[str, Any], order: int, counts: tuple[int, ...]) -> Spec:
     if stages < order:
         raise InputError(f"order {order} needs at least {order} stages: give more, or leave out stages")
     return make_spec({"starts": STARTS, **given, "order": order, "stages": stages, "maximize": "cfl", "spectrum": ""})
-
-
-def _stage_counts(stages: int | str | Iterable[int] | None) -> tuple[int, ...]:
-    counts: Any = stages
-    if isinstance(stages, str):
-        if ends := re.fullmatch(r"\s*(\d{1,4})\.\.(\d{1,4})\s*", stages):
-            counts = range(int(ends[1]), int(ends[2]) + 1)
-        else:
-            counts = [int(word) if word.strip().isdecimal() else word for word in stages.split(",")]
-    if stages is None:
-        return ()
-    counts = [whole(x, "stages", 1, MAX_SEARCH_STAGES) for x in (counts if isinstance(counts, Iterable) else [counts])]
-    if not counts:
-        raise InputError("stages is empty: give a number, a list such as 6,12 or a range such as 6..10")
-    return tuple(dict.fromkeys(counts))
 
 
 def checked_tolerance(given: float | None, problem: UserProblem) -> float:

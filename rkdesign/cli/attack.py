@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
-from rkdesign.cli.output import NEGATIVE, CatalogOption, JsonFlag, SeedOption, progress_bar, show
+from rkdesign.cli.output import NEGATIVE, CatalogOption, JsonFlag, progress_bar, show
 
 _PROPERTY_HELP = (
     "Attack only this; repeats. order or ssp; if explicit, strong-stability, weno5, energy-stability, nonautonomous or "
@@ -33,7 +33,7 @@ def command(
         str | None, typer.Option(metavar="NAME", help="A family's discretisation, such as dg3.")
     ] = None,
     claims: Annotated[list[str] | None, typer.Option("--claim", metavar="KEY=VALUE", help=_CLAIM_HELP)] = None,
-    seed: SeedOption = 0,
+    seed: Annotated[int, typer.Option("--seed", min=0, help="Seed of all random choices.")] = 0,
     examples: Annotated[
         int | None, typer.Option("--examples", metavar="N", help="Draws in each search. Default: 500; with --all, 100.")
     ] = None,

@@ -1,6 +1,5 @@
 """`rkdesign identify`."""
 
-import json
 from pathlib import Path
 from typing import Annotated
 
@@ -34,18 +33,14 @@ def command(
       rkdesign identify scipy:RK45 --output rk45.json
     """
     from rkdesign.api.identify import identify
-    from rkdesign.catalog.store import user_directory
-    from rkdesign.core.errors import InputError
-    from rkdesign.core.outputs import write_output
+    from rkdesign.cli.scheme_file import check_output, write_scheme
 
-    if output is not None and output.suffix.lower() != ".json":
-        raise InputError(f"--output writes JSON, so end {output} in .json; `rkdesign export` writes other formats")
+    check_output(output, catalog)
     result = identify(step, trace=trace, size=size, catalog=catalog)
-    if output is not None and result.tableau is None:
-        note(f"{output} was not written, since there is no scheme")
+    if result.tableau is not None:
+        write_scheme(output, result.to_json(), catalog)
     elif output is not None:
-        write_output(output, json.dumps(result.to_json(), indent=2) + "\n", catalog=user_directory(catalog))
-        note(f"wrote {output}")
+        note(f"{output} was not written, since there is no scheme")
     show(result, as_json)
     if result.tableau is None:
         raise typer.Exit(NEGATIVE)

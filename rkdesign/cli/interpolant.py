@@ -1,12 +1,11 @@
 """`rkdesign interpolant`."""
 
-import json
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from rkdesign.cli.output import CatalogOption, JsonFlag, SchemeArgument, note, show
+from rkdesign.cli.output import CatalogOption, JsonFlag, SchemeArgument, show
 
 
 def command(
@@ -33,14 +32,9 @@ def command(
       rkdesign interpolant dp5 --order 5 --c1 --output dp5-dense.json
     """
     from rkdesign.api.interpolant import interpolant
-    from rkdesign.catalog.store import user_directory
-    from rkdesign.core.errors import InputError
-    from rkdesign.core.outputs import write_output
+    from rkdesign.cli.scheme_file import check_output, write_scheme
 
-    if output is not None and output.suffix.lower() != ".json":
-        raise InputError(f"--output writes JSON, so end {output} in .json; `rkdesign export` writes other formats")
+    check_output(output, catalog)
     result = interpolant(scheme, order=order, c1=c1, degree=degree, catalog=catalog)
-    if output is not None:
-        write_output(output, json.dumps(result.tableau.to_json(), indent=2) + "\n", catalog=user_directory(catalog))
-        note(f"wrote {output}")
+    write_scheme(output, result.tableau.to_json(), catalog)
     show(result, as_json)

@@ -45,7 +45,6 @@ InitialOption = Annotated[
     Path | None, typer.Option("--initial", metavar="FILE", help="The initial data of your own f: one row or column.")
 ]
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
-SeedOption = Annotated[int, typer.Option("--seed", min=0, help="Seed of all random choices.")]
 CatalogOption = Annotated[
     Path | None,
     typer.Option("--catalog", metavar="DIR", help="Your catalog. Default: $RKDESIGN_CATALOG, else ./schemes."),

@@ -1,12 +1,12 @@
 """`rkdesign perk`."""
 
-import json
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from rkdesign.cli.output import SPECTRUM_HELP, CatalogOption, JsonFlag, note, progress_bar, show
+from rkdesign.cli.output import SPECTRUM_HELP, CatalogOption, JsonFlag, progress_bar, show
+from rkdesign.core.errors import whole_number
 
 
 def command(
@@ -33,18 +33,12 @@ def command(
     from rkdesign.api.analyze import analyze
     from rkdesign.api.inputs import load_spectrum
     from rkdesign.api.perk import perk
-    from rkdesign.catalog.store import user_directory
-    from rkdesign.core.errors import InputError
-    from rkdesign.core.outputs import output_path, write_output
-    from rkdesign.operators.problems import whole_number
+    from rkdesign.cli.scheme_file import check_output, write_scheme
 
-    if output is not None and output_path(output, catalog=user_directory(catalog)).suffix.lower() != ".json":
-        raise InputError(f"--output writes JSON, so end {output} in .json; `rkdesign export` writes other formats")
+    check_output(output, catalog)
     counts, points = [whole_number("a member", text) for text in members.split(",")], load_spectrum(spectrum)
     family = perk(counts, order, points, ratios=None if ratios is None else ratios.split(","))
-    if output is not None:
-        write_output(output, json.dumps(family.to_json(), indent=2) + "\n", catalog=user_directory(catalog))
-        note(f"wrote {output}")
+    write_scheme(output, family.to_json(), catalog)
     with progress_bar(patience=2.0) as progress:
         analysis = analyze(family, spectrum=points, catalog=catalog, progress=progress)
     show(family.to_json() | {"properties": analysis.to_json()} if as_json else analysis, as_json)

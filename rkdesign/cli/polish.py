@@ -1,12 +1,11 @@
 """`rkdesign polish`."""
 
-import json
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from rkdesign.cli.output import CatalogOption, JsonFlag, SchemeArgument, note, show
+from rkdesign.cli.output import CatalogOption, JsonFlag, SchemeArgument, show
 
 
 def command(
@@ -29,14 +28,9 @@ def command(
       rkdesign polish nodepy:SSP53 --output ssp53.json
     """
     from rkdesign.api.polish import polish
-    from rkdesign.catalog.store import user_directory
-    from rkdesign.core.errors import InputError
-    from rkdesign.core.outputs import write_output
+    from rkdesign.cli.scheme_file import check_output, write_scheme
 
-    if output is not None and output.suffix.lower() != ".json":
-        raise InputError(f"--output writes JSON, so end {output} in .json; `rkdesign export` writes other formats")
+    check_output(output, catalog)
     result = polish(scheme, order=order, catalog=catalog)
-    if output is not None:
-        write_output(output, json.dumps(result.tableau.to_json(), indent=2) + "\n", catalog=user_directory(catalog))
-        note(f"wrote {output}")
+    write_scheme(output, result.tableau.to_json(), catalog)
     show(result, as_json)

@@ -107,7 +107,6 @@ def command(
         return
     from rkdesign.api.search import search
 
-    keys |= {"require": require or None, "problem": problem or None, "operator": operator or None}
     keys["at_least"] = parse_pairs(at_least, "--at-least") or None
     keys["at_most"] = parse_pairs(at_most, "--at-most") or None
     with showing_unstored(as_json), progress_bar() as progress:

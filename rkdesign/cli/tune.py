@@ -65,7 +65,6 @@ def command(
     keys = {key: value for key, value in locals().items() if key != "as_json"}
     from rkdesign.api.tune import tune
 
-    keys["require"] = require or None
     keys["at_least"] = parse_pairs(at_least, "--at-least") or None
     keys["at_most"] = parse_pairs(at_most, "--at-most") or None
     with progress_bar() as progress:

@@ -1,8 +1,12 @@
 """How input is refused: the exceptions and the warning that users see, and the checks that every layer makes."""
 
+import math
+import re
 from collections.abc import Collection, Iterable
+from contextlib import suppress
 from difflib import get_close_matches
-from numbers import Integral
+from numbers import Integral, Real
+from typing import Any
 
 
 class InputError(ValueError):
@@ -71,3 +75,54 @@ def whole(value: object, name: str, least: int, most: int | None = None) -> int:
             return number
     wanted = f"of at least {least}" if most is None else f"from {least} to {most}"
     raise InputError(f"{name} is {value!r:.40}: give a whole number {wanted}")
+
+
+def whole_number(key: str, value: object) -> int:
+    """`value`, which may be text, as the integer that the option `key` needs."""
+    if isinstance(value, Integral | str) and not isinstance(value, bool):
+        try:
+            return int(value)
+        except ValueError:
+            pass
+    raise InputError(f"{key} is {str(value)[:40]!r}: give a whole number")
+
+
+def finite_number(key: str, value: object) -> float:
+    """`value`, which may be text, as the float that the option `key` needs."""
+    if isinstance(value, Real | str) and not isinstance(value, bool):
+        try:
+            if math.isfinite(number := float(value)):
+                return number
+        except (ValueError, OverflowError):
+            pass
+    raise InputError(f"{key} is {str(value)[:40]!r}: give a finite number")
+
+
+def positive_number(key: str, value: Any, what: str = "number") -> float:
+    """`value`, which may be text, as a float above 0. `what` says what it stands for."""
+    with suppress(TypeError, ValueError, OverflowError):
+        if not isinstance(value, bool) and 0 < float(value) < math.inf:
+            return float(value)
+    raise InputError(f"{key} is {str(value)[:40]}: give a finite, positive {what}")
+
+
+def whole_numbers(key: str, value: object) -> list[int]:
+    """A number, a list, or text with ranges. Each number is kept once, where it first stands.
+
+    >>> whole_numbers("stages", "8, 3..5, 4")
+    [8, 3, 4, 5]
+    """
+    parts = list(value) if isinstance(value, Iterable) and not isinstance(value, str) else str(value).split(",")
+    numbers: list[int] = []
+    for part in parts or [value]:
+        match = re.fullmatch(r"\s*(\d{1,3})\s*(?:(?:\.\.|-|–|:)\s*(\d{1,3})\s*)?", str(part))
+        if match is None or int(match[2] or match[1]) < int(match[1]):
+            raise InputError(f'{key} cannot be {str(part)[:40]!r}: give a number, a list, or a range such as "3..6"')
+        numbers += range(int(match[1]), int(match[2] or match[1]) + 1)
+    return list(dict.fromkeys(numbers))
+
+
+def check_range(name: str, value: float, least: float, most: float) -> None:
+    """Refuse an option outside [`least`, `most`], or NaN."""
+    if not least <= value <= most:
+        raise InputError(f"{name} is {value}: give a value from {least:.9g} to {most:.9g}")

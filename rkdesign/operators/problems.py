@@ -1,11 +1,9 @@
 """The problems that `run` knows by name."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import replace
-from numbers import Integral, Real
 
-from rkdesign.core.errors import InputError, known
+from rkdesign.core.errors import InputError, finite_number, known, whole_number
 from rkdesign.operators.graded import GRADED_PROBLEMS
 from rkdesign.operators.linear.registry import DG_SHORTHANDS, LINEAR_PROBLEMS
 from rkdesign.operators.problem import Problem, ProblemFamily
@@ -46,27 +44,6 @@ def named_problem(name: str, options: Mapping[str, object] | None = None) -> Pro
     family = family_of(name)
     given = {key: _option(family, key, value) for key, value in (options or {}).items()}
     return family.build(**{**family.options, **given})
-
-
-def whole_number(key: str, value: object) -> int:
-    """`value`, which may be text, as the integer that the option `key` needs."""
-    if isinstance(value, Integral | str) and not isinstance(value, bool):
-        try:
-            return int(value)
-        except ValueError:
-            pass
-    raise InputError(f"{key} is {str(value)[:40]!r}: give a whole number")
-
-
-def finite_number(key: str, value: object) -> float:
-    """`value`, which may be text, as the float that the option `key` needs."""
-    if isinstance(value, Real | str) and not isinstance(value, bool):
-        try:
-            if math.isfinite(number := float(value)):
-                return number
-        except (ValueError, OverflowError):
-            pass
-    raise InputError(f"{key} is {str(value)[:40]!r}: give a finite number")
 
 
 def _option(family: ProblemFamily, key: str, value: object) -> object:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from rkdesign.core.errors import InputError
+from rkdesign.core.errors import check_range
 from rkdesign.core.limits import MAX_LINEAR_UNKNOWNS
 from rkdesign.numerics.arrays import Array
 from rkdesign.operators.linear.differences import circulant
@@ -27,7 +27,7 @@ _CURVATURE = {-1: 1, 0: -2, 1: 1}
 
 def prothero_robinson(stiffness: float = 1e4) -> Problem:
     """u′ = −κ(u − φ) + φ′ with φ = sin(t + π/4). While κΔt is large, the order falls to the weak stage order."""
-    _check("stiffness", stiffness)
+    check_range("stiffness", stiffness, 0, MOST_STIFFNESS)
 
     def solution(time: float) -> Array:
         return np.array([math.sin(time + math.pi / 4)])
@@ -56,7 +56,7 @@ def van_der_pol(stiffness: float = 1e4) -> Problem:
 
     Hairer and Wanner, Solving ODEs II, Section VI.3. The initial z is the manifold's series in 1/κ.
     """
-    _check("stiffness", stiffness, least=1)
+    check_range("stiffness", stiffness, 1, MOST_STIFFNESS)
 
     def stiff_jacobian(time: float, u: Array) -> Array:
         return np.array([[0, 0], [-stiffness * (2 * u[0] * u[1] + 1), stiffness * (1 - u[0] ** 2)]])
@@ -97,7 +97,7 @@ def van_der_pol(stiffness: float = 1e4) -> Problem:
 
 def kaps(stiffness: float = 1e4) -> Problem:
     """y′ = z − y − y² and z′ = −2z + κ(y² − z), whose solution is y = exp(−t) and z = y² for every κ = 1/ε."""
-    _check("stiffness", stiffness)
+    check_range("stiffness", stiffness, 0, MOST_STIFFNESS)
 
     def stiff_jacobian(time: float, u: Array) -> Array:
         return np.array([[0, 0], [2 * stiffness * u[0], -2 - stiffness]])
@@ -127,10 +127,9 @@ def advection_diffusion_reaction(cells: int = 200, diffusion: float = 0.1, react
     Advection is the non-stiff part, by the fifth-order upwind difference that has WENO5's spectrum. Diffusion is by
     central differences, whose error the source takes out, so that the error in space is of fifth order.
     """
-    if not FEWEST_CELLS <= cells <= MAX_LINEAR_UNKNOWNS:
-        raise InputError(f"cells is {cells}: give from {FEWEST_CELLS} to {MAX_LINEAR_UNKNOWNS}")
-    _check("diffusion", diffusion)
-    _check("reaction", reaction)
+    check_range("cells", cells, FEWEST_CELLS, MAX_LINEAR_UNKNOWNS)
+    check_range("diffusion", diffusion, 0, MOST_STIFFNESS)
+    check_range("reaction", reaction, 0, MOST_STIFFNESS)
     spacing, upwind = 2 / cells, dict(named_spectrum("weno5").stencil or ())
     x = spacing * np.arange(cells)
     advection = circulant(upwind, cells) / spacing
@@ -169,11 +168,6 @@ def advection_diffusion_reaction(cells: int = 200, diffusion: float = 0.1, react
         exact=solution,
         spectrum=frozen_spectrum,
     )
-
-
-def _check(name: str, value: float, least: float = 0) -> None:
-    if not least <= value <= MOST_STIFFNESS:
-        raise InputError(f"{name} is {value:g}: give a number from {least:g} to {MOST_STIFFNESS:g}")
 
 
 STIFF_PROBLEMS = (

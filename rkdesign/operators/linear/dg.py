@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from rkdesign.core.errors import InputError
+from rkdesign.core.errors import InputError, check_range
 from rkdesign.core.limits import MAX_DG_DEGREE, MAX_DG_DEGREE_2D, MAX_LINEAR_ENTRIES, MAX_LINEAR_UNKNOWNS
 from rkdesign.numerics.arrays import Array
 from rkdesign.operators.linear.differences import circulant
-from rkdesign.operators.linear.discretisation import Discretisation, check_range, from_matrix, spectrum_of
+from rkdesign.operators.linear.discretisation import Discretisation, from_matrix, spectrum_of
 from rkdesign.operators.linear.nodal import differentiation_matrix, interpolation_matrix, lobatto_rule
 from rkdesign.operators.spectra import SPECTRUM_NAMES, Spectrum, named_spectrum
 

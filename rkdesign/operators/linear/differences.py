@@ -7,17 +7,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from rkdesign.core.errors import InputError
+from rkdesign.core.errors import InputError, check_range
 from rkdesign.core.limits import MAX_LINEAR_UNKNOWNS, MAX_SPECTRAL_POINTS
 from rkdesign.numerics.arrays import Array
-from rkdesign.operators.linear.discretisation import (
-    Discretisation,
-    check_range,
-    from_action,
-    from_matrix,
-    pulse,
-    spectrum_of,
-)
+from rkdesign.operators.linear.discretisation import Discretisation, from_action, from_matrix, pulse, spectrum_of
 from rkdesign.operators.problem import no_growth
 from rkdesign.operators.spectra import named_spectrum
 

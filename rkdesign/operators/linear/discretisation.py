@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import sparse
 
-from rkdesign.core.errors import InputError
 from rkdesign.numerics.arrays import Array
 from rkdesign.operators.problem import Problem
 
@@ -59,12 +58,6 @@ def spectrum_of(eigenvalues: Array, name: str) -> "Spectrum":
     noise = EIGENVALUE_NOISE * abs(values).max()
     values = np.where(values.real > -noise, 0, values.real) + 1j * abs(values.imag)
     return point_spectrum(np.unique(values[abs(values) > noise]), name=name)
-
-
-def check_range(name: str, value: float, least: float, most: float) -> None:
-    """Refuse an option outside [`least`, `most`], or NaN."""
-    if not least <= value <= most:
-        raise InputError(f"{name} is {value}: give a value from {least} to {most}")
 
 
 def pulse(position: Array) -> Array:

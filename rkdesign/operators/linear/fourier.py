@@ -5,9 +5,10 @@ import math
 import numpy as np
 from scipy import fft
 
+from rkdesign.core.errors import check_range
 from rkdesign.core.limits import MAX_SPECTRAL_POINTS
 from rkdesign.numerics.arrays import Array
-from rkdesign.operators.linear.discretisation import Discretisation, check_range, from_action, spectrum_of
+from rkdesign.operators.linear.discretisation import Discretisation, from_action, spectrum_of
 from rkdesign.operators.problem import Problem
 
 LARGEST_EXPONENT = 700

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.special import roots_jacobi
 
-from rkdesign.core.errors import InputError
+from rkdesign.core.errors import InputError, check_range
 from rkdesign.core.limits import MAX_SPECTRAL_POINTS
 from rkdesign.numerics.arrays import Array
-from rkdesign.operators.linear.discretisation import Discretisation, check_range, from_matrix, pulse, spectrum_of
+from rkdesign.operators.linear.discretisation import Discretisation, from_matrix, pulse, spectrum_of
 from rkdesign.operators.linear.nodal import differentiation_matrix, interpolation_matrix
 
 LEAST_ALPHA = 1e-12

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from rkdesign.core.errors import InputError, unknown
+from rkdesign.core.errors import InputError, positive_number, unknown
 from rkdesign.core.user_code import file_of, load_python, names_library, names_python, running
 from rkdesign.numerics.arrays import Array
 from rkdesign.operators.custom import checked_jacobian, checked_widths, inner_product_matrix, numbers, square_matrix
@@ -159,7 +159,7 @@ def user_problem(
     ((1, 2), 5.0)
     """
     if isinstance(given, UserProblem) and initial is None:
-        return given if until is None else replace(given, until=_positive("until", until))
+        return given if until is None else replace(given, until=positive_number("until", until, "end time"))
     keys = dict(keys or problem_mapping(given))
     keys |= {key: value for key, value in (("initial", initial), ("until", until)) if value is not None}
     for key in keys:
@@ -179,13 +179,13 @@ def user_problem(
         name=str(keys.get("name") or getattr(keys["f"], "__name__", type(keys["f"]).__name__)),
         f=RightHandSide(keys["f"], u.shape),
         initial=u.ravel(),
-        until=_positive("until", keys["until"]),
+        until=positive_number("until", keys["until"], "end time"),
         inner_product=None if weights is None else inner_product_matrix(weights, u.shape),
         jacobian=keys.get("jacobian"),
         nonstiff=None if nonstiff is None else RightHandSide(_as_function(nonstiff, u.size), u.shape, "nonstiff"),
         passes=keys.get("passes"),
         widths=None if widths is None else checked_widths(widths, u.shape),
-        step=None if keys.get("step") is None else _positive("step", keys["step"]),
+        step=None if keys.get("step") is None else positive_number("step", keys["step"]),
         reference=_absolute(given) if isinstance(given, str) else None,
     )
     if not np.isfinite(problem.probe).all():
@@ -234,13 +234,6 @@ def _short(reference: str) -> str:
 
 def _absolute(reference: str) -> str:
     return f"{file_of(reference).resolve()}:{reference.rpartition(':')[2]}"
-
-
-def _positive(key: str, value: Any) -> float:
-    with suppress(TypeError, ValueError):
-        if not isinstance(value, bool) and 0 < float(value) < np.inf:
-            return float(value)
-    raise InputError(f"{key} is {str(value)[:40]}: give a positive {'end time' if key == 'until' else 'number'}")
 
 
 def _as_function(part: Any, size: int) -> Any:

@@ -5,8 +5,8 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from rkdesign.core.errors import InputError, unknown
-from rkdesign.operators.problems import family_of, finite_number, named_problem
+from rkdesign.core.errors import InputError, positive_number, unknown
+from rkdesign.operators.problems import family_of, named_problem
 from rkdesign.operators.user.problem import UserProblem, code_fingerprint, user_problem
 from rkdesign.operators.user.right_hand_side import required_arguments
 from rkdesign.operators.weno5.gas_family import GAS_PROBLEMS
@@ -72,9 +72,7 @@ def _verdict(given: Mapping[str, Any]) -> VerdictSource:
             raise unknown("key of a problem", str(key), _VERDICT_KEYS)
     if not callable(passes := given["passes"]):
         raise InputError(f"the problem's passes is not a function: {_FORMS}")
-    step = 1.0 if given.get("step") is None else finite_number("step", given["step"])
-    if step <= 0:
-        raise InputError(f"step is {step:g}: give a positive guess at the largest step")
+    step = 1.0 if given.get("step") is None else positive_number("step", given["step"], "guess at the largest step")
     name = str(given.get("name") or getattr(passes, "__name__", type(passes).__name__))
     fingerprint = hashlib.sha256(code_fingerprint(passes)).hexdigest()[:16]
     return VerdictSource(
