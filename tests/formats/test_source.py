@@ -121,7 +121,7 @@ ANNOUNCED = {
     "double A[3][3] = {{0}, {1/2}, {-1, 2}};\ndouble b[] = {1./6, 2./3, 1./6};": "line 1: 1/2 .* C truncates it",
     "A = [[1/2], [-1, WIDE(2.0)]]\nb = [1/6, 2/3, 1/6]": r"WIDE\(…\) was taken to leave",
     "real :: a(3,3)\na = reshape([0.,0.,0., 1./2,0.,0., -1.,2.,0.], [3,3])\nb = [1.,4.,1.]/6": "upper triangular",
-    "A = [[1/2], [-1, 2]]\nb = [1/6, 2/3, 1/6]\nb_hat = estimate(A)": "b_hat was left out: .* calls estimate",
+    "A = [[1/2], [-1, 2]]\nb = [1/6, 2/3, 1/6]\nb_hat = estimate(3)": "b_hat was left out: .* calls estimate",
     "A = [[1/2], [-1, 2]]\nb = [1/6, 2/3, 1/6]\nw = [0.1, 0.9]": "'w' was not read",
     "A = [[1/2], [-1, 2]]\nb = [1/6, 2/3, 1/6]\n0 1 0": "line 3 may hold coefficients",
 }
