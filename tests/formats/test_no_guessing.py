@@ -279,6 +279,17 @@ REFUSED = {
     "looped.py": ("g = 1/2\nfor g in gs:\n    run()\nA = [[g]]\nb = [0, 1]", "sets g in a loop"),
     "handed-to-an-alias.py": (KUTTA + "fix = lib.tweak\nfix(A)", "line 4 changes A"),
     "handed-to-a-method.py": (KUTTA + "def fix(self, M):\n    M[2][2] = 1\nsolver.fix(A)", "line 5 changes A"),
+    "comprehension.py": (KUTTA + "[row.append(1) for row in A]", "line 3 changes A"),
+    "comprehension-by-index.py": (KUTTA + "[A[i].append(1) for i in range(3)]", "line 3 changes A"),
+    "comprehension-nested.py": (KUTTA + "{row.pop() for M in [A] for row in M}", "line 3 changes A"),
+    "comprehension.jl": (KUTTA + "[row[1] = 0 for row in eachrow(A)]", "line 3 changes A"),
+    "own-loop.py": (KUTTA + "def fix(M):\n    for row in M:\n        row[0] = 1\nx = fix(A)", "line 6 changes A"),
+    "own-view.py": (KUTTA + "def fix(M):\n    row = M[2]\n    row[0] = 1\nx = fix(A)", "line 6 changes A"),
+    "own-any-number.py": (KUTTA + "def fix(*M):\n    M[1][0] = 1\nx = fix(1, A)", "line 5 changes A"),
+    "zipped.py": (KUTTA + "for w, row in zip(b, A):\n    row[0] = 1", "sets A in a loop"),
+    "named-like-a-reader.py": (KUTTA + "overwrite(A)", "line 3 changes A"),
+    "template.cpp": (KUTTA_C + "tweak<3>(A);", "line 3 changes A"),
+    "broadcast.jl": (KUTTA + "tweak!.(A)", "line 3 changes A"),
     "pointer.c": (KUTTA_C + "double *p = b;\np[0] = 1;", "line 4 changes b"),
     "range-for.cpp": (KUTTA_C + "for (auto& x : b) x /= 6;", "sets b in a loop"),
     "enumerated.py": (KUTTA + "for i, row in enumerate(A):\n    row[i] = 1/4", "sets A in a loop"),
@@ -371,7 +382,30 @@ def test_what_could_change_the_scheme_is_refused(name, read):
         read(REFUSED[name][0], name)
 
 
+MIDPOINT_C = "B->A[1][0] = 0.5;\nB->b[1] = 1;\n"
+HANDED_A = "line 3: a function that is handed A was taken to change nothing"
+
 DOUBTED = {
+    "value.py": (KUTTA + "x = tweak(A)", HANDED_A),
+    "value.c": (KUTTA_C + "if (Tweak(A)) return 1;", HANDED_A),
+    "value.jl": (KUTTA + "x = 1 + tweak(A)", HANDED_A),
+    "value.f90": ("g = 1d0\nx = tweak(g)\na21 = g\nb2 = 1", "line 2: a function that is handed g"),
+    "value-printed.py": (KUTTA + "print(tweak(A))", HANDED_A),
+    "value-of-a-method.py": (KUTTA + "x = A.pop()", HANDED_A),
+    "value-in-a-comprehension.py": (KUTTA + "x = [tweak(row) for row in A]", HANDED_A),
+    "value-handed-on.py": (KUTTA + "def f(M):\n    return tweak(M)\nx = f(A)", "line 5: a function that is handed A"),
+    "in-a-list.py": (KUTTA + "tweak([A])", HANDED_A),
+    "cast.c": (KUTTA_C + "tweak((double*) A + 1);", HANDED_A),
+    "named-like-a-conversion.m": ("A = scale_matrix([0 0; 1 0]);\nb = [0 1];", r"scale_matrix\(…\) was taken to leave"),
+    "mapped.jl": ("A = map(halve, [0 0; 1 0])\nb = [0, 1]", r"halve\(…\) was taken to leave its array"),
+    "owner.c": (MIDPOINT_C + "tweak(B);", "line 3: what is done with B was taken to change no coefficient"),
+    "owner-renamed.c": (MIDPOINT_C + "Table *C = B;\nC->A[1][0] = 1;", "line 4: what is done with C"),
+    "owner.f90": ("t%a(2,1) = 1d0\nt%b = [0.5d0, 0.5d0]\ncall tweak(t)", "line 3: what is done with t"),
+    "owner.m": ("T.A = [0 0; 1 0];\nT.b = [0 1];\nT = tweak(T);", "line 3: what is done with T"),
+    "owner.py": ("self.A = [[1]]\nself.b = [0, 1]\nself.tweak()", "line 3: what is done with self"),
+    "dictionary.py": ("T = {'A': [[1]], 'b': [0, 1]}\nx = tweak(T['A'])", "line 2: what is done with T"),
+    "object.py": (KUTTA + "t = Table(A, b)\nt.A[1][0] = 1", "line 4: what is done with t"),
+    "flat-view.py": (KUTTA + "v = A.ravel()\nv[3] = 1", "line 4: what is done with v"),
     "whole-table.py": (KUTTA + "solve(f, A, b)", "line 3: a function that is handed A and b was taken to change"),
     "input.c": (KUTTA_C + "void step(void) {\n  combine(3, b, k, y);\n}", "line 4: a function that is handed b was"),
     "unmarked.jl": (KUTTA + "region(A)", "line 3: a function that is handed A was"),
@@ -387,6 +421,26 @@ DOUBTED = {
 def test_what_the_code_may_mean_otherwise_is_said(name, read):
     with pytest.warns(InputWarning, match=DOUBTED[name][1]):
         read(DOUBTED[name][0], name)
+
+
+ONLY_READ = {
+    "numpy.py": KUTTA + "s = len(b)\nc = np.sum(A, axis=1)\nA = np.array(A)\nR = np.linalg.solve(I - z*A, b)",
+    "comprehension.py": KUTTA + "c = [sum(row) for row in A]\nx = f(c, 2*A, b[0], A.shape)",
+    "constructor.py": KUTTA + "method = rk.ExplicitRungeKuttaMethod(A, b)\nprint(method)",
+    "zipped.py": KUTTA + "for row, w in zip(A, b):\n    add(w, sum(row))",
+    "own.py": KUTTA + "def first(M):\n    return M[0][0]\nx = first(A)",
+    "other-members.py": "self.A = [[1]]\nself.b = [0, 1]\nself.log.append(1)\nx = f(self.dt)",
+    "owner.c": MIDPOINT_C + "ARKodeButcherTable_Write(B, stdout);\nreturn B;",
+    "types.jl": KUTTA + "A = map(T, A)\ns = length(b)\nreturn Table(A, T.(b))",
+    "scalars.f90": "s = 2\ndt = 0.1d0\ng = 4d0\nx = f(dt)\na(s,1) = sqrt(g)/g\nb(s) = 1",
+    "by-value.m": "A = [0 0; 1 0];\nb = [1/2 1/2];\nx = tweak(A);",
+}
+
+
+@pytest.mark.filterwarnings("error::rkdesign.InputWarning")
+@pytest.mark.parametrize("name", ONLY_READ)
+def test_a_plain_use_of_the_table_raises_no_doubt(name, read):
+    assert sum(read(ONLY_READ[name], name).b) == 1
 
 
 def test_the_new_forms_give_the_known_schemes(samples):

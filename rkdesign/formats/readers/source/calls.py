@@ -1,12 +1,13 @@
 """The calls that a constant may contain: conversions, constructors of arrays, and a few functions."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from math import isqrt
 from typing import Any
 
 from rkdesign.formats.readers.schemes.arrays import Unreadable
+from rkdesign.formats.readers.source.tokens import Tokens, is_path
 from rkdesign.formats.readers.source.values import (
     NOUGHT,
     ONE,
@@ -36,7 +37,41 @@ _ELEMENTARY = ("cos", "sin", "tan", "acos", "asin", "atan", "exp", "log")
 _CHANGING = re.compile(
     r"(?i)a?(cos|sin|tan)\w*|(exp|log|erf|abs|inv|neg|rand)\w*|ln|gamma|factorial|floor|ceil|round|ones"
 )
+_REPORTS = re.compile(
+    r"(?i)print|show|disp(lay)?$|(?<!over)(?<!re)write|save|dump|plot|scatter|assert|check|verify|allclose|free$"
+    r"|^(info|debug|warn\w*|format|str|repr)$"
+)
+MEASURES = re.compile(
+    r"(?i)len(gth)?|size(of)?|shape|ndims?|[lu]bound|axes|eachindex|d?type(of)?|eltype|kind|allocated|keys"
+    r"|sum|prod|dot(_product)?|matmul|norm|det|inv|eig\w*|rank|(max|min)(val|imum)?|d?abs|any|all|d?sqrt"
+    r"|(deep)?copy|clone|astype|tolist|is(_\w+|approx|close|equal|finite|nan|empty|instance|a|zero|tri[lu])"
+)
+"""Functions and members whose value shares no memory with the array."""
+
+VIEWS = re.compile(r"asarray|transpose|reshape|ravel|vec|view|zip|enumerate|items")
+"""Functions whose value may."""
+
+_CONVERTS = re.compile(
+    r"(?i)(as|to)?_?(s|m|nd|immutable|sparse)?(array|matrix|vector|tensor|list|tuple)|mat|collect|to|[vh]cat|[rc]bind"
+    r"|[cn]|convert|real|dble|double|(big)?float\d*|big|fraction|rational(ize)?|mpf|sym(pify)?|vpa|evalf|setprecision"
+    r"|[rf]?t\d?|zeros?(_like)?|similar|dict|new|__init__"
+)
 _WORKING_DIGITS = 100
+
+
+def only_reads(name: str) -> bool:
+    """Whether a function is known to leave its arguments alone: it reports on them, measures them or converts them.
+
+    >>> only_reads("savetxt"), only_reads("asarray"), only_reads("overwrite"), only_reads("scale_matrix")
+    (True, True, False, False)
+    """
+    return bool(_REPORTS.search(name) or any(kind.fullmatch(name) for kind in (MEASURES, VIEWS, _CONVERTS)))
+
+
+def applied_name(name: str, arguments: Sequence[Tokens]) -> str:
+    """The function that a call applies, which for `map(f, A)` is f."""
+    names = [x.text for x in arguments[0] if x.kind == "name"] if name == "map" and arguments else []
+    return names[-1] if names and is_path(arguments[0]) else name
 
 
 def elementary(name: str, *arguments: Quantity) -> Quantity:

@@ -9,7 +9,7 @@ from typing import Any
 from rkdesign.core.errors import InputError
 from rkdesign.formats.readers.schemes.arrays import Unreadable
 from rkdesign.formats.readers.source.brackets import bracketed, named_part
-from rkdesign.formats.readers.source.calls import TYPE, called, elementary, number_of
+from rkdesign.formats.readers.source.calls import TYPE, applied_name, called, elementary, number_of, only_reads
 from rkdesign.formats.readers.source.tokens import Language, Token, Tokens, is_group, is_path, listed, split, walk
 from rkdesign.formats.readers.source.values import (
     NOUGHT,
@@ -272,7 +272,11 @@ class ConstantFolder(ExpressionParser):
         literal = bool(inner) and group.text == "(" and all(x.kind in ("number", "string") for x in inner)
         takes_size = name.islower() and all(x.text.isdecimal() for x in group.items)  # as eye(3) does
         doubt = self.doubts.append if literal and len(name) > 2 and not takes_size else None
-        return self.arithmetic.checked(called(name, given, named, self.arithmetic, doubt))
+        value = self.arithmetic.checked(called(name, given, named, self.arithmetic, doubt))
+        applied = applied_name(name, listed(group))
+        if isinstance(value, list) and value in given and applied.islower() and not only_reads(applied):
+            self.doubts.append(f"{applied}(…) was taken to leave its array as it is")
+        return value
 
 
 def _record(name: str, parts: list[tuple[str, Tokens]], given: list[Any], named: dict[str, Any]) -> Record | None:

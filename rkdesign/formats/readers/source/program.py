@@ -7,7 +7,7 @@ assignment or other statement that has a number either went into a table or is r
 import re
 from collections import ChainMap
 from dataclasses import replace
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import Any
 
 from rkdesign.core.errors import InputError
@@ -17,7 +17,7 @@ from rkdesign.formats.readers.schemes.arrays import Unreadable
 from rkdesign.formats.readers.schemes.sections import NamedTable, find_tables
 from rkdesign.formats.readers.source.calls import TYPE
 from rkdesign.formats.readers.source.definitions import functions, preprocessed
-from rkdesign.formats.readers.source.effects import Effects
+from rkdesign.formats.readers.source.effects import HOLDER_RANK, Effects
 from rkdesign.formats.readers.source.grammar import ConstantFolder, may_be_type
 from rkdesign.formats.readers.source.listings import is_numeric
 from rkdesign.formats.readers.source.scopes import Scope, array_of, stem_of
@@ -68,6 +68,8 @@ class SourceProgram:
         self._scope = Scope("", ChainMap(), origin)
         self._pointers = set(re.findall(r"[*&] *(\w+) *[=;,]", text))
         self._views: dict[str, set[str]] = {}
+        self._members: dict[str, set[str]] = {}
+        self._sources: list[tuple[NamedTable, list[SourceVariable]]] = []
         self._read: list[SourceVariable] = []
         self._unread: set[Origin] = set()
         self._suspect: set[Origin] = set()
@@ -81,13 +83,15 @@ class SourceProgram:
         calls_as = self.language
         if calls_as is Language.PLAIN and (suffix == ".m" or _ROWS_IN_BRACKETS.search(text)):
             calls_as = Language.MATLAB if suffix == ".m" else Language.JULIA
-        self._effects = Effects(calls_as, self._rank, defined := list(functions(statements)))
+        self._effects = Effects(calls_as, self._rank, defined := list(functions(statements)), self._members)
         self._folder.defined = {self.language.folded(x.name) for x in defined if not x.is_conversion()}
         self._walk(statements)
         self.loose = self._scope.fields(self._scope.own)
         self._close()
         self._folder.arithmetic.spend(len(self.tables) * len(self._unread) // 10)
-        for table in self.tables:
+        for table, variables in self._sources:  # a doubt may arise after its table is complete
+            doubts = {doubt: line for variable in variables for doubt, line in variable.doubts.items()}
+            table.doubts += [f"line {line}: {doubt}" for doubt, line in list(doubts.items())[:3]]
             near = {x for x in self._unread if len(self.tables) == 1 or table.lines[0] <= x[0] <= table.lines[-1]}
             if near:
                 table.unread.append(f"numbers on {lines_text(line for line, _ in near)}")
@@ -103,9 +107,13 @@ class SourceProgram:
     def _rank(self, name: str) -> int | None:
         """The dimensions of a variable that has numbers to lose. A view without a value is taken for a row."""
         variable = self._scope.known.get(name)
-        if variable and variable.view_of and not variable.has_numbers():
+        if not variable:
+            return None
+        if variable.has_numbers():
+            return None if variable.constant else variable.rank()
+        if variable.view_of:
             return self._scope.known[self._owner(name)].rank() - 1
-        return variable.rank() if variable and not variable.constant and variable.has_numbers() else None
+        return HOLDER_RANK if variable.holds else None
 
     def _lookup(self, name: str) -> Any:
         self._read.append(variable := self._scope.known[name])
@@ -159,14 +167,29 @@ class SourceProgram:
         }
 
     def _note_loop_variables(self, heading: Tokens) -> None:
-        """In `for row in A` and `for (auto& x : b)`, the variable is a view of the array."""
-        variables, *rest = split(heading, "in", ":")
-        over = list(walk(rest[0])) if rest and all(x.text != "=" for x in variables) else []
-        arrays = [x.text for x in over if self._rank(x.text)]
-        if arrays and not any(re.search("range|len|size|index|axes", x.text) for x in over):
-            for x in walk(variables):
-                reason = Unreadable(f"{x.text} is the variable of a loop", may_be_type=True)
-                self._scope.known[x.text] = SourceVariable(reason, x.line, view_of=self._owner(arrays[0]))
+        for name, array in self._effects.loop_views(heading).items():
+            variable = SourceVariable(
+                Unreadable(f"{name} is the variable of a loop", may_be_type=True), heading[0].line
+            )
+            if self._is_holder(array.name):
+                variable.holds = [array.name]
+            else:
+                variable.view_of = self._owner(array.name)
+            self._scope.known[name] = variable
+
+    def _is_holder(self, name: str) -> bool:
+        """Whether a name that leads to numbers is an object or a container, and no array."""
+        return self._rank(name) in (None, HOLDER_RANK)
+
+    def _held(self, name: str) -> list[SourceVariable]:
+        """The variables to which a name leads, at any depth. An array does not count itself."""
+        known, names = self._scope.known, [name]
+        for holder in names:
+            inner = [*(known[holder].holds if holder in known else ()), *sorted(self._members.get(holder, ()))]
+            self._folder.arithmetic.spend(len(inner) * len(names) // 50 + 1)
+            names += [x for x in inner if x not in names]
+        held = names if self._is_holder(name) else names[1:]
+        return [known[x] for x in held if x in known and not known[x].constant]
 
     def _owner(self, name: str) -> str:
         """The variable in whose memory this one lies."""
@@ -207,14 +230,19 @@ class SourceProgram:
         """What a statement may change, other than by an assignment that is read, has no value from there on.
 
         A call that is handed a whole table, or otherwise looks like a use, is taken for one, and the user is told.
+        So is whatever is done to a holder, since it need not concern the coefficients.
         """
         scope, assigned = self._scope, {binding.name for binding in statement.bindings}
         for names, likely in list(self._effects.of(statement)):
             line = statement.tokens[0].line
-            variables = {name: scope.known[name] for name in map(self._owner, names)}
+            for holder in names:
+                for variable in self._held(holder):
+                    variable.doubts.setdefault(f"what is done with {holder} was taken to change no coefficient", line)
+            variables = {x: scope.known[x] for x in (self._owner(x) for x in names if not self._is_holder(x))}
             if not likely or (len(variables) > 1 and find_tables(scope.fields(variables))):
                 doubt = f"a function that is handed {' and '.join(variables)} was taken to change nothing"
-                next(iter(variables.values())).doubts.setdefault(doubt, line)
+                for variable in variables.values():
+                    variable.doubts.setdefault(doubt, line)
                 continue
             views = {x for name in variables for x in self._views.get(name, ()) if x in scope.known}
             for name in {*variables, *(x for x in views if self._owner(x) in variables)} - assigned:
@@ -273,12 +301,15 @@ class SourceProgram:
         variable = self._variable(name, value, binding.line, origins)
         if binding.indices or binding.operator != "=":
             variable.view_of = old.view_of if old and not binding.declared else ""
+        elif held := self._holds(name, binding, variable):
+            variable.holds = held
         elif (shared := self._effects.shared(binding.value)) and self._is_view(binding):
             variable.view_of = self._owner(shared.name) if self._owner(shared.name) != name else ""
             self._views.setdefault(variable.view_of, set()).add(name)
-        if any(isinstance(x, Record) for x in (value if isinstance(value, list) else [value])) and self._record(
-            name, variable
-        ):
+        if "." in name and (variable.holds or _may_be_in_table(name, variable)):
+            for owner, member in pairwise(accumulate(name.split("."), "{}.{}".format)):
+                self._members.setdefault(owner, set()).add(member)
+        if _has_record(value) and self._record(name, variable):
             return
         whole = not binding.indices or binding.declared or isinstance(value, list)
         if old and whole and not any(source is old for source in self._read):
@@ -295,6 +326,15 @@ class SourceProgram:
                 folder.macros.pop(name, None)
         if name:
             self._scope.set(name, variable)
+
+    def _holds(self, name: str, binding: Binding, variable: SourceVariable) -> list[str]:
+        """What a variable leads to, unless it is a plain view or a copy. A record has its table in itself."""
+        shared = self._effects.shared(binding.value)
+        copied = variable.has_numbers() and self.language not in (Language.PYTHON, Language.JULIA)
+        if copied or (shared and not self._is_holder(shared.name)):
+            return []
+        reached = [found.name for found in self._effects.reached(binding.value) if found.name != name]
+        return [name, *reached] if _has_record(variable.value) else reached
 
     def _is_view(self, binding: Binding) -> bool:
         """Whether assigning an array shares it and makes no copy. In C that takes a pointer or a reference."""
@@ -427,7 +467,7 @@ class SourceProgram:
         used = set(map(id, self._read))
         scope.own = {other: x for other, x in scope.own.items() if id(x) not in used}
         title = stem_of(name).strip("_")
-        self._add(tables, [variable], scope.label if title in ("", "tableau") and scope.label else title)
+        self._add(tables, {name: variable}, scope.label if title in ("", "tableau") and scope.label else title)
         scope.known[name] = variable
         return True
 
@@ -443,7 +483,9 @@ class SourceProgram:
         scope, tables = self._scope, self._tables()
         if not tables and scope.repeated and self.tables and is_coefficient(stem_of(scope.repeated.name)):
             self.tables[-1].problem = _second_time(scope.repeated)
-        variables = [x for x in (scope.inherited | scope.own).values() if not isinstance(x.value, Unreadable)]
+        variables = {
+            name: x for name, x in (scope.inherited | scope.own).items() if not isinstance(x.value, Unreadable)
+        }
         self._add(tables, variables, scope.title or scope.label)
         self.arrays |= scope.arrays()
         pieces = [x.line for name, x in scope.own.items() if place_of(stem_of(name)) and array_of(name) in ("a", "b")]
@@ -455,17 +497,26 @@ class SourceProgram:
                     f"line {line} sets a coefficient under a preprocessor condition, which is not worked out"
                 )
 
-    def _add(self, tables: list[NamedTable], variables: list[SourceVariable], title: str) -> None:
-        doubts = {doubt: line for variable in variables for doubt, line in variable.doubts.items()}
+    def _add(self, tables: list[NamedTable], variables: dict[str, SourceVariable], title: str) -> None:
+        sources = [x for name, x in variables.items() if _may_be_in_table(name, x)]
         for table in tables:
-            table.lines = sorted(variable.line for variable in variables)
+            table.lines = sorted(variable.line for variable in variables.values())
             table.name = table.name if len(tables) > 1 and table.name else title or table.name
-            table.doubts += [f"line {line}: {doubt}" for doubt, line in list(doubts.items())[:3]]
             table.by_columns = self.language is Language.FORTRAN
-            self._unread.difference_update(*(variable.origins for variable in variables))
+            self._unread.difference_update(*(variable.origins for variable in variables.values()))
             self.tables.append(table)
+            self._sources.append((table, sources))
         if len(self.tables) > _MOST_TABLES:
             raise InputError(f"there are too many tables: the limit is {_MOST_TABLES}")
+
+
+def _has_record(value: Any) -> bool:
+    return any(isinstance(x, Record) for x in (value if isinstance(value, list) else [value]))
+
+
+def _may_be_in_table(name: str, variable: SourceVariable) -> bool:
+    """Any array may. A number with a name such as `dt` only gets there through the coefficients made from it."""
+    return bool(isinstance(variable.value, list | Sparse | Record) or indexed(stem_of(name)) or array_of(name))
 
 
 def _gives_fractions(binding: Binding) -> bool:

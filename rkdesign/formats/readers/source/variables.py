@@ -1,6 +1,7 @@
 """What an assignment does to a variable."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import islice, product
@@ -40,6 +41,8 @@ class SourceVariable:
     """Where it first got numbers, if entries of it were changed since."""
     view_of: str = ""
     """The array whose memory it shares, as after `B = A` in Python."""
+    holds: Sequence[str] = ()
+    """The variables to which it may lead, as after `table = Tableau(A, b)` or `v = A.ravel()`."""
     constant: bool = False
     """It is declared so, and no statement can change it."""
 
