@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from rkdesign.analysis.pairs.control import SECTOR, boundary_of, step_control
 from rkdesign.core.errors import InputError
-from rkdesign.plots.style import GREY, PANEL_INCHES, line_style, new_figure, plain
+from rkdesign.plots.style import GREY, PANEL_INCHES, line_style, panel_grid, plain
 from rkdesign.scheme.tableau import Tableau
 
 DEGREES = np.linspace(90.25, 180, 360)
@@ -17,11 +17,7 @@ HIGHEST_RADIUS = 2.5
 
 def control_figure(named: Sequence[tuple[str, Tableau]]) -> Figure:
     """A panel for each pair: the radius of the I controller, and of the best PI and PID controllers."""
-    columns = min(len(named), 2)
-    rows = -(-len(named) // columns)
-    figure, _ = new_figure(rows, columns, size=(PANEL_INCHES[0] * columns, 3.6 * rows + 0.3))
-    for unused in figure.axes[len(named) :]:
-        unused.remove()
+    figure = panel_grid(len(named), 2, (PANEL_INCHES[0], 3.6), spare=(0, 0.3))
     for axes, (name, tableau) in zip(figure.axes, named, strict=True):
         control, boundary = step_control(tableau), boundary_of(tableau, DEGREES)
         if control is None or boundary is None:

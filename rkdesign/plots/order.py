@@ -13,7 +13,7 @@ from rkdesign.core.decimals import to_float
 from rkdesign.core.wording import value_text
 from rkdesign.operators.spectra.curves import Complexes
 from rkdesign.plots.regions import log_modulus, roots_of
-from rkdesign.plots.style import COLOURS, GREY, new_figure, panel_grid, plain
+from rkdesign.plots.style import COLOURS, GREY, SQUARE_INCHES, new_figure, panel_grid, plain
 from rkdesign.scheme.stability_function import StabilityFunction
 from rkdesign.scheme.trees import Tree, condition_text, rooted_trees
 
@@ -29,7 +29,7 @@ TREE_COLUMNS, TREE_INCHES = 6, (2.1, 1.7)
 
 def stars_figure(named: Sequence[tuple[str, StabilityFunction]]) -> Figure:
     """The set |R(z)| > |exp z| of Wanner, Hairer and Nørsett (1978). Order p shows as p + 1 sectors at the origin."""
-    figure = panel_grid(len(named))
+    figure = panel_grid(len(named), 3, SQUARE_INCHES, spare=(0.6, 0))
     for axes, (name, R) in zip(figure.axes, named, strict=True):
         zeros, poles = roots_of(R.numerator), roots_of(R.denominator)
         reach = REACH * float(np.abs([*zeros, *poles]).max(initial=1.5))

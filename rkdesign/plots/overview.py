@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.transforms import Bbox
 
-from rkdesign.plots.style import COLOURS, GREY, new_figure, plain
+from rkdesign.plots.style import COLOURS, GREY, panel_grid, plain
 
 MOST_LABELS = 60
 """A panel names only its chosen schemes and the best of the rest: more names could not be read."""
@@ -66,12 +66,10 @@ def overview_figure(marks: Sequence[Mark], spectrum: str) -> Figure:
     orders = sorted({min(mark.order, LAST_PANEL) for mark in marks})
     columns = min(len(orders), 2 if len(orders) <= 4 else 3)
     groups = [[mark for mark in marks if min(mark.order, LAST_PANEL) == order] for order in orders]
-    figure, _ = new_figure(math.ceil(len(orders) / columns), columns)
+    figure = panel_grid(len(orders), columns)
     top = max(step for mark in marks for step in (mark.cfl, *mark.measured.values())) or 1
     crowding = min(max(map(len, groups)), MOST_LABELS) / ROOMY_LABELS
     figure.set_size_inches(*(figure.get_size_inches() * math.sqrt(max(crowding, 1))))
-    for axes in figure.axes[len(orders) :]:
-        axes.remove()
     for axes, order, group in zip(figure.axes, orders, groups, strict=True):
         for mark in group:
             for key, step in mark.measured.items():

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from rkdesign.plots.style import COLOURS, GREY, MARKERS, new_figure, plain, save
+from rkdesign.plots.style import COLOURS, GREY, MARKERS, new_figure, panel_grid, plain, save
 from rkdesign.validate.runs.convergence import Convergence, Level
 from rkdesign.validate.runs.run import Run
 
@@ -19,10 +19,8 @@ def plot_run(run: Run, path: str | Path) -> Path:
     """One panel for each component at the end, then energy and total variation over time."""
     names = run.components or ("u",)
     count = len(names) + 1 + (run.total_variation is not None)
-    columns = 2 if count == 4 else min(count, 3)
-    rows = -(-count // columns)
-    figure, axes = new_figure(rows, columns, size=(_PANEL[0] * columns, _PANEL[1] * rows + 0.6))
-    panels = list(np.ravel(axes))
+    figure = panel_grid(count, 2 if count == 4 else 3, _PANEL, spare=(0, 0.6))
+    panels = figure.axes
     for index, name in enumerate(names):
         draw_solution(panels[index], run, index)
         panels[index].set_title(f"{name} at t = {run.time:.4g}")
@@ -31,8 +29,6 @@ def plot_run(run: Run, path: str | Path) -> Path:
     _draw_energy(panels[len(names)], run)
     if run.total_variation is not None:
         _draw_history(panels[len(names) + 1], run.history.times, run.history.peak_variations, "total variation")
-    for unused in panels[count:]:
-        unused.remove()
     pace = f"Δt = {run.step:.4g}" if run.cfl is None else f"CFL number {run.cfl:.4g}"
     verdict = "stable" if run.stable else f"not stable: {run.reason}"
     figure.suptitle(f"{plain(run.scheme)} on {plain(run.problem)}, {pace}\n{verdict}")

@@ -15,7 +15,7 @@ from rkdesign.core.results import Verdict, bound_text
 from rkdesign.operators.spectra import Spectrum
 from rkdesign.operators.spectra.curves import Complexes
 from rkdesign.plots.regions import Region, log_modulus, region_window, roots_of
-from rkdesign.plots.style import COLOURS, GREY, line_style, panel_grid, plain
+from rkdesign.plots.style import COLOURS, GREY, SQUARE_INCHES, line_style, panel_grid, plain
 from rkdesign.scheme.tableau import Scheme
 
 GRID, JOINT_GRID = 400, 110
@@ -37,7 +37,7 @@ def stiff_regions_figure(
     sector: float | None,
 ) -> Figure:
     """Stable parts are shaded. A pair's panel has the `dots` of the spectrum, scaled by `cfl` or by its joint step."""
-    figure = panel_grid(len(named))
+    figure = panel_grid(len(named), 3, SQUARE_INCHES, spare=(0.6, 0))
     for axes, (name, scheme) in zip(figure.axes, named, strict=True):
         if scheme.splits_terms:
             detail = _draw_joint(axes, scheme, spectrum, dots, cfl, SECTORS if sector is None else (sector,))

@@ -42,13 +42,15 @@ def new_figure(rows: int = 1, columns: int = 1, *, size: tuple[float, float] | N
     return figure, axes
 
 
-def panel_grid(count: int) -> "Figure":
-    """A figure with this many square panels, three to a row."""
-    columns = min(count, 3)
+def panel_grid(
+    count: int, most_columns: int, panel: tuple[float, float] = PANEL_INCHES, spare: tuple[float, float] = (0, 0)
+) -> "Figure":
+    """A figure with `count` panels, filled row by row. `spare` has the inches to add for a title or a legend."""
+    columns = min(count, most_columns)
     rows = -(-count // columns)
-    figure, _ = new_figure(rows, columns, size=(SQUARE_INCHES[0] * columns + 0.6, SQUARE_INCHES[1] * rows))
-    for spare in figure.axes[count:]:
-        spare.remove()
+    figure, _ = new_figure(rows, columns, size=(panel[0] * columns + spare[0], panel[1] * rows + spare[1]))
+    for unused in figure.axes[count:]:
+        unused.remove()
     return figure
 
 

@@ -14,7 +14,7 @@ from rkdesign.analysis.strong.bracket import Certification
 from rkdesign.analysis.strong.witness import Witness, energy_loss
 from rkdesign.core.results import Verdict, bound_text
 from rkdesign.numerics.largest_eigenvalue import largest_positive_eigenvalue
-from rkdesign.plots.style import COLOURS, GREY, new_figure, plain
+from rkdesign.plots.style import COLOURS, GREY, panel_grid, plain
 
 GUARD_DIGITS = 12
 NEAR_STEPS = [Fraction(k, 40) for k in range(46)]
@@ -24,15 +24,12 @@ SMALL_STEPS = [Fraction(digit, 10**decade) for decade in (2, 1) for digit in (1,
 
 def witnesses_figure(panels: Sequence[tuple[str, Certification, Witness]]) -> Figure:
     """A panel for each scheme's name, verdict and witness."""
-    columns = min(len(panels), 2 if len(panels) <= 4 else 3)
-    figure, _ = new_figure(math.ceil(len(panels) / columns), columns)
-    for axes, (name, result, witness) in zip(figure.axes, panels, strict=False):
+    figure = panel_grid(len(panels), 2 if len(panels) <= 4 else 3)
+    for axes, (name, result, witness) in zip(figure.axes, panels, strict=True):
         (_small_steps if result.verdict is Verdict.UNSTABLE else _near_radius)(axes, result, witness)
         over, power = (f" over {result.steps} steps", f"$^{{{result.steps}}}$") if result.steps > 1 else ("", "")
         axes.set(title=f"{plain(name)}: {result.verdict}{over}", xlabel="τ‖L‖", ylabel=f"‖R(τL){power}‖ − 1")
         axes.legend()
-    for axes in figure.axes[len(panels) :]:
-        axes.remove()
     return figure
 
 

@@ -3,17 +3,14 @@
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
-from rkdesign.plots.style import MARKERS, line_style, new_figure, plain
+from rkdesign.plots.style import MARKERS, line_style, panel_grid, plain
 from rkdesign.validate.adaptive.efficiency import PairComparison
 
 
 def work_precision_figure(comparison: PairComparison) -> Figure:
     """A panel for each problem. Its legend has each pair's share of rejected steps."""
     columns = min(len(comparison.problems), 4)
-    rows = -(-len(comparison.problems) // columns)
-    figure, _ = new_figure(rows, columns, size=(3.6 * columns + 0.6, 3.3 * rows + 0.9))
-    for unused in figure.axes[len(comparison.problems) :]:
-        unused.remove()
+    figure = panel_grid(len(comparison.problems), columns, (3.6, 3.3), spare=(0.6, 0.9))
     for axes, (name, problem) in zip(figure.axes, comparison.problems.items(), strict=True):
         for index, work in enumerate(problem.schemes.values()):
             ended = [run for run in work.runs if run.error]
