@@ -21,7 +21,7 @@ from rkdesign.analysis.operator.symmetrizer import SEARCH_SIZE, propose_symmetri
 from rkdesign.analysis.operator.system import System, make_system
 from rkdesign.analysis.ssp.coefficient import linear_ssp_threshold
 from rkdesign.analysis.strong.rounding_limits import strong_stability_of
-from rkdesign.analysis.strong.verdict import MOST_STEPS_TRIED, StrongStability, strong_stability
+from rkdesign.analysis.strong.verdict import MOST_STEPS_TRIED, StrongStability
 from rkdesign.core.decimals import as_printed, round_down, round_up
 from rkdesign.core.errors import InputError
 from rkdesign.core.results import Verdict
@@ -46,9 +46,19 @@ class _Theory:
 
 
 def study_scheme(tableau: Tableau, operator: object, inner_product: object = None, steps: int = 1) -> OperatorAnalysis:
-    """`study_operator` for the intended method. No step is certified that the coefficients' rounding could undo."""
+    """The analysis of `steps` steps of the intended method on u′ = Lu.
+
+    No step is certified that the coefficients' rounding could undo. Without an inner product, a symmetrizer is sought
+    if needed.
+
+    >>> result = study_scheme(load("ssp33"), np.eye(50, k=1) - np.eye(50))
+    >>> [round(step, 2) for step in (result.eigenvalue_step, result.coercive_step, result.certified_step)]
+    [2.51, 1.0, 0.5]
+    """
     polynomial = intended_polynomial(tableau)
-    system = _checked_system(polynomial, operator, inner_product)
+    if len(polynomial) < 2 or polynomial[1] <= 0:
+        raise InputError("the weights of the scheme do not have a positive sum, so it does not step forward: check b")
+    system = make_system(operator, inner_product)
     strong = strong_stability_of(tableau, steps)
     if strong.verdict is not Verdict.STABLE and strong.fewest_stable_steps:
         strong = strong_stability_of(tableau, strong.fewest_stable_steps)
@@ -57,30 +67,6 @@ def study_scheme(tableau: Tableau, operator: object, inner_product: object = Non
     if polynomial != typed_polynomial(tableau):
         result = _noted(result, "the coefficients are rounded, so the figures are those of the intended method")
     return replace(result, notes=(*result.notes, *polynomial_notes(tableau)))
-
-
-def study_operator(
-    polynomial: Polynomial, operator: object, inner_product: object = None, steps: int = 1
-) -> OperatorAnalysis:
-    """The analysis of `steps` steps of R on u′ = Lu. Without an inner product, a symmetrizer is sought if needed.
-
-    >>> from rkdesign.scheme.polynomial import taylor_polynomial
-    >>> result = study_operator(taylor_polynomial(3), np.eye(50, k=1) - np.eye(50))
-    >>> [round(step, 2) for step in (result.eigenvalue_step, result.coercive_step, result.certified_step)]
-    [2.51, 1.0, 0.5]
-    """
-    system = _checked_system(polynomial, operator, inner_product)
-    strong = strong_stability(polynomial, steps)
-    if strong.verdict is not Verdict.STABLE and strong.fewest_stable_steps:
-        strong = strong_stability(polynomial, strong.fewest_stable_steps)
-    theory = _Theory(polynomial, steps, strong, half_disc_radius(polynomial))
-    return _analysis(theory, system, operator, inner_product is not None)
-
-
-def _checked_system(polynomial: Polynomial, operator: object, inner_product: object) -> System:
-    if len(polynomial) < 2 or polynomial[1] <= 0:
-        raise InputError("the weights of the scheme do not have a positive sum, so it does not step forward: check b")
-    return make_system(operator, inner_product)
 
 
 def _analysis(theory: _Theory, system: System, operator: object, weighted: bool) -> OperatorAnalysis:

@@ -8,7 +8,7 @@ import numpy as np
 from flint import fmpq_mat
 
 from rkdesign.analysis.linear import half_disc_radius, imaginary_interval
-from rkdesign.analysis.operator.study import study_operator
+from rkdesign.analysis.operator.study import study_scheme
 from rkdesign.analysis.strong.bracket import certify_polynomial
 from rkdesign.analysis.strong.energy_identity import energy_identity
 from rkdesign.analysis.strong.witness import energy_loss, sun_shu_matrix
@@ -134,7 +134,7 @@ def norm_excess(step: Fraction, steps: int) -> float:
 def energies_at_the_certified_step(name: str) -> list[float]:
     """The energy after each RK4 step from seeded random data, as a share of that at the start."""
     operator = linear_operator(name)
-    step = study_operator(RK4, operator.matrix, operator.inner_product, steps=2).certified_step
+    step = study_scheme(published("rk4"), operator.matrix, operator.inner_product, steps=2).certified_step
     assert step is not None
     problem, advance = operator.problem, stepper(published("rk4"))
     u = np.random.default_rng(0).standard_normal(problem.initial.shape)
@@ -150,7 +150,7 @@ def time_dependent() -> Table:
     rows, advance = [], stepper(published("rk4"))
     for cells in (17, 33, 65):
         operator = linear_operator("fourier-galerkin", cells)
-        result = study_operator(RK4, operator.matrix, operator.inner_product, steps=2)
+        result = study_scheme(published("rk4"), operator.matrix, operator.inner_product, steps=2)
         assert result.growth is not None
         steps, solutions = math.ceil(1 / result.growth.step), np.eye(cells)
         for n in range(steps):

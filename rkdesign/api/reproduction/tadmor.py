@@ -8,10 +8,10 @@ import numpy as np
 
 from rkdesign.analysis.linear import cfl_number, imaginary_interval
 from rkdesign.analysis.operator.report import OperatorAnalysis
-from rkdesign.analysis.operator.study import study_operator
+from rkdesign.analysis.operator.study import study_scheme
 from rkdesign.analysis.strong.bracket import certify_polynomial
 from rkdesign.analysis.strong.verdict import strong_verdict
-from rkdesign.api.reproduction.report import Comparison, Picture, Reproduction, Table, compare
+from rkdesign.api.reproduction.report import Comparison, Picture, Reproduction, Table, compare, published
 from rkdesign.core.progress import Progress, silent
 from rkdesign.operators.linear.registry import linear_operator, linear_spectrum
 from rkdesign.plots.style import MARKERS, line_style, new_figure, save
@@ -166,7 +166,7 @@ def _log_figure(path: Path, title: str, label: str, sizes: list[int], curves: di
 
 def _analysis(name: str, cells: int, **options: float) -> OperatorAnalysis:
     operator = linear_operator(name, cells, **options)
-    return study_operator(RK3, operator.matrix, operator.inner_product)
+    return study_scheme(published("ssp33"), operator.matrix, operator.inner_product)
 
 
 def _euclidean_rate(cells: int) -> float:
