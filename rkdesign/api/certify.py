@@ -11,7 +11,7 @@ from rkdesign.analysis.implicit.certificate import StiffCertification, certify_s
 from rkdesign.analysis.strong.energy_identity import checked_steps
 from rkdesign.api.coq import coq_path, radius_proof, require_exact, write_proof
 from rkdesign.api.given import Given, positive_figure
-from rkdesign.api.inputs import SchemeLike, SpectrumLike, load, load_spectrum, load_tableau
+from rkdesign.api.inputs import SchemeLike, SpectrumLike, load, load_spectrum
 from rkdesign.core.errors import InputError, NotApplicable
 from rkdesign.core.outputs import protecting_inputs
 from rkdesign.scheme.family import Family
@@ -122,7 +122,7 @@ def certify(
             raise NotApplicable("A- and L-stability have no proof in Coq: add --nonlinear, or leave out --coq")
         return certify_stiff(loaded)
     if nonlinear:
-        tableau = load_tableau(loaded, "the nonlinear radius")
+        tableau = loaded.require_tableau("the nonlinear radius")
     else:
         tableau = loaded.require_explicit("strong stability over several steps")
     if path is not None:

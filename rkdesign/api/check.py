@@ -11,7 +11,7 @@ from rkdesign.analysis.implicit.certificate import check_stiff_certificate
 from rkdesign.analysis.implicit.stiff import estimator_analysis, stiff_analysis
 from rkdesign.analysis.nonlinear.certificate import check_nonlinear_certificate
 from rkdesign.api.check_bound import check_bound
-from rkdesign.api.inputs import SchemeLike, SpectrumLike, load, load_explicit, load_family, load_spectrum, load_tableau
+from rkdesign.api.inputs import SchemeLike, SpectrumLike, load, load_family, load_spectrum
 from rkdesign.certificates.base import Certificate, Subject, read_subject
 from rkdesign.certificates.kinds import read_certificate
 from rkdesign.certificates.nonlinear import NonlinearCertificate
@@ -73,15 +73,15 @@ def check_certificate(
     if isinstance(proof, StiffCertificate):  # the estimator's A is as uncertain as the scheme's
         analysis = estimator_analysis(loaded)
         return analysis is not None and check_stiff_certificate(analysis, proof)
-    return _CHECKS[type(proof)](with_weights(load_tableau(loaded, "this certificate"), embedded), proof)
+    return _CHECKS[type(proof)](with_weights(loaded.require_tableau("this certificate"), embedded), proof)
 
 
 def _strong(scheme: Scheme, proof: StrongCertificate) -> bool:
-    return check_strong(intended_polynomial(load_explicit(scheme, "strong stability")), proof)
+    return check_strong(intended_polynomial(scheme.require_explicit("strong stability")), proof)
 
 
 def _nonlinear(scheme: Scheme, proof: NonlinearCertificate) -> bool:
-    return check_nonlinear_certificate(load_tableau(scheme, "the nonlinear radius"), proof)
+    return check_nonlinear_certificate(scheme.require_tableau("the nonlinear radius"), proof)
 
 
 def _partition(scheme: Scheme, proof: PartitionCertificate) -> bool:

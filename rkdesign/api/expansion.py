@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from rkdesign.analysis.energy.expansion import EnergyExpansion, expand_energy
-from rkdesign.api.inputs import SchemeLike, load_tableau
+from rkdesign.api.inputs import SchemeLike, load
 from rkdesign.core.errors import whole
 from rkdesign.core.limits import MAX_EXPANSION_ORDER
 
@@ -17,6 +17,6 @@ def expansion(scheme: SchemeLike, *, order: int = 6, catalog: str | Path | None 
     -5*dt**4*inner(f1(f), f1(f))/12
     """
     return expand_energy(
-        load_tableau(scheme, "the energy expansion", catalog=catalog),
+        load(scheme, catalog=catalog).require_tableau("the energy expansion"),
         whole(order, "the order in Δt", 2, MAX_EXPANSION_ORDER),
     )

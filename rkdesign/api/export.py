@@ -9,7 +9,7 @@ from typing import Any
 from rkdesign.analysis.accuracy.order import embedded_order
 from rkdesign.analysis.accuracy.order_estimate import accuracy_of
 from rkdesign.api.export_output import check_interpolation, output_formula, without_output_stages
-from rkdesign.api.inputs import SchemeLike, load_tableau, load_with_citation
+from rkdesign.api.inputs import SchemeLike, load, load_with_citation
 from rkdesign.core.decimals import as_printed
 from rkdesign.core.errors import InputError, InputWarning, whole
 from rkdesign.core.outputs import output_path, protecting_inputs, write_output
@@ -82,7 +82,7 @@ def to_nodepy(scheme: SchemeLike, *, catalog: str | Path | None = None) -> Any:
     >>> to_nodepy("ssp33").b.tolist()
     [1/6, 1/6, 2/3]
     """
-    tableau = load_tableau(scheme, "a nodepy method", catalog=catalog)
+    tableau = load(scheme, catalog=catalog).require_tableau("a nodepy method")
     b_hat = tableau.b_hat if _estimator_order(tableau) else None
     return nodepy_method(
         Tableau(tableau.A, tableau.b, b_hat, rounded=accuracy_of(tableau).approximate, name=tableau.name)

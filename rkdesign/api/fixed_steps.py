@@ -119,7 +119,6 @@ def _require_fit(name: str, scheme: Scheme, problem: UserProblem) -> None:
         raise InputError(f'{name} is an additive pair: give the problem\'s explicit part as "nonstiff"')
     if scheme.splits_unknowns and problem.widths is None:
         raise InputError(f'{name} is a multirate family: give the problem\'s cell sizes as "widths"')
-    if not scheme.splits_terms and not scheme.splits_unknowns:
-        scheme.require_explicit("a comparison by evaluations")
+    scheme.nonstiff_part.require_explicit("a comparison by evaluations")
     if not order_of(scheme):
         raise InputError(f"{name} has order 0, so its runs do not converge: see `rkdesign analyze`")

@@ -15,7 +15,7 @@ from rkdesign.formats.readers.schemes.perk import read_perk
 from rkdesign.formats.readers.text import is_file, split_name
 from rkdesign.scheme.family import Family
 from rkdesign.scheme.stabilised import stabilised_scheme
-from rkdesign.scheme.tableau import Scheme, Tableau
+from rkdesign.scheme.tableau import Scheme
 
 if TYPE_CHECKING:
     from rkdesign.operators.spectra import Spectrum
@@ -73,16 +73,6 @@ def load(scheme: SchemeLike, *, catalog: str | Path | None = None) -> Scheme:
     (Fraction(0, 1), Fraction(1, 2))
     """
     return load_with_citation(scheme, catalog=catalog)[0]
-
-
-def load_explicit(scheme: SchemeLike, subject: str, *, catalog: str | Path | None = None) -> Tableau:
-    """The tableau of a scheme that must be explicit. `subject` names what needs it to be."""
-    return load(scheme, catalog=catalog).require_explicit(subject)
-
-
-def load_tableau(scheme: SchemeLike, subject: str, *, catalog: str | Path | None = None) -> Tableau:
-    """The tableau of a scheme that must have only one. `subject` names what needs a single one."""
-    return load(scheme, catalog=catalog).require_tableau(subject)
 
 
 def load_family(scheme: SchemeLike, subject: str, *, catalog: str | Path | None = None) -> Family:

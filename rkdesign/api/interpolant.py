@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from rkdesign.api.inputs import SchemeLike, load_tableau
+from rkdesign.api.inputs import SchemeLike, load
 from rkdesign.core.errors import whole
 from rkdesign.design.interpolants.bootstrap import MAX_DENSE_ORDER, Interpolant, free_order, interpolant_of
 
@@ -25,7 +25,7 @@ def interpolant(
     >>> found.dense_order, found.added_stages
     (5, 2)
     """
-    tableau = load_tableau(scheme, "the design of dense output", catalog=catalog)
+    tableau = load(scheme, catalog=catalog).require_tableau("the design of dense output")
     order = max(1, free_order(tableau)) if order is None else whole(order, "order", 1, MAX_DENSE_ORDER)
     degree = None if degree is None else whole(degree, "degree", 1, 2 * MAX_DENSE_ORDER)
     return interpolant_of(tableau, order, c1=c1, degree=degree)

@@ -8,7 +8,7 @@ from typing import Any
 from rkdesign.analysis.operator.report import OperatorAnalysis
 from rkdesign.analysis.operator.study import study_scheme
 from rkdesign.analysis.strong.energy_identity import checked_steps
-from rkdesign.api.inputs import SchemeLike, load_explicit
+from rkdesign.api.inputs import SchemeLike, load
 from rkdesign.formats.readers.matrices import read_matrix
 from rkdesign.formats.readers.text import is_file
 from rkdesign.operators.linear.registry import LINEAR_NAMES, linear_operator
@@ -35,7 +35,7 @@ def analyze_operator(
     >>> result.semi_negative, result.largest_step, result.certified_steps, round(result.certified_step, 3)
     (True, 0.0, 2, 0.431)
     """
-    tableau = load_explicit(scheme, "the theory of operators", catalog=catalog)
+    tableau = load(scheme, catalog=catalog).require_explicit("the theory of operators")
     matrix, weights, own = given_operator(operator, inner_product)
     result = study_scheme(tableau, matrix, weights, checked_steps(steps))
     return replace(result, inner_product=own or result.inner_product)

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from rkdesign.analysis.accuracy.order_estimate import MAX_ORDER
-from rkdesign.api.inputs import SchemeLike, load_explicit
+from rkdesign.api.inputs import SchemeLike, load
 from rkdesign.core.errors import whole
 from rkdesign.design.rounding.polish import Polished, polish_tableau
 
@@ -17,7 +17,7 @@ def polish(scheme: SchemeLike, *, order: int | None = None, catalog: str | Path 
     >>> [str(x) for x in polish(([["0.6667"]], ["0.25", "0.75"])).tableau.c]
     ['0', '2/3']
     """
-    tableau = load_explicit(scheme, "polish", catalog=catalog)
+    tableau = load(scheme, catalog=catalog).require_explicit("polish")
     if order is not None:
         order = whole(order, "order, for this scheme,", 1, min(tableau.stages, MAX_ORDER))
     return polish_tableau(tableau, order)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from rkdesign.api.inputs import SchemeLike, load_explicit
+from rkdesign.api.inputs import SchemeLike, load
 from rkdesign.core import limits
 from rkdesign.core.errors import InputError, known, whole
 from rkdesign.core.progress import Progress, silent
@@ -137,7 +137,7 @@ def _method(degree: int, stages: int | None, subtents: int | None) -> TentMethod
 
 
 def _with_scheme(method: TentMethod, scheme: SchemeLike, catalog: str | Path | None) -> TentMethod:
-    tableau = load_explicit(scheme, "stepping on tents", catalog=catalog)
+    tableau = load(scheme, catalog=catalog).require_explicit("stepping on tents")
     return replace(method, stages=tableau.stages, scheme=tableau)
 
 

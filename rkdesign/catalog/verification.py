@@ -17,7 +17,7 @@ from rkdesign.scheme.tableau import read_vector
 OUTDATED = "outdated"
 
 ROUNDED_TOLERANCE = Fraction(1, 10**12)
-"""How far rounded nodes may be from the row sums, and a rounded tableau from its low-storage form."""
+"""How far rounded nodes may be from the row sums."""
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ def coefficient_problems(entry: Entry) -> Iterator[str]:
         nodes = [number.value for number in read_vector(data.get("c") or tableau.c, "c")]
         if any(abs(x - y) > slack for x, y in zip(nodes, tableau.c, strict=True)):
             yield "c is not the row sums of A"
-        if tableau.low_storage is not None and (mismatch := form_mismatch(tableau, slack)):
+        if mismatch := form_mismatch(tableau):
             yield f"the low-storage form is not the scheme of A and b: {mismatch}"
 
 

@@ -297,11 +297,8 @@ class Tableau(Scheme):
         return [number_text(x, self.rounded) for x in vector]
 
     def __str__(self) -> str:
-        rows = [
-            [node, "|", *self._texts(row[: self.row_length(i)]), *[""] * (self.stages - self.row_length(i))]
-            for i, (node, row) in enumerate(zip(self._texts(self.c), self.A, strict=True))
-        ]
-        rows += [["", "|", *self._texts(weights)] for weights in (self.b, self.b_hat) if weights is not None]
+        above, below = self.cells(partial(number_text, rounded=self.rounded))
+        rows = [[node, "|", *entries] for node, *entries in (*above, *below)]
         blocks = []
         for block in column_blocks(rows, labels=2):
             lines = aligned(block).split("\n")

@@ -52,7 +52,8 @@ class Residuals:
     def error_coefficients(self, order: int) -> Floats:
         """Each residual over the symmetry σ(t) of its tree."""
         colours = len(self._scheme.parts)
-        return self.floats(order) / np.tile([tree.symmetry for tree in tree_table(order, colours)], colours)
+        symmetries = [tree.symmetry for tree in tree_table(order, colours)]
+        return np.asarray(self.floats(order) / np.tile(symmetries, colours))
 
     def vanish(self, order: int) -> bool:
         """Whether every condition of this order holds exactly. A ball differs from 0 only if it excludes 0."""

@@ -30,7 +30,6 @@ from rkdesign.analysis.accuracy.order import intended_method, order_of
 from rkdesign.analysis.accuracy.order_estimate import MAX_ORDER
 from rkdesign.analysis.accuracy.stages import per_tableau
 from rkdesign.analysis.accuracy.uncertainty import uncertainty_of
-from rkdesign.analysis.energy.bushy_trees import row_sum_defects as row_sum_defects
 from rkdesign.analysis.energy.bushy_verdict import bushy_trees
 from rkdesign.analysis.energy.fields import PolynomialField
 from rkdesign.analysis.energy.series import coefficient_text, field_series, leading_gain

@@ -1,7 +1,6 @@
 """What `certify` says of an implicit scheme, and the check of its certificate. Neither needs a solver."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from rkdesign.analysis.accuracy.rounding_notes import rounding_notes
 from rkdesign.analysis.implicit.a_stability import (
@@ -17,7 +16,7 @@ from rkdesign.analysis.implicit.stiff import StiffAnalysis, estimator_analysis, 
 from rkdesign.certificates.base import Subject
 from rkdesign.certificates.stiff import CLAIMS, StiffCertificate, check_stiff, check_stiff_function, stiff_working
 from rkdesign.core.decimals import as_printed
-from rkdesign.core.results import Result, Verdict, jsonable
+from rkdesign.core.results import Result, Verdict
 from rkdesign.core.wording import value_text
 from rkdesign.scheme.tableau import Scheme
 
@@ -38,10 +37,6 @@ class StiffCertification(Result):
     certificate: StiffCertificate | None
     estimator: "StiffCertification | None" = None
     notes: tuple[str, ...] = ()
-
-    def to_json(self) -> dict[str, Any]:
-        """The fields as JSON data."""
-        return {name: jsonable(value) for name, value in self._fields()}
 
     def rows(self) -> list[tuple[str, str]]:
         rows = [*self.a_stability.rows(), *self.l_stability.rows(), *self.algebraic_stability.rows()]

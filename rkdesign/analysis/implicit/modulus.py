@@ -36,28 +36,17 @@ def negative_intervals(poly: Poly) -> Iterator[tuple[Rational, Rational]]:
 
 def squared_modulus(R: IntendedFunction, z: Point) -> Rational | None:
     """|R(z)|², or None at a pole."""
-    powers = _powers(R, z)
-    P, Q = _value(R.P, powers), _value(R.Q, powers)
+    P, Q = _value(R.P, z), _value(R.Q, z)
     return dot(P, P) / dot(Q, Q) if any(Q) else None
 
 
 def exceeds_one(R: IntendedFunction, z: Point) -> bool:
     """Whether z is no pole and |R(z)| > 1, by more than rounding can explain."""
-    powers = _powers(R, z)
-    P, Q = _value(R.P, powers), _value(R.Q, powers)
-    slopes = [2 * (dot(P, _value(dP, powers)) - dot(Q, _value(dQ, powers))) for dP, dQ in R.changes]
+    P, Q = _value(R.P, z), _value(R.Q, z)
+    slopes = [2 * (dot(P, _value(dP, z)) - dot(Q, _value(dQ, z))) for dP, dQ in R.changes]
     return any(Q) and bool(dot(P, P) - dot(Q, Q) > R.spread(slopes))
 
 
-def _powers(R: IntendedFunction, z: Point) -> list[Point]:
-    degree = max(poly.degree() for pair in ((R.P, R.Q), *R.changes) for poly in pair)
-    powers = [(fmpq(1), fmpq(0))]
-    for _ in range(degree):
-        x, y = powers[-1]
-        powers.append((x * z[0] - y * z[1], x * z[1] + y * z[0]))
-    return powers
-
-
-def _value(poly: Poly, powers: list[Point]) -> Point:
-    terms = [(x, power) for x, power in zip(poly.coeffs(), powers, strict=False) if x]
-    return sum((x * power[0] for x, power in terms), fmpq(0)), sum((x * power[1] for x, power in terms), fmpq(0))
+def _value(poly: Poly, z: Point) -> Point:
+    real, imaginary = along_ray(poly, z)
+    return real(1), imaginary(1)

@@ -6,7 +6,6 @@ from itertools import zip_longest
 import numpy as np
 
 from rkdesign.analysis.accuracy.order import embedded_order, intended_method, order_of
-from rkdesign.analysis.accuracy.order_estimate import accuracy_of
 from rkdesign.analysis.accuracy.stages import embedded_scheme, float_rows, with_weights
 from rkdesign.analysis.accuracy.uncertainty import uncertainty_of
 from rkdesign.core.decimals import to_float
@@ -66,7 +65,7 @@ def _same_quadrature(tableau: Tableau, tolerance: float) -> bool:
 def _noise(scheme: Scheme) -> float:
     """How far a coefficient of either member may be from the intended one."""
     members = (scheme, embedded_scheme(scheme) or scheme)
-    return max(float(uncertainty_of(member).max()) if accuracy_of(member).approximate else 0.0 for member in members)
+    return max(float(uncertainty_of(member).max()) for member in members)
 
 
 def _numerator(tableau: Tableau, weights: Vector) -> Vector:

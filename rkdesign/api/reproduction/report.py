@@ -6,7 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
 
-from rkdesign.api.inputs import load_tableau
+from rkdesign.api.inputs import load
 from rkdesign.core.results import Result, table_text
 from rkdesign.scheme.tableau import Tableau
 
@@ -84,4 +84,4 @@ def _paragraph(text: str) -> str:
 
 def published(name: str) -> Tableau:
     """The catalog's tableau of this name."""
-    return load_tableau(name, "the paper")
+    return load(name).require_tableau("the paper")

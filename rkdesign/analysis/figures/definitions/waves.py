@@ -4,11 +4,11 @@ With log R(z) − z = Σ eₖzᵏ, the odd terms give the phase error y − arg 
 """
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
-from itertools import count, islice
+from itertools import islice
 from typing import Any
 
 from rkdesign.analysis.figures.definitions.accuracy import ORDER
@@ -19,6 +19,7 @@ from rkdesign.core.errors import InputError
 from rkdesign.core.results import superscript
 from rkdesign.core.wording import value_text
 from rkdesign.numerics.literals import read_number
+from rkdesign.numerics.rationals import dot
 
 PHASE, AMPLITUDE = 1, 0
 """The parity of the powers that make each error."""
@@ -58,6 +59,14 @@ def log_errors(taylor: Iterable[Any]) -> Iterator[Any]:
         yield logs[-1] - (k == 1)
 
 
+def _taylor(A: Sequence[Sequence[Any]], b: Sequence[Any]) -> Iterator[Any]:
+    """τ_k = bᵀAᵏ⁻¹1 for k = 1, 2, …, with entries in any ring. A need not be explicit."""
+    power: list[Any] = [1] * len(b)
+    while True:
+        yield dot(b, power)
+        power = [dot(row, power) for row in A]
+
+
 def _leading_error(parity: int, study: Study) -> LeadingError | None:
     """|R(iy)|² is rational of degree 2s, and so is tan arg R(iy). That bounds the first term of each error."""
     from flint import arb, fmpq
@@ -66,15 +75,9 @@ def _leading_error(parity: int, study: Study) -> LeadingError | None:
     from rkdesign.analysis.accuracy.used_part import enclosed_scheme
 
     with enclosed_scheme(study.tableau) as (A, b):
-
-        def taylor() -> Iterator[Any]:
-            power = [fmpq(1)] * len(b)
-            for k in count(1):
-                value = sum((x * y for x, y in zip(b, power, strict=True)), fmpq(0))
-                yield fmpq(1, math.factorial(k)) if k <= study[ORDER] else value
-                power = [sum(x * y for x, y in zip(row, power, strict=True)) for row in A]
-
-        for k, error in enumerate(islice(log_errors(taylor()), (2 + 2 * parity) * len(b) + 1), start=1):
+        typed = enumerate(_taylor(A, b), start=1)
+        taylor = (fmpq(1, math.factorial(k)) if k <= study[ORDER] else fmpq(0) + tau for k, tau in typed)
+        for k, error in enumerate(islice(log_errors(taylor), (2 + 2 * parity) * len(b) + 1), start=1):
             if k % 2 == parity and error != 0:
                 return LeadingError(k - 1, known_value(-((-1) ** (k // 2)) * error))
             if k % 2 == parity and isinstance(error, arb) and not error.rad() * math.factorial(k) < RESOLVED:
@@ -82,27 +85,15 @@ def _leading_error(parity: int, study: Study) -> LeadingError | None:
     return LeadingError(math.inf, Fraction(0))
 
 
-def _errors_in(model: Any) -> Iterator[Any]:
-    """e₁, e₂, … of a search's scheme."""
-
-    def taylor() -> Iterator[Any]:
-        power = [1] * model.stages
-        while True:
-            yield sum(x * y for x, y in zip(model.b, power, strict=True))
-            power = [sum(x * y for x, y in zip(row, power, strict=True)) for row in model.A]
-
-    return log_errors(taylor())
-
-
 def _order_conditions(parity: int, model: Any, order: int) -> Iterator[Any]:
-    terms = enumerate(islice(_errors_in(model), order), start=1)
+    terms = enumerate(islice(log_errors(_taylor(model.A, model.b)), order), start=1)
     return (math.factorial(k) * error for k, error in terms if k % 2 == parity and k > model.order)
 
 
 def _constant_expression(parity: int, order_key: str, model: Any) -> Any:
     """The modulus of the first term that the orders asked for leave free."""
     order = max(model.order, model.imposed.get(order_key, 0))
-    error = next(islice(_errors_in(model), order + (order + 1 - parity) % 2, None))
+    error = next(islice(log_errors(_taylor(model.A, model.b)), order + (order + 1 - parity) % 2, None))
     return (error**2 + CONSTANT_FLOOR**2) ** 0.5
 
 
