@@ -48,7 +48,7 @@ def check_stiff_runs(scheme: Scheme, properties: Properties, spectrum: Spectrum 
             yield Check("stiff-damping", bool(left <= DAMPING / sizes[-1]), detail)
         if properties.algebraic_stability.verdict is Verdict.STABLE:
             yield _check("energy", "large steps of a rapidly varying rotation", _energy_growth(scheme, error, seed))
-        if scheme.splits_terms and 0 < (cfl := properties.joint_cfl or 0) < math.inf:
+        if 0 < (cfl := properties.joint_cfl or 0) < math.inf:
             spectrum = spectrum or named_spectrum("weno5")
             z, w = np.meshgrid(JOINT_SHARE * cfl * spectrum.sample(MODES), _sector(sizes, properties.sector))
             run = f"{spectrum.name} at {JOINT_SHARE:.0%} of {cfl:.6g}, with a commuting stiff term to {_far(sizes)}"
