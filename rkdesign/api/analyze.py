@@ -48,8 +48,7 @@ class Analysis(Properties):
     operator: Result | None = None
     details: bool = field(default=False, compare=False)
 
-    def _fields(self) -> list[tuple[str, Any]]:
-        return [(name, value) for name, value in super()._fields() if name != "details"]
+    _python_only = ("details",)
 
     def rows(self) -> list[tuple[str, str]]:
         rows = figure_rows(self.to_json())

@@ -6,7 +6,7 @@ import warnings
 from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -75,8 +75,7 @@ class Plot(Result):
     path: Path | None
     figure: Figure = field(repr=False, compare=False)
 
-    def _fields(self) -> list[tuple[str, Any]]:
-        return [(name, value) for name, value in super()._fields() if name != "figure"]
+    _python_only = ("figure",)
 
     def __str__(self) -> str:
         return f"wrote {self.path}" if self.path else f"a {self.kind} plot of {len(self.schemes)} scheme(s), not saved"

@@ -62,9 +62,6 @@ class Sweep(Result):
     _steps: tuple[str, ...] = field(default=(), repr=False)
     """Which of the two figures are steps. Those are never rounded up, and are compared per stage."""
 
-    def to_json(self) -> dict[str, Any]:
-        return {key: value for key, value in super().to_json().items() if not key.startswith("_")}
-
     def __str__(self) -> str:
         second = self.front or "per stage"
         rows = [["stages", "order", self.objective, second, "bound", "WENO5 CFL", *_MEASURED, "stored as"]]

@@ -12,7 +12,7 @@ import numpy as np
 from rkdesign.analysis.accuracy.order import intended_polynomial
 from rkdesign.catalog.entry import Entry
 from rkdesign.core.layout import labelled_text, table_text
-from rkdesign.core.results import Result, bound_text, jsonable
+from rkdesign.core.results import Result, bound_text
 from rkdesign.core.wording import counted
 from rkdesign.design.model.many_stages import MANY_STAGES
 from rkdesign.design.tuning.jobs import Candidate
@@ -136,9 +136,6 @@ class TuneResult(Result):
     def properties(self) -> Mapping[str, Any]:
         """The scheme's properties, as `analyze` gives them in JSON."""
         return self.scheme.properties
-
-    def to_json(self) -> dict[str, Any]:
-        return {name: jsonable(value) for name, value in self._fields() if not name.startswith("_")}
 
     def rows(self) -> list[tuple[str, str]]:
         row = self._row

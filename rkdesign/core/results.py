@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from enum import Enum, StrEnum
 from fractions import Fraction
 from pathlib import PurePath
-from typing import Any
+from typing import Any, ClassVar
 
 from rkdesign.core.decimals import round_down
 from rkdesign.core.layout import labelled_text
@@ -31,6 +31,9 @@ class Verdict(StrEnum):
 class Result:
     """Base of the frozen dataclasses that public functions return. A subclass overrides `rows` to print well."""
 
+    _python_only: ClassVar[tuple[str, ...]] = ()
+    """Fields that are neither printed nor in the JSON. Nor is any whose name starts with an underscore."""
+
     def to_json(self) -> dict[str, Any]:
         """The fields as JSON data. Exact numbers become strings."""
         return {name: jsonable(value) for name, value in self._fields()}
@@ -40,8 +43,8 @@ class Result:
         return [(name.replace("_", " "), str(value)) for name, value in self._fields() if value not in (None, ())]
 
     def _fields(self) -> list[tuple[str, Any]]:
-        fields = dataclasses.fields(self)  # type: ignore[arg-type]
-        return [(field.name, getattr(self, field.name)) for field in fields]
+        names = (field.name for field in dataclasses.fields(self))  # type: ignore[arg-type]
+        return [(name, getattr(self, name)) for name in names if name[0] != "_" and name not in self._python_only]
 
     def __str__(self) -> str:
         return labelled_text(self.rows())

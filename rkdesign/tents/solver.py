@@ -54,8 +54,7 @@ class TentRun(Result):
     points: Array = field(repr=False, compare=False)
     values: Array = field(repr=False, compare=False)
 
-    def _fields(self) -> list[tuple[str, Any]]:
-        return [(name, value) for name, value in super()._fields() if name not in ("points", "values")]
+    _python_only = ("points", "values")
 
     def rows(self) -> list[tuple[str, str]]:
         rows = [

@@ -26,8 +26,6 @@ INACCURATE = 0.25
 MOST_DEFAULT_STEPS = 10**5
 """Unasked, an explicit scheme takes no more steps on a stiff problem. If it needs more, the run blows up at once."""
 
-_FOR_PYTHON_ONLY = ("history", "points", "components", "solution", "exact")
-
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Run(Result):
@@ -73,14 +71,15 @@ class Run(Result):
     solution: Array = field(repr=False)
     exact: Array | None = field(repr=False)
 
+    _python_only = ("history", "points", "components", "solution", "exact")
+
     def to_json(self) -> dict[str, Any]:
         """The figures and the history, without the solution."""
-        data = {name: jsonable(value) for name, value in self._fields() if name not in _FOR_PYTHON_ONLY}
         history = self.history
         series = {"times": history.times, "energies": history.energies, "energy_changes": history.energy_changes}
         if self.total_variation is not None:
             series["total_variations"] = history.variations
-        return {**data, "history": jsonable(series)}
+        return {**super().to_json(), "history": jsonable(series)}
 
     def rows(self) -> list[tuple[str, str]]:
         rows = [("run", f"{self.scheme} on {self.problem}, {self.unknowns} unknowns")]
@@ -170,6 +169,10 @@ def run_problem(
         exact = None if problem.exact is None else problem.exact(time)
         errors = None if exact is None else np.abs(_first(problem, solution) - _first(problem, exact))
         largest, mean = (None, None) if errors is None else (float(errors.max()), float(errors.mean()))
+    if history.blew_up:
+        notes = failure_notes(problem, until, progress)
+    else:
+        notes = () if failure else _notes(problem, tableau, history, beyond, mean)
     line = has_variation(problem)
     return Run(
         problem=problem.name,
@@ -191,11 +194,7 @@ def run_problem(
         **graded_figures(problem, tableau, history.final, history.steps),
         total_variation=float(history.variations[-1]) if line else None,
         max_total_variation=float(history.peak_variations.max()) if line else None,
-        notes=failure_notes(problem, until, progress)
-        if history.blew_up
-        else ()
-        if failure
-        else _notes(problem, tableau, history, beyond, mean),
+        notes=notes,
         history=history,
         points=problem.points,
         components=problem.components,
