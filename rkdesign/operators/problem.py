@@ -2,15 +2,13 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from rkdesign.numerics.arrays import Array
 from rkdesign.operators.marching import March, Program
-
-if TYPE_CHECKING:
-    from rkdesign.operators.spectra import Spectrum
+from rkdesign.operators.spectra import Spectrum
 
 
 def squared_norm(u: Array) -> Any:
@@ -31,7 +29,7 @@ class Splitting:
     stiff: Callable[[float, Array], Array]
     jacobian: Callable[[float, Array], Any] | None = None
     """That of the stiff part."""
-    spectrum: "Callable[[], Spectrum] | None" = None
+    spectrum: Callable[[], Spectrum] | None = None
     """That of the non-stiff part, times the problem's `unit_step`. The stiff eigenvalues are then real."""
 
     def total(self, time: float, u: Array) -> Array:
@@ -80,7 +78,7 @@ class Problem:
     periodic: bool = False
     exact: Callable[[float], Array | None] | None = None
     """What `values` should be at a time; None at times at which that is not known."""
-    spectrum: "Callable[[], Spectrum] | None" = None
+    spectrum: Callable[[], Spectrum] | None = None
     """The spectrum of `unit_step` times the operator, whose CFL number is the predicted one."""
     linear: bool = False
     """Whether f is linear in u, so that any data, however rough, may test its stability."""

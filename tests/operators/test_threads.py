@@ -101,7 +101,7 @@ def test_a_forked_worker_can_use_threads_after_its_parent_has():
 
 def test_unless_told_only_the_main_thread_takes_all_cores_and_only_for_a_large_grid(monkeypatch):
     monkeypatch.delenv("RKDESIGN_THREADS")
-    monkeypatch.setattr(helpers, "_available_cores", lambda: 4)
+    monkeypatch.setattr(helpers, "available_cores", lambda: 4)
     monkeypatch.setattr(threading, "main_thread", lambda main=threading.current_thread(): main)  # noqa: B008
     assert [thread_count(chunks) for chunks in (1, 3, 4, 100)] == [1, 1, 2, 4]
     with ThreadPoolExecutor(1) as pool:

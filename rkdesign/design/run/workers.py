@@ -17,7 +17,7 @@ from typing import Any, Generic, Self, TypeVar
 
 from rkdesign.design.run.cluster import Cluster
 from rkdesign.design.run.interrupts import interruptible
-from rkdesign.numerics.threads import one_thread
+from rkdesign.numerics.threads import available_cores, one_thread
 
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")
@@ -42,7 +42,7 @@ class Workers(Generic[Task, Answer]):
         self, work: Callable[[Task], Answer], count: int | None, scheduler: str | None = None, *, may_fork: bool = False
     ) -> None:
         self._work, self._scheduler, self._forks = work, scheduler, may_fork and _can_fork()
-        self._slots = count or _available_cores()
+        self._slots = count or available_cores()
         self._in_turn = self._slots == 1
         patience = FORK_SECONDS if self._forks else SPAWN_SECONDS
         self._alone_until = time.monotonic() + (patience if count is None else 0)
@@ -114,7 +114,7 @@ def local_map(work: Callable[[Any], Any], tasks: Iterable[Any], count: int | Non
     Each process takes its tasks in their order. With `warm`, this one does not do the first by itself.
     """
     tasks = list(tasks)
-    count = min(count or _available_cores(), len(tasks)) if _can_fork() and tasks else 1
+    count = min(count or available_cores(), len(tasks)) if _can_fork() and tasks else 1
     with Workers[int, Any](lambda index: work(tasks[index]), count, may_fork=True) as workers:
         workers.is_warm = warm
         answers = dict(workers.answers(range(len(tasks))))
@@ -126,13 +126,6 @@ def _can_fork() -> bool:
     others = [thread for thread in threading.enumerate() if not thread.daemon and thread is not threading.main_thread()]
     is_main = threading.current_thread() is threading.main_thread() and not multiprocessing.current_process().daemon
     return sys.platform == "linux" and is_main and not others
-
-
-def _available_cores() -> int:
-    """The cores that this process may use, within a container's quota."""
-    from loky import cpu_count
-
-    return int(cpu_count())
 
 
 def _start_worker(parent: int, work: Callable[[Any], Any]) -> None:

@@ -3,16 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from rkdesign.numerics.arrays import Array
 from rkdesign.operators.problem import Problem
-
-if TYPE_CHECKING:
-    from rkdesign.operators.spectra import Spectrum
+from rkdesign.operators.spectra import Spectrum, point_spectrum
 
 EIGENVALUE_NOISE = 1e-13
 """A real part smaller than this share of the largest eigenvalue is round-off."""
@@ -50,10 +48,8 @@ def from_action(
     return Discretisation(problem, assemble, lambda: sparse.diags_array(weights, format="csr"))
 
 
-def spectrum_of(eigenvalues: Array, name: str) -> "Spectrum":
+def spectrum_of(eigenvalues: Array, name: str) -> Spectrum:
     """The spectrum of computed eigenvalues. The bounded growth of a semi-bounded operator is left out."""
-    from rkdesign.operators.spectra import point_spectrum
-
     values = np.ravel(eigenvalues)
     noise = EIGENVALUE_NOISE * abs(values).max()
     values = np.where(values.real > -noise, 0, values.real) + 1j * abs(values.imag)

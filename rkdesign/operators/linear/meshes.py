@@ -3,6 +3,8 @@
 Each cell's equations are those of the uniform grid, divided by its width. So every operator here is semi-negative in
 its inner product, and conservative if it is so on the uniform grid. DG's unknowns are Legendre coefficients, which
 makes all entries rational. Gauss-Lobatto quadrature changes only the norm of the last Legendre polynomial.
+
+`dg.py` has the nodal form in floating point, for systems and two dimensions. Exact witnesses need the form here.
 """
 
 from collections.abc import Sequence
@@ -68,19 +70,9 @@ class MeshOperator:
         return np.repeat(np.arange(len(self.widths)), self.stencil.size)
 
     @cached_property
-    def matrix(self) -> Any:
-        """L, sparse."""
-        return sparse.csr_array(self.bloch(0).real)
-
-    @cached_property
     def weights(self) -> Array:
         """The diagonal of the inner product."""
         return np.outer(np.array(self.widths, dtype=float), np.array(self.stencil.norms, dtype=float)).ravel()
-
-    @cached_property
-    def mass(self) -> Array:
-        """The vector m for which m·u is the integral of u."""
-        return np.kron(np.array(self.widths, dtype=float), np.eye(self.stencil.size)[0])
 
     def bloch(self, phase: float) -> Any:
         """L, sparse, for the waves on the endlessly repeated mesh that turn by `phase` from one period to the next."""
@@ -111,7 +103,7 @@ class MeshOperator:
 def cell_stencil(spectrum: Spectrum | str) -> CellStencil:
     """The discretisation whose spectrum this is.
 
-    >>> cell_stencil("upwind").on([1, 1, 0.5]).matrix.toarray()[2]
+    >>> cell_stencil("upwind").on([1, 1, 0.5]).bloch(0).toarray()[2].real
     array([ 0.,  2., -2.])
     """
     if isinstance(spectrum, str):

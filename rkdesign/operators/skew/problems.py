@@ -3,7 +3,6 @@
 import dataclasses
 import math
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,9 +12,7 @@ from rkdesign.numerics.arrays import Array
 from rkdesign.operators.marching import March, Program
 from rkdesign.operators.problem import Problem, ProblemFamily
 from rkdesign.operators.skew.split_forms import SPLIT_FORM_PROBLEMS
-
-if TYPE_CHECKING:
-    from rkdesign.operators.spectra import Spectrum
+from rkdesign.operators.spectra import named_spectrum
 
 DOUBLE_DOUBLE = 2.0**-104
 
@@ -37,7 +34,7 @@ def chirp_advection(*, cells: int = 50) -> Problem:
         points=(x,),
         periodic=True,
         exact=lambda time: np.sin(np.pi * (x - _distance(time))),
-        spectrum=_spectrum,
+        spectrum=partial(named_spectrum, "central2"),
         linear=True,
         march=partial(_march, 1 / (2 * spacing), spacing),
         round_off=DOUBLE_DOUBLE,
@@ -83,12 +80,6 @@ def _distance(time: float) -> float:
     from scipy.special import fresnel
 
     return math.sqrt(math.pi / 2) * float(fresnel(time * math.sqrt(2 / math.pi))[0])
-
-
-def _spectrum() -> "Spectrum":
-    from rkdesign.operators.spectra import named_spectrum
-
-    return named_spectrum("central2")
 
 
 SKEW_PROBLEMS = (

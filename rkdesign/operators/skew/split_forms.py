@@ -8,7 +8,6 @@ import math
 from collections.abc import Callable, Mapping
 from fractions import Fraction
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,10 +15,8 @@ from rkdesign.core.errors import InputError
 from rkdesign.core.limits import MAX_CELLS
 from rkdesign.numerics.arrays import Array
 from rkdesign.operators.problem import Problem, ProblemFamily
+from rkdesign.operators.spectra import Spectrum, stencil_spectrum
 from rkdesign.operators.weno5.solutions import burgers_solution
-
-if TYPE_CHECKING:
-    from rkdesign.operators.spectra import Spectrum
 
 Stencil = Mapping[int, Fraction]
 
@@ -113,9 +110,7 @@ def _operator(stencil: Stencil, scale: float) -> Callable[[Array], Array]:
     return lambda u: np.correlate(np.concatenate([u[-half:], u, u[:half]]), weights)
 
 
-def _spectrum(stencil: Stencil) -> "Spectrum":
-    from rkdesign.operators.spectra.named import stencil_spectrum
-
+def _spectrum(stencil: Stencil) -> Spectrum:
     return stencil_spectrum({k: weight for k, weight in stencil.items() if weight})
 
 

@@ -1,7 +1,5 @@
 """The Jacobian of a user's f at one state, reduced to a small Hessenberg matrix by difference quotients."""
 
-from typing import Any
-
 import numpy as np
 from scipy import sparse
 
@@ -27,14 +25,20 @@ def reduced_jacobian(problem: UserProblem, time: float, u: Array, start: Array) 
     """The Hessenberg matrix of ∂f/∂u at u, from the vector `start`. If there is a non-stiff part, it is that one's.
 
     Real and imaginary parts count as separate unknowns, since f need not be holomorphic. If f raises or is not finite
-    on both sides of u, the process ends there, with fewer columns or none.
+    on both sides of u, the process ends there, with fewer columns or none. Without an inner product, the
+    unknowns are taken in balanced units.
     """
     function = problem.nonstiff or problem.f
     product = difference_quotient(function, time, u, function.round_off)
-    weight = problem.inner_product
-    if weight is not None and np.iscomplexobj(u):
-        weight = sparse.kron(weight.real, np.eye(2), "csr") + sparse.kron(weight.imag, [[0, -1.0], [1.0, 0]], "csr")
-    return _reduced_operator(product, np.ascontiguousarray(start, dtype=u.dtype).view(float), weight)
+    start, weight = np.ascontiguousarray(start, dtype=u.dtype).view(float), problem.inner_product
+    with np.errstate(all="ignore"):
+        if weight is None:
+            units = _balanced_units(product, len(start))
+            return hessenberg(lambda v: product(units * v) / units, start, KRYLOV_STEPS)
+        if np.iscomplexobj(u):
+            turn = [[0, -1.0], [1.0, 0]]
+            weight = sparse.kron(weight.real, np.eye(2), "csr") + sparse.kron(weight.imag, turn, "csr")
+        return hessenberg(product, start, KRYLOV_STEPS, weight.real)
 
 
 def reduced_from_noise(problem: UserProblem, time: float, u: Array, seed: int, index: int) -> Array:
@@ -46,15 +50,6 @@ def reduced_from_noise(problem: UserProblem, time: float, u: Array, seed: int, i
 def reduced_matrices(problem: UserProblem, seed: int) -> list[Array]:
     """Hessenberg matrices of a linear problem from several random vectors, whose Ritz values fill each other's gaps."""
     return [reduced_from_noise(problem, 0.0, np.zeros_like(problem.initial), seed, k) for k in range(LINEAR_STARTS)]
-
-
-def _reduced_operator(product: Product, start: Array, weight: Any) -> Array:
-    """The Hessenberg matrix of a real operator in the inner product `weight`, or without one in balanced units."""
-    with np.errstate(all="ignore"):
-        if weight is not None:
-            return hessenberg(product, start, KRYLOV_STEPS, weight.real)
-        units = _balanced_units(product, len(start))
-        return hessenberg(lambda v: product(units * v) / units, start, KRYLOV_STEPS)
 
 
 def _balanced_units(product: Product, size: int) -> Array:

@@ -1,13 +1,14 @@
 """What all WENO5 problems share: the limits of the grid, the unit step and the spectrum."""
 
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from rkdesign.core.errors import InputError
 from rkdesign.core.limits import MAX_CELLS
 from rkdesign.operators.problem import Problem
+from rkdesign.operators.spectra import named_spectrum
 
 if TYPE_CHECKING:
-    from rkdesign.operators.spectra import Spectrum
     from rkdesign.operators.weno5.law import ConservationLaw
 
 STENCIL_WIDTH = 7
@@ -26,10 +27,5 @@ def cell_width(length: float, cells: int) -> float:
 def weno5_problem(law: "ConservationLaw", **fields: Any) -> Problem:
     """The problem that steps `law`. Its unit step is Δx over the largest speed in the initial data."""
     unit_step = law.spacing / law.speed(fields["initial"])
-    return Problem(rhs=law.rhs, energy=law.energy, unit_step=unit_step, spectrum=_spectrum, march=law.march, **fields)
-
-
-def _spectrum() -> "Spectrum":
-    from rkdesign.operators.spectra import named_spectrum
-
-    return named_spectrum("weno5")
+    spectrum = partial(named_spectrum, "weno5")
+    return Problem(rhs=law.rhs, energy=law.energy, unit_step=unit_step, spectrum=spectrum, march=law.march, **fields)

@@ -5,11 +5,11 @@ import multiprocessing
 import os
 import threading
 from collections.abc import Callable
-from functools import cache
 from time import perf_counter
 
 from rkdesign.core.errors import InputError
 from rkdesign.numerics.arrays import Array
+from rkdesign.numerics.threads import available_cores
 from rkdesign.operators.weno5.sharing import CHUNKS, set_dismissed
 
 CHUNKS_PER_THREAD = 2
@@ -29,15 +29,7 @@ def thread_count(chunks: int) -> int:
         return max(1, min(most, int(given)))
     if most < 2 or multiprocessing.parent_process() or threading.current_thread() is not threading.main_thread():
         return 1
-    return min(most, _available_cores())
-
-
-@cache
-def _available_cores() -> int:
-    """Those that this process may use, within a container's quota."""
-    from loky import cpu_count
-
-    return int(cpu_count())
+    return min(most, available_cores())
 
 
 class Helpers:

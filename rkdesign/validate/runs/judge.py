@@ -101,20 +101,16 @@ def _against_smaller_steps(
         smaller = "half the step" if halvings == 1 else f"1/{2**halvings} of the step"
         if peaks[0] > HALVED_ENERGY * peaks[-1] or peaks[-1] <= history.energies[0]:
             return f"gains energy: it reaches {peaks[0]:.4g}, and with {smaller} {peaks[-1]:.4g}"
-        if _within(SETTLED_ENERGY, peaks[-2:]) or (halvings > 1 and _within(HALVED_ENERGY, peaks[-3:])):
+        if agree_within(SETTLED_ENERGY, *peaks[-2:]) or (halvings > 1 and agree_within(HALVED_ENERGY, *peaks[-3:])):
             return None
     if finer.blew_up:
         return f"with {smaller} it blows up at t = {finer.times[-1]:.4g}"
     return f"gains energy, and does not converge: it reaches {peaks[0]:.4g}, and with {smaller} {peaks[-1]:.4g}"
 
 
-def _within(factor: float, peaks: list[float]) -> bool:
-    return max(peaks) <= factor * min(peaks) < math.inf
-
-
-def agree_within(factor: float, found: float, right: float) -> bool:
-    """Whether neither is more than `factor` times the other. False if either is NaN."""
-    return found <= factor * right and right <= factor * found
+def agree_within(factor: float, *values: float) -> bool:
+    """Whether none is more than `factor` times another. False if any is not finite."""
+    return all(x <= factor * y < math.inf for x in values for y in values)
 
 
 def trusted_run(problem: Problem, until: float, progress: Progress = silent) -> History:

@@ -13,11 +13,12 @@ WIDTHS = [1, Fraction(1, 2), Fraction(1, 3), 1]
 @pytest.mark.parametrize("name", ["dg1", "dg3", "dgsem1", "dgsem4", "weno5", "upwind", "stencil:-2=-1/2,-1=2,0=-3/2"])
 def test_an_operator_on_unequal_cells_is_conservative_and_semi_negative(name):
     operator = cell_stencil(name).on(WIDTHS)
-    assert abs(operator.mass @ operator.matrix).max() < 1e-12
+    L, mass = operator.bloch(0).toarray(), np.kron(np.array(WIDTHS, dtype=float), np.eye(operator.stencil.size)[0])
+    assert abs(mass @ L).max() < 1e-12
     matrix = operator.orthonormal(0.7)
     assert np.linalg.eigvalsh(matrix + matrix.conj().T).max() < 1e-12
     rows, weights = operator.exact()
-    assert np.array(rows, dtype=float) == pytest.approx(operator.matrix.toarray())
+    assert np.array(rows, dtype=float) == pytest.approx(L)
     assert np.array(weights, dtype=float) == pytest.approx(operator.weights)
 
 

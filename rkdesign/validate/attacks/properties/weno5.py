@@ -19,7 +19,9 @@ from rkdesign.validate.attacks.replay import exact_list, figure, step_text
 from rkdesign.validate.attacks.report import Counterexample
 
 STENCIL = {-3: 2, -2: -15, -1: 60, 0: -20, 1: -30, 2: 3}
-"""60 Δx u′ⱼ = Σ weight · u_{j + offset} for u_t + u_x = 0: Wang and Spiteri (2007), equation (3.26)."""
+"""60 Δx u′ⱼ = Σ weight · u_{j + offset} for u_t + u_x = 0: Wang and Spiteri (2007), equation (3.26).
+
+It is typed again here, so that the attack does not rest on the spectrum whose CFL number it tests."""
 
 SMALL_CFL = Fraction(1, 10)
 """Attacked where no CFL number is claimed. A scheme that has none fails at this one as at any other."""
