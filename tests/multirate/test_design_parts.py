@@ -70,9 +70,9 @@ def assert_gradients_match_differences(constraint, layout, x, order):
 @pytest.mark.parametrize("order", [2, 3, 4])
 def test_the_error_bound_has_the_analysis_error_norm_and_its_gradient(order):
     layout, x, family = projected((6, 12), order)
-    (value,) = ErrorBound(1, 0.01).residuals(Point(layout, order, layout.weights(x), 1.0, 1.0)).values
+    (value,) = ErrorBound(layout, order, 1, 0.01).residuals(Point(layout, order, layout.weights(x), 1.0, 1.0)).values
     assert 0.01 * np.exp((value - DAMPING) / WEIGHT) == pytest.approx(error_norm(family.members[1]), rel=1e-4)
-    assert_gradients_match_differences(ErrorBound(1, 0.01), layout, x, order)
+    assert_gradients_match_differences(ErrorBound(layout, order, 1, 0.01), layout, x, order)
 
 
 def test_a_members_own_spectrum_has_the_right_gradient():

@@ -8,6 +8,8 @@ import numpy as np
 
 from rkdesign.numerics.arrays import Array
 
+NO_SYMBOLS, NO_VALUES = casadi.SX(0, 1), np.zeros(0)
+
 
 class Smooth:
     """A column or a matrix of expressions in the variables x and the parameters p. Results are new arrays.
@@ -15,11 +17,11 @@ class Smooth:
     The arguments go through CasADi's buffers, since an ordinary call costs more than the arithmetic of a small model.
 
     >>> x = casadi.SX.sym("x", 2)
-    >>> Smooth(x[0] * x[1] ** 2, x, casadi.SX(0, 1)).linearised(np.array([2.0, 3.0]), np.zeros(0))
+    >>> Smooth(x[0] * x[1] ** 2, x).linearised(np.array([2.0, 3.0]))
     (array([18.]), array([[ 9., 12.]]))
     """
 
-    def __init__(self, expressions: Any, x: Any, p: Any) -> None:
+    def __init__(self, expressions: Any, x: Any, p: Any = NO_SYMBOLS) -> None:
         self._expressions, self._x, self._p = casadi.SX(expressions), x, p
         self.function = casadi.Function("smooth", [casadi.vertcat(x, p)], [self._expressions])
         self._size = self._expressions.numel()
@@ -30,7 +32,7 @@ class Smooth:
         self._buffer.set_res(0, self._nonzeros.data)
         self._evaluated_at: bytes | None = None
 
-    def values(self, x: Array, p: Array) -> Array:
+    def values(self, x: Array, p: Array = NO_VALUES) -> Array:
         """The entries, column after column."""
         self._argument[: len(x)], self._argument[len(x) :] = x, p
         if (point := self._argument.tobytes()) != self._evaluated_at:
@@ -40,11 +42,11 @@ class Smooth:
         values[self._places] = self._nonzeros
         return values
 
-    def jacobian(self, x: Array, p: Array) -> Array:
+    def jacobian(self, x: Array, p: Array = NO_VALUES) -> Array:
         """The derivatives by x, with a row for each entry."""
         return self._gradients.values(x, p).reshape(self._size, len(x))
 
-    def linearised(self, x: Array, p: Array) -> tuple[Array, Array]:
+    def linearised(self, x: Array, p: Array = NO_VALUES) -> tuple[Array, Array]:
         """The values and their Jacobian."""
         return self.values(x, p), self.jacobian(x, p)
 

@@ -1,83 +1,54 @@
 """The equations of a family in floating point: shared nodes, and order conditions with those that couple members."""
 
+from dataclasses import replace
+
+import casadi
 import numpy as np
-from scipy.linalg import qr, solve_triangular
+from scipy.linalg import qr
 
 from rkdesign.design.methods.coupled.layout import Layout
+from rkdesign.design.model.base import Part, defects_of
+from rkdesign.design.model.smooth import Smooth
+from rkdesign.design.model.weights import column
 from rkdesign.numerics.arrays import Array
+from rkdesign.numerics.projection import FULL, ITERATIONS, levenberg_marquardt
 
-SOLVED = 1e-14
-"""The conditions hold to this. Long waves are judged by changes of about 1e-10, which a looser fit would falsify."""
-
-NEWTON_STEPS = 40
+SOLVED = replace(FULL, tolerance=5e-14, least_length=1, corrections=0)
+"""Long waves are judged by changes of about 1e-10, which a looser fit of the conditions would falsify."""
 
 
 class Conditions:
-    """Aᵣ1 = c for each member r, its order conditions, and at order 4 bᵀAᵣA_q c = 1/24 for each pair."""
+    """Aᵣ1 = c for each member r, and the order conditions of the trees with a colour for each member."""
 
     def __init__(self, layout: Layout, order: int) -> None:
         self.layout, self.order = layout, order
         members, stages = len(layout.evaluations), layout.stages
         row_sums = np.zeros((members, stages - 1, layout.entries + stages - 1))
-        member, row, column = np.nonzero(layout.index[:, :-1] >= 0)
-        row_sums[member, row - 1, layout.index[member, row, column]] = 1
+        member, row, place = np.nonzero(layout.index[:, :-1] >= 0)
+        row_sums[member, row - 1, layout.index[member, row, place]] = 1
         row_sums[:, :, layout.entries :] = -np.eye(stages - 1)
         self._linear = qr(row_sums.reshape(members * (stages - 1), -1).T, mode="economic")[0]
 
-    def order_conditions(self, x: Array) -> tuple[Array, Array]:
-        """The residuals and their Jacobian."""
-        members = range(len(self.layout.evaluations))
-        trees: list[tuple[int, tuple[int, ...], int, float]] = [(0, (), k, 1 / (k + 1)) for k in range(self.order)]
-        if self.order >= 3:
-            trees += [(0, (r,), 1, 1 / 6) for r in members]
-        if self.order >= 4:
-            trees += [tree for r in members for tree in ((1, (r,), 1, 1 / 8), (0, (r,), 2, 1 / 12))]
-            trees += [(0, (r, q), 1, 1 / 24) for r in members for q in members]
-        return tree_residuals(self.layout, x, trees)
+        x = casadi.SX.sym("x", row_sums.shape[2])
+        symbols = np.array(casadi.vertsplit(x), dtype=object).ravel()
+        parts = [Part(rows[:-1], rows[-1], layout.nodes(symbols)) for rows in layout.weights(symbols)]
+        of_trees = defects_of(parts)
+        defects = casadi.cse(column([of_trees(parts[0].b, size) for size in range(1, order + 1)]))
+        # The members share c, so trees that differ only in their leaves' colours have the same condition.
+        distinct = {defect.element_hash(): defect for defect in casadi.vertsplit(defects)}
+        self.defects = Smooth(column(list(distinct.values())), x)
 
     def normals(self, x: Array) -> Array:
         """Orthonormal columns that span the directions in which the equations change."""
-        return np.hstack([self._linear, self._factored(self.order_conditions(x)[1])[0]])
+        return np.hstack([self._linear, qr(self._linearised(x)[1].T, mode="economic")[0]])
 
     def project(self, x: Array) -> Array | None:
-        """A solution near x, by Newton's method with steps of least norm, or None if that does not converge."""
+        """A solution near x, or None if none is reached."""
         x = x - self._linear @ (self._linear.T @ x)
-        for _ in range(NEWTON_STEPS):
-            residuals, jacobian = self.order_conditions(x)
-            if abs(residuals).max() < SOLVED:
-                return x
-            basis, triangle = self._factored(jacobian)
-            if not np.diag(triangle).all():
-                break
-            step = basis @ solve_triangular(triangle, residuals, trans="T")
-            x = x - step / max(1, 4 * np.linalg.norm(step))
-        return None
+        x, distance = levenberg_marquardt(self._linearised, x, SOLVED, ITERATIONS, self.defects.values)
+        return x if distance < SOLVED.tolerance else None
 
-    def _factored(self, jacobian: Array) -> tuple[Array, Array]:
-        basis, triangle = qr(jacobian.T - self._linear @ (self._linear.T @ jacobian.T), mode="economic")
-        return basis, triangle
-
-
-def tree_residuals(
-    layout: Layout, x: Array, trees: list[tuple[int, tuple[int, ...], int, float]]
-) -> tuple[Array, Array]:
-    """(b·cᵐ)ᵀ Aᵣ A_q ⋯ cᵏ − value for each (m, (r, q, …), k, value) of `trees`, and the Jacobian of those."""
-    weights, c = layout.weights(x), layout.nodes(x)
-    A, b, used = weights[:, :-1], weights[0, -1], layout.index >= 0
-    residuals, jacobian = np.empty(len(trees)), np.empty((len(trees), len(x)))
-    places = layout.index[used]
-    for number, (outer, chain, inner, value) in enumerate(trees):
-        rights = [c**inner]
-        for member in reversed(chain):
-            rights.append(A[member] @ rights[-1])
-        left, right = b * c**outer, rights.pop()
-        residuals[number] = left @ right - value
-        by_entry = np.zeros(weights.shape)
-        by_entry[0, -1] = c**outer * right
-        by_node = outer * b * c ** max(outer - 1, 0) * right
-        for member in chain:
-            by_entry[member, :-1] += np.outer(left, rights.pop())
-            left = left @ A[member]
-        by_node += inner * left * c ** max(inner - 1, 0)
-        jacobian[number] = np.concatenate([np.bincount(places, by_entry[used]), by_node[1:]])
-    return residuals, jacobian
+    def _linearised(self, x: Array) -> tuple[Array, Array]:
+        """The order conditions, and their Jacobian in the directions that keep the row sums."""
+        values, jacobian = self.defects.linearised(x)
+        return values, jacobian - (jacobian @ self._linear) @ self._linear.T

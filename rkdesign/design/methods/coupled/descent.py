@@ -3,19 +3,21 @@
 The cost is Σ max(rₖ, 0)². A step minimises that of the linearised residuals plus a damping term, so it also respects
 constraints that it would otherwise run into. The logarithm of the time step is one more unknown, and one more residual
 pulls it towards a target. The damping follows Nielsen's rule (Madsen, Nielsen and Tingleff 2004, section 3.2).
+
+`numerics.projection` has the loop for equations. With it a design takes longer and keeps less of the step, as the
+benchmark `descent` shows.
 """
 
 from collections.abc import Sequence
 from typing import Protocol
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve
+from scipy.linalg import cholesky, solve_triangular
+from scipy.optimize import nnls
 
 from rkdesign.design.methods.coupled.conditions import Conditions
 from rkdesign.design.methods.coupled.constraints import DAMPING, NEAR, Point, Residuals
 from rkdesign.numerics.arrays import Array
-
-ACTIVE_SET_ROUNDS = 12
 
 DAMPING_RANGE = (1e-3, 1e4)
 """Each run starts with a damping in this range, since new constraints outdate what the last one had learnt."""
@@ -138,22 +140,6 @@ def _surprise(before: list[Residuals], after: list[Residuals]) -> int | None:
 
 
 def _multipliers(gram: Array, values: Array, damping: float) -> Array:
-    """The y ≥ 0 for which d = −Jᵀy minimises Σ max(r + Jd, 0)² + damping·‖d‖², by Newton's method with halving."""
-    y, linear, cost = np.zeros(len(values)), values, _cost(values)
-    for _ in range(ACTIVE_SET_ROUNDS):
-        active = np.flatnonzero(linear > 0)
-        system = gram[np.ix_(active, active)]
-        system[np.diag_indices(len(active))] = system.diagonal() * (1 + 1e-12) + damping
-        direction = -y
-        direction[active] += cho_solve(cho_factor(system, check_finite=False), values[active], check_finite=False)
-        change = gram @ direction
-        for length in 0.5 ** np.arange(12):
-            trial, predicted = y + length * direction, linear - length * change
-            if (lower := _cost(predicted) + damping * trial @ (values - predicted)) < cost:
-                break
-        else:
-            break
-        y, linear, cost = trial, predicted, lower
-        if length == 1 and np.array_equal(active, np.flatnonzero(linear > 0)):
-            break
-    return y
+    """The y ≥ 0 for which d = −Jᵀy minimises Σ max(r + Jd, 0)² + damping·‖d‖². That is its dual problem."""
+    R = cholesky(gram + np.diag(1e-12 * gram.diagonal() + damping), check_finite=False)
+    return np.asarray(nnls(R, solve_triangular(R, values, trans="T", check_finite=False), maxiter=30 * len(R))[0])

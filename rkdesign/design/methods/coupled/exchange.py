@@ -92,10 +92,12 @@ def find_family(
     spacings = generator.uniform(0.9, 1.1, layout.stages - 1)
     chain = layout.euler_chain(np.append(0, LAST_NODE * np.cumsum(spacings) / spacings.sum()))
     if (x := conditions.project(chain)) is None:
-        return Found(chain, 0, float(abs(conditions.order_conditions(chain)[0]).max()), "the order conditions")
+        return Found(chain, 0, float(abs(conditions.defects.values(chain)).max()), "the order conditions")
     finer = replace(meshes, ratios=(1.0, *((1 + RESERVE) * ratio for ratio in meshes.ratios[1:])))
     own: list[Constraint] = [OwnSpectrum(r, finer.own_points(r, n)) for r, n in enumerate(layout.evaluations)]
-    errors = [] if most_error is None else [ErrorBound(r, most_error) for r in range(len(layout.evaluations))]
+    errors = (
+        [] if most_error is None else [ErrorBound(layout, conditions.order, r, most_error) for r in range(len(own))]
+    )
     descent = Descent(conditions, x, FIRST_STEP)
     exchange = _Exchange(descent, finer, generator, [*own, *errors], [], [])
     exchange.raise_step()

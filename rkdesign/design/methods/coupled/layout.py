@@ -60,10 +60,10 @@ class Layout:
         """c."""
         return np.concatenate([[0], x[self.entries :]])
 
-    def unknowns(self, weights: Array, nodes: Array) -> Array:
-        """The x that comes closest to these coefficients."""
+    def entries_of(self, weights: Array) -> Array:
+        """The part of x before c that comes closest to these coefficients."""
         used = self.index >= 0
-        return np.concatenate([np.bincount(self.index[used], weights[used]) / np.bincount(self.index[used]), nodes[1:]])
+        return np.bincount(self.index[used], weights[used]) / np.bincount(self.index[used])
 
     def euler_chain(self, nodes: Array) -> Array:
         """The x at which each member takes Euler steps from one of its evaluations to the next."""
@@ -74,7 +74,7 @@ class Layout:
             following = np.append(nodes[own[1:]], 1)
             member[:, own] = np.maximum(np.minimum(ends[:, None], following) - nodes[own], 0)
         weights[:, -1] = weights[0, -1]
-        return self.unknowns(weights, nodes)
+        return np.append(self.entries_of(weights), nodes[1:])
 
 
 def spread(evaluations: Sequence[int]) -> list[list[int]]:
