@@ -13,6 +13,7 @@ from rkdesign.formats.readers.scheme_files import read_scheme
 from rkdesign.formats.readers.schemes.fields import scheme_from_fields, setting, tableau_from_arrays
 from rkdesign.formats.readers.schemes.perk import read_perk
 from rkdesign.formats.readers.text import is_file, split_name
+from rkdesign.formats.readers.titles import stated_orders, titles_among
 from rkdesign.scheme.family import Family
 from rkdesign.scheme.stabilised import stabilised_scheme
 from rkdesign.scheme.tableau import Scheme
@@ -133,7 +134,20 @@ def _checked(scheme: Scheme, fields: Mapping[Any, Any]) -> tuple[Scheme, str]:
     declared = setting(fields, "order")
     if re.fullmatch(r"[1-9]\d?", declared) and (order := accuracy_of(scheme).order) != int(declared):
         warn(f"the file says order = {declared}, but its coefficients have order {order}")
+    elif stated := next(filter(None, map(stated_orders, titles_among(fields))), None):
+        _check_title(scheme, stated)
     return scheme, setting(fields, "citation")
+
+
+def _check_title(scheme: Scheme, stated: list[int]) -> None:
+    """A pair must have each order that its title states. A scheme without b̂ may be either half of that pair."""
+    from rkdesign.analysis.accuracy.order import embedded_order, order_of
+
+    order, embedded = order_of(scheme), embedded_order(scheme)
+    agrees = order in stated if embedded is None else {order, embedded}.issuperset(stated)
+    if not agrees:
+        found = f"order {order}" if embedded is None else f"order {order}, and {embedded} with b̂"
+        warn(f"the title says order {' and '.join(map(str, stated))}, but the coefficients have {found}")
 
 
 def load_spectrum(spectrum: SpectrumLike) -> "Spectrum":

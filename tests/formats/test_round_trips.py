@@ -75,6 +75,7 @@ WRITERS = {
 @pytest.mark.parametrize("kind", WRITERS)
 @quick
 @given(tableau=tableaux())
+@pytest.mark.filterwarnings("ignore:the title says order 1")
 def test_a_tableau_survives(kind, tableau, read):
     found = read(WRITERS[kind](tableau))
     assert (found.A, found.b, found.b_hat) == (tableau.A, tableau.b, tableau.b_hat)
@@ -84,6 +85,7 @@ def test_a_tableau_survives(kind, tableau, read):
 @pytest.mark.parametrize("kind", ["json", "toml form", "latex"])
 @quick
 @given(form=williamson_forms() | three_s_star_forms())
+@pytest.mark.filterwarnings("ignore:the title says order 1")
 def test_a_low_storage_form_survives(kind, form, read):
     tableau = Tableau.from_low_storage(form)
     section = "[low_storage]\n" + "".join(

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +24,7 @@ from rkdesign.formats.readers.structured import parse_json, parse_toml, parse_ya
 from rkdesign.formats.readers.tables.latex import is_latex, latex_tables, plain_mathematics
 from rkdesign.formats.readers.tables.typed import typed_tables
 from rkdesign.formats.readers.text import decode, holds_arrays, in_file, read_bytes, split_name
+from rkdesign.formats.readers.titles import find_titles
 from rkdesign.numerics.literals import PLAIN_SIGNS
 from rkdesign.scheme.agreement import FORM_ROUNDING, largest_gap
 from rkdesign.scheme.tableau import Kind, Scheme, Tableau
@@ -43,7 +45,11 @@ def read_scheme(path: str | Path) -> tuple[Scheme, Mapping[Any, Any]]:
     file, wanted = split_name(path)
     data = read_bytes(file, limit=MAX_SCHEME_BYTES)
     with in_file(file), noting() as notes:
-        tables = _tables(data, Path(file).suffix.lower())
+        if holds_arrays(data):
+            tables = _within(_binary_fields(data))
+        else:
+            tables = _tables(text := decode(data), Path(file).suffix.lower())
+            find_titles(tables, text)
         tables = _numbered([table for table in tables if table.as_told] or tables)
         if wanted is None and 1 < len(tables) <= _FEW_TABLES:
             tables = _as_one(tables)
@@ -60,7 +66,7 @@ def read_scheme(path: str | Path) -> tuple[Scheme, Mapping[Any, Any]]:
         LOG.info("; ".join([f"read {path}: {stages}, {scheme.kind}", *notes.remarks]))
     for message in dict.fromkeys(notes.warnings):
         warn(message)
-    return scheme, table.fields
+    return scheme, {"caption": table.title, **table.fields}
 
 
 def _scheme(table: NamedTable, name: str) -> Scheme:
@@ -157,7 +163,7 @@ def _as_one(tables: list[NamedTable]) -> list[NamedTable]:
         named = all(re.search("(?i)(ex|im)pl|erk|dirk", table.name) for table in tables)
         names = " and ".join(table.name for table in tables)
         (remark if named else warn)(f"tables {names} were read as an additive pair; FILE:NAME picks one of them")
-        return [_as_pair([_scheme(table, "") for table in tables], "")]
+        return [replace(_as_pair([_scheme(table, "") for table in tables], ""), title=tables[0].title)]
     return tables
 
 
@@ -176,11 +182,8 @@ def _as_pair(parts: list[Scheme], name: str) -> NamedTable:
     return NamedTable(name, {"explicit": explicit, "implicit": implicit})
 
 
-def _tables(data: bytes, suffix: str) -> list[NamedTable]:
+def _tables(text: str, suffix: str) -> list[NamedTable]:
     """The file's `suffix` tells the language of source code, and whose message is shown for text that nothing reads."""
-    if holds_arrays(data):
-        return _within(_binary_fields(data))
-    text = decode(data)
     check_length(text, _MOST_JSON_TOKENS)
     start = _JSON_START.search(text)
     before = re.sub(r"(?m)^\s*(#|//).*", "", text[: start.start()]) if start else ""

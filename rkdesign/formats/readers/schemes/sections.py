@@ -57,6 +57,10 @@ class NamedTable:
     unread: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
     lines: list[int] = field(default_factory=list)
+    start: int = 0
+    """The line of its first coefficient, if that is known."""
+    title: str = ""
+    """Its caption, or the words above it."""
     problem: str = ""
     """Why the table must be refused, if it is picked."""
     by_columns: bool = False

@@ -501,6 +501,7 @@ class SourceProgram:
         sources = [x for name, x in variables.items() if _may_be_in_table(name, x)]
         for table in tables:
             table.lines = sorted(variable.line for variable in variables.values())
+            table.start = min((x.first_line or x.line for x in sources), default=0)
             table.name = table.name if len(tables) > 1 and table.name else title or table.name
             table.by_columns = self.language is Language.FORTRAN
             self._unread.difference_update(*(variable.origins for variable in variables.values()))

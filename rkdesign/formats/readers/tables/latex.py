@@ -36,6 +36,7 @@ _WORDS |= {
 _ENTRY = r"(?:\\\w+\{\w\}|\\\w+ \w|\\[a-z]+|\w)_(?:\{[\d, ]+\}|\d)"
 _NUMBER = re.compile(r"(?<![\w^])(?<![_^]\{)\d")
 _TITLE = re.compile(r"\\(?:caption|label|(?:sub)*section\*?|paragraph)\{([^{}]{1,60})\}|(?m:^([\w ]+):$)")
+_CAPTION = re.compile(rf"\\caption\*?(?:\[[^\]]*\])?({_GROUP})")
 _FLOAT = re.compile(r"(?s)\\begin\{(table\*?|equation)\}.*?\\end\{\1\}")
 """Inside one of these, a caption or a label may also follow its array."""
 
@@ -81,7 +82,9 @@ def latex_tables(text: str) -> list[NamedTable]:
         if not tables or found.keys() & tables[-1].fields.keys():
             floating = next((x[0] for x in _FLOAT.finditer(text) if x.start() < start < x.end()), "")
             titles = _TITLE.findall(floating) or _TITLE.findall(_FLOAT.sub("", before).rpartition("\\end{table")[2])
-            tables.append(NamedTable("".join(titles[-1]) if titles else "", {}))
+            tables.append(NamedTable("".join(titles[-1]) if titles else "", {}, start=text.count("\n", 0, start) + 1))
+            tables[-1].title = " ".join(" ".join(_CAPTION.findall(floating)).split())
+        tables[-1].lines.append(text.count("\n", 0, end) + 1)
         tables[-1].fields = {**tables[-1].fields, **found}
         tables[-1].unread += notes.unread
         tables[-1].doubts += notes.warnings

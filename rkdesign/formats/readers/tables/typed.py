@@ -61,7 +61,8 @@ def typed_tables(lines: Sequence[Line]) -> list[NamedTable]:
 def _table(title: str, lines: Sequence[Line]) -> NamedTable:
     with noting() as notes:
         fields = _fields(lines)
-    return NamedTable(title, fields, notes.unread, notes.warnings)
+    rows = [number for number, text in lines if "|" in text or (starts_as_number(text) and not has_words(text))]
+    return NamedTable(title, fields, notes.unread, notes.warnings, lines=rows, start=min(rows, default=0))
 
 
 def _side_by_side(lines: Sequence[Line]) -> list[tuple[str, list[Line]]]:
