@@ -49,6 +49,8 @@ def improvement_request(keys: Mapping[str, Any]) -> Spec:
     if keys.get("spectrum") is None and keys.get("operator") is None and entry and (spectrum := spectrum_of(entry)):
         objective = {} if keys.get("maximize") else {"minimize": keys.get("minimize") or "error"}
         keys = {**keys, **objective, "spectrum": spectrum}
+    if keys.get("name") is None and scheme.name:
+        keys = {**keys, "name": name_from(f"{scheme.name[:50]}-improved")}
     return improvement_spec(scheme, keys)
 
 

@@ -171,8 +171,6 @@ def origin_record(
 
 
 def _default_name(request: Spec, spectrum: Spectrum | None, order: int) -> str:
-    if request.improve is not None and request.improve.name:
-        return name_from(f"{request.improve.name[:50]}-improved")
     objective = request.objective_term
     on_spectrum = spectrum is not None and objective.traits.needs == "spectrum"
     words = [

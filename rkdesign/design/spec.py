@@ -288,7 +288,7 @@ class Spec(BaseModel):
             monotone_nodes=self.monotone_nodes,
             spectrum=spectrum,
             trials=self.problem or (),
-            improve=self.improve,
+            start_from=self.improve,
             seed=self.seed,
             members=self.members or (),
             ratios=ratios_of(self.members or (), self.ratios),

@@ -84,9 +84,9 @@ class SamplingMethod(IpoptMethod):
 
     def _point(self, start: Start) -> Any:
         """The planned point, or one near the scheme to improve, or None for a random one."""
-        if start.plan or self.problem.improve is None:
+        if start.plan or self.problem.start_from is None:
             return start.plan.get("values")
-        values = self.solver(start).values_for(self.problem.improve, self.generator(start.index))
+        values = self.solver(start).values_for(self.problem.start_from, self.generator(start.index))
         spread = NEARBY if start.index else 0
         return values * (1 + spread * self.generator(start.index, 1).standard_normal(len(values)))
 

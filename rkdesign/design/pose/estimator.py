@@ -12,12 +12,12 @@ from rkdesign.design.methods.manifold.high_order import HIGH_ORDER
 from rkdesign.design.model.many_stages import MANY_STAGES
 from rkdesign.design.polynomial.minimax import minimax
 from rkdesign.design.spec import Spec
-from rkdesign.design.terms.base import Problem, Requirement
+from rkdesign.design.terms.base import EXPLICIT_PART, Problem, Requirement
 from rkdesign.design.terms.bounds import DEFAULT_BOUNDS
 from rkdesign.design.terms.cfl import CflNumber, natural_sizes, outline
 from rkdesign.design.terms.estimator import LEAST_DEFECT, STEP_MARGIN, EmbeddedEstimator, stable_on
 from rkdesign.design.terms.figure_bound import FigureBound
-from rkdesign.design.terms.order import ErrorNorm, KeepsOrder
+from rkdesign.design.terms.order import ErrorNorm
 from rkdesign.operators.spectra import Spectrum
 from rkdesign.scheme.polynomial import Polynomial, taylor_polynomial
 
@@ -34,19 +34,24 @@ SHARES = (1, 0.98, 0.96)
 """Of the scheme's step. The estimator is stable up to the first that it can reach."""
 
 
-def estimator_terms(spec: Spec, problem: Problem) -> list[Requirement]:
-    """It is stable on the search's spectrum, if the CFL number there is optimised or bounded."""
+def new_estimator(spec: Spec, problem: Problem, *, with_aims: bool = False) -> EmbeddedEstimator:
+    """It is stable on the search's spectrum, if the CFL number there is optimised or bounded.
+
+    An explicit one gets the usual aims at high order, if one of its figures is bounded, or `with_aims`.
+    """
     bounds = tuple(term for term in problem.requirements if isinstance(term, FigureBound))
     figures = [problem.objective, *(bound.figure for bound in bounds if bound.sense > 0)]
     stable = [(figure, problem.least(figure.name)) for figure in figures if type(figure) is CflNumber]
     estimator = EmbeddedEstimator(spec.order - 1, spec.fsal, tuple(stable[:1]))
+    if problem.parametrisation.yields in EXPLICIT_PART and (barrier := estimator.obstruction(spec.stages, spec.order)):
+        raise barrier
     if not problem.is_explicit:
-        return [replace(estimator, bounds=bounds)]
-    for_error, is_new = isinstance(problem.objective, ErrorNorm), spec.improve is None
+        return replace(estimator, bounds=bounds)
     bounded = any(bound.figure.name.startswith("estimator-") for bound in bounds)
-    if bounded or not is_new or spec.order >= (HIGH_ORDER_OF_A_PAIR if for_error else HIGH_ORDER):
-        estimator = within_bounds(estimator.with_usual_aims(spec.max_coefficient or DEFAULT_BOUNDS.upper), spec)
-    return [estimator, KeepsOrder(spec.order)] if for_error and is_new else [estimator]
+    high_order = HIGH_ORDER_OF_A_PAIR if isinstance(problem.objective, ErrorNorm) else HIGH_ORDER
+    if bounded or with_aims or spec.order >= high_order:
+        return within_bounds(estimator.with_usual_aims(spec.max_coefficient or DEFAULT_BOUNDS.upper), spec)
+    return estimator
 
 
 def within_bounds(aims: EmbeddedEstimator, spec: Spec) -> EmbeddedEstimator:

@@ -15,7 +15,8 @@ from rkdesign.analysis.pairs.dense import stages_at
 from rkdesign.analysis.pairs.estimator import estimator_of
 from rkdesign.core.decimals import round_up
 from rkdesign.core.errors import InputError
-from rkdesign.design.pose.estimator import within_bounds
+from rkdesign.design.pose.estimator import new_estimator, within_bounds
+from rkdesign.design.pose.stiff import with_stiff_terms
 from rkdesign.design.spec import Spec, make_spec
 from rkdesign.design.terms.base import Problem, Requirement
 from rkdesign.design.terms.bounds import LargestCoefficient
@@ -159,7 +160,15 @@ def _without_idle_stages(scheme: Scheme, name: str) -> Scheme:
     return scheme.map_parts(kept).replace(name=name)
 
 
-def held_terms(spec: Spec, asked: Problem) -> list[Requirement]:
+def for_successor(problem: Problem, spec: Spec, asked: Problem) -> Problem:
+    """The problem with the terms that hold the figures of the scheme to improve. An estimator may be new."""
+    adds_estimator = (spec.embedded or spec.fsal) and not spec.improve.has_estimator
+    estimator = [new_estimator(spec, problem, with_aims=True)] if adds_estimator else []
+    terms = [*problem.requirements, *estimator, *_held_terms(spec, asked)]
+    return replace(problem, requirements=with_stiff_terms(terms, spec))
+
+
+def _held_terms(spec: Spec, asked: Problem) -> list[Requirement]:
     """A figure that the spec optimises or bounds is not held."""
     old, objective = spec.improve, asked.objective.posed(asked, asked.spectrum)
     free = {objective.name, *(bound.figure.name for bound in spec.bounds)}

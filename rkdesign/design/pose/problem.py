@@ -1,7 +1,7 @@
 """From a spec to a problem: its terms, the best polynomial as a bound, and the theorems that rule it out."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
@@ -16,12 +16,12 @@ from rkdesign.design.model.base import Model
 from rkdesign.design.model.many_stages import MANY_STAGES
 from rkdesign.design.model.programme import Goal
 from rkdesign.design.polynomial import OptimalPolynomial
-from rkdesign.design.pose.estimator import estimator_terms, with_estimator_polynomial
+from rkdesign.design.pose.estimator import new_estimator, with_estimator_polynomial
 from rkdesign.design.pose.family import pose_family
-from rkdesign.design.pose.improvement import held_terms
+from rkdesign.design.pose.improvement import for_successor
 from rkdesign.design.pose.stiff import with_stiff_terms
 from rkdesign.design.spec import Spec
-from rkdesign.design.terms.base import EXPLICIT_PART, LinearObjective, Objective, Problem, Requirement, Term
+from rkdesign.design.terms.base import EXPLICIT_PART, LinearObjective, Objective, Problem, Requirement
 from rkdesign.design.terms.bounds import (
     DEFAULT_BOUNDS,
     CoefficientBounds,
@@ -30,7 +30,7 @@ from rkdesign.design.terms.bounds import (
     NonnegativeWeights,
 )
 from rkdesign.design.terms.figure_bound import FigureBound, on_polynomial
-from rkdesign.design.terms.order import Order
+from rkdesign.design.terms.order import ErrorNorm, KeepsOrder, Order
 from rkdesign.numerics.literals import read_number
 from rkdesign.operators.spectra import Spectrum
 from rkdesign.scheme.polynomial import Polynomial, taylor_polynomial, trimmed
@@ -55,7 +55,9 @@ def pose(spec: Spec, spectrum: Spectrum | None, progress: Progress = silent) -> 
     requirements = [term.posed(asked, spectrum) for term in stated_requirements(spec)]
     objective = asked.objective.posed(asked, spectrum)
     bounds = [bound.posed(asked, spectrum) for bound in spec.bounds]
-    _refuse_obstructed(spec, [*requirements, objective, *bounds])
+    for term in (*requirements, objective, *bounds) if explicit else ():
+        if (obstruction := term.obstruction(spec.stages, spec.order)) is not None:
+            raise obstruction
 
     fixed = _fixed_polynomial(spec) if explicit else None
     best: dict[str, OptimalPolynomial] = {}
@@ -67,32 +69,38 @@ def pose(spec: Spec, spectrum: Spectrum | None, progress: Progress = silent) -> 
         _refuse_above_optimum(asked, bound, best.get(bound.figure.name))
     objective = _scaled(objective, fixed, best)
     requirements += [replace(bound, figure=_scaled(bound.figure, fixed, best)) for bound in bounds]
-    if (spec.embedded or spec.fsal) and (spec.improve is None or not spec.improve.has_estimator):
-        added = estimator_terms(spec, replace(asked, objective=objective, requirements=tuple(requirements)))
-        _refuse_obstructed(spec, added)
-        requirements += added
-    if spec.improve is not None:
-        requirements += held_terms(spec, asked)
     leading, typical = best.get(objective.name), next(iter(best.values()), None)
     problem = replace(
         asked,
         objective=objective,
-        requirements=with_stiff_terms(requirements, spec),
+        requirements=tuple(requirements),
         trials=(),  # the terms have loaded them
         polynomial=fixed or (typical.coefficients if typical else taylor_polynomial(spec.stages)),
         pin=fixed is not None,
         prescribed=fixed is not None,
         bound=None if leading is None else leading.bound or leading.step,
     )
-    problem = _with_pin(problem, spec, leading is not None) if fixed is None else _with_fixed_polynomial(problem, spec)
-    return with_estimator_polynomial(problem)
+    problem = _for_new_scheme(problem, spec) if spec.improve is None else for_successor(problem, spec, asked)
+    return with_estimator_polynomial(problem if fixed is None else _with_fixed_polynomial(problem, spec))
 
 
-def _with_pin(problem: Problem, spec: Spec, has_optimum: bool) -> Problem:
+def _for_new_scheme(problem: Problem, spec: Spec) -> Problem:
+    """The problem with the terms that its spec implies, and with the best polynomial pinned where that settles it."""
+    estimator = [new_estimator(spec, problem)] if spec.embedded or spec.fsal else []
+    terms = with_stiff_terms([*problem.requirements, *estimator], spec)
+    # The next order would leave an estimator behind, and would take another γ in a DIRK scheme.
+    fully_implicit = spec.parametrisation.yields is Kind.IMPLICIT and spec.order < spec.parametrisation.max_order
+    order_may_rise = not estimator and (problem.is_explicit or fully_implicit)
+    if isinstance(problem.objective, ErrorNorm) and not order_may_rise:
+        terms = (*terms, KeepsOrder(spec.order))
+    return _with_pin(replace(problem, requirements=terms))
+
+
+def _with_pin(problem: Problem) -> Problem:
     """The starts try the best polynomial first if that settles the objective, or the best that the terms allow."""
-    if not (has_optimum and isinstance(problem.objective, LinearObjective) and spec.improve is None):
+    if problem.bound is None or not isinstance(problem.objective, LinearObjective):
         return problem
-    constrained = problem if _suits(problem) or spec.stages >= MANY_STAGES else _with_constrained_polynomial(problem)
+    constrained = problem if _suits(problem) or problem.stages >= MANY_STAGES else _with_constrained_polynomial(problem)
     return replace(constrained, pin=True) if _suits(constrained) else problem
 
 
@@ -143,12 +151,6 @@ def stated_requirements(spec: Spec) -> Iterator[Requirement]:
         yield MonotoneNodes()
     if spec.nonnegative_weights:
         yield NonnegativeWeights()
-
-
-def _refuse_obstructed(spec: Spec, terms: Sequence[Term]) -> None:
-    for term in terms if spec.parametrisation.yields in EXPLICIT_PART else ():
-        if (obstruction := term.obstruction(spec.stages, spec.order)) is not None:
-            raise obstruction
 
 
 def _fixed_polynomial(spec: Spec) -> Polynomial | None:

@@ -8,7 +8,6 @@ from rkdesign.design.spec import Spec
 from rkdesign.design.terms.base import Requirement
 from rkdesign.design.terms.estimator import EmbeddedEstimator
 from rkdesign.design.terms.figure_bound import FigureBound
-from rkdesign.design.terms.order import ErrorNorm, KeepsOrder
 from rkdesign.design.terms.ssp import SspCoefficient
 from rkdesign.design.terms.stiff_barriers import Demands, refuse_impossible
 from rkdesign.design.terms.stiff_figures import SectorAngle
@@ -38,11 +37,6 @@ def with_stiff_terms(terms: Sequence[Requirement], spec: Spec) -> tuple[Requirem
     elif kind is Kind.ADDITIVE and not on_angle and not isinstance(spec.objective_term, SectorAngle):
         terms = [*terms, AStable()]  # nothing else would keep the implicit part fit for a stiff term
         asked = Demands.of(spec.objective_term, terms)
-    # The next order would take another γ, so a DIRK scheme keeps the order that was asked for.
-    may_rise = kind is Kind.IMPLICIT and not spec.embedded and spec.order < spec.parametrisation.max_order
-    keeps = isinstance(spec.objective_term, ErrorNorm) and not may_rise
-    if keeps and spec.improve is None:
-        terms = [*terms, KeepsOrder(spec.order)]
     return tuple(_as_stable_as_scheme(term, asked) for term in terms)
 
 

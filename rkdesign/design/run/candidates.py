@@ -20,10 +20,10 @@ from rkdesign.design.run.checkpoint import Checkpoint
 from rkdesign.design.run.explicit_first import completions, explicit_spec, needs_two_searches
 from rkdesign.design.run.finalists import Finalist, finalists
 from rkdesign.design.run.multistart import multistart
-from rkdesign.design.run.preferred import preference_of
+from rkdesign.design.run.preferred import estimator_lacks_step, preference_of
 from rkdesign.design.run.workers import local_map
 from rkdesign.design.spec import Spec
-from rkdesign.design.terms.base import EXPLICIT_PART, Problem
+from rkdesign.design.terms.base import Problem
 from rkdesign.design.terms.cfl import CflNumber
 from rkdesign.design.terms.figures import FigureTerm
 from rkdesign.design.terms.held import Held
@@ -77,8 +77,7 @@ def _as_asked(spec: Spec, spectrum: Spectrum | None, saved_starts: Path, progres
         )
     if needs_two_searches(spec, spectrum):
         return _explicit_part_first(spec, spectrum, saved_starts, progress)
-    has_step = objective.traits.needs == "spectrum" or spec.least(CflNumber.name) or spec.improve is not None
-    if (spec.embedded or spec.fsal) and spectrum and not has_step and spec.parametrisation.yields in EXPLICIT_PART:
+    if spectrum and estimator_lacks_step(spec):
         spec = _with_step_to_keep(spec, spectrum, saved_starts, progress)
     problem = pose(spec, spectrum, progress)
     found, outcomes = _run(problem, spec, saved_starts, progress)

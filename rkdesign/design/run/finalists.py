@@ -99,7 +99,7 @@ def _nothing_found(problem: Problem, outcomes: Sequence[Outcome], feasible: int,
     """Why there is no finalist. `failures` counts the exact checks that the roundings of the feasible starts failed."""
     if not outcomes:
         return "nothing was found: no start finished within the time limit"
-    if (old := problem.improve) is not None:
+    if (old := problem.start_from) is not None:
         return (
             f"nothing better than {old.name or 'the given scheme'} was found nearby, in {len(outcomes)} starts: its "
             f"{problem.objective.name} is {problem.objective.measure(old):.6g}. This is not a proof that it is "

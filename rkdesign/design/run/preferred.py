@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from rkdesign.design.model.many_stages import MANY_STAGES
 from rkdesign.design.spec import Spec
+from rkdesign.design.terms.base import EXPLICIT_PART
 from rkdesign.design.terms.cfl import CflNumber
 from rkdesign.design.terms.stiff_requirements import AccurateStages
 from rkdesign.operators.spectra import Spectrum
@@ -33,6 +34,12 @@ def preference_of(spec: Spec, spectrum: Spectrum | None) -> Preference | None:
     if spec.improve is not None:
         return None
     return _accurate_when_stiff(spec) if spec.kind == "additive" else _few_registers(spec, spectrum)
+
+
+def estimator_lacks_step(spec: Spec) -> bool:
+    """Whether an explicit estimator is asked for, but no CFL number is optimised, bounded or held for it to reach."""
+    has_step = spec.objective_term.traits.needs == "spectrum" or spec.least(CflNumber.name) or spec.improve is not None
+    return (spec.embedded or spec.fsal) and not has_step and spec.parametrisation.yields in EXPLICIT_PART
 
 
 def _accurate_when_stiff(spec: Spec) -> Preference | None:

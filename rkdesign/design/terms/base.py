@@ -197,8 +197,8 @@ class Problem:
     spectrum: "Spectrum | None"
     trials: tuple[Any, ...] = field(repr=False)
     """The differential equations or tests on which a figure is measured, as the user gave them."""
-    improve: Scheme | None
-    """A scheme to start from."""
+    start_from: Scheme | None
+    """A scheme at which the first starts begin, in place of random points."""
     seed: int
     members: tuple[int, ...] = ()
     ratios: tuple[Fraction, ...] = ()

@@ -41,7 +41,7 @@ class MeasuredStep(Objective):
         if not problem.trials:
             raise InputError(f"{self.name} needs a problem: add one, such as --problem gas")
         alike_first = sorted(published_schemes(problem.order), key=lambda scheme: scheme.stages != problem.stages)
-        given = [] if problem.improve is None else [problem.improve.nonstiff_part]
+        given = [] if problem.start_from is None else [problem.start_from.nonstiff_part]
         usual = [*given, *alike_first][:CALIBRATING_SCHEMES]
         return replace(self, sources=tuple(source_of(trial, usual) for trial in problem.trials))
 

@@ -168,8 +168,8 @@ class EvolutionMethod(Method):
 
     def _initial_point(self, index: int) -> Solution:
         problem, points = self.problem, self._points
-        if problem.improve is not None:
-            given = [problem.improve.nonstiff_part] * GENERATION
+        if problem.start_from is not None:
+            given = [problem.start_from.nonstiff_part] * GENERATION
         else:
             given = [x for x in published_schemes(problem.order) if x.stages == problem.stages][:PUBLISHED_POINTS]
         if index < len(given):

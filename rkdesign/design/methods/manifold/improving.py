@@ -30,7 +30,7 @@ class ImprovingMethod(HighOrderMethod):
 
     @classmethod
     def accepts(cls, problem: Problem) -> bool:
-        return problem.improve is not None
+        return problem.start_from is not None
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)

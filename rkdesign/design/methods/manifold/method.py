@@ -31,7 +31,7 @@ class ManifoldMethod(ModelMethod[Solver]):
 
     def __init__(self, problem: Problem) -> None:
         self.structures: list[str | None] = [None]
-        self.old = old = problem.improve
+        self.old = old = problem.start_from
         if old is not None and old.nonstiff_part.is_explicit and not problem.prescribed:
             problem = replace(problem, polynomial=intended_polynomial(old.nonstiff_part))
             if not isinstance(problem.objective, LinearObjective):

@@ -79,7 +79,8 @@ class TwinMethod(ModelMethod[Programme]):
         )
         self._patience = (PATIENCE_ALONE if self._alone else PATIENCE) * problem.stages
         self.default_starts = 4 * self._patience
-        self._first = first_partition(problem.stages, problem.order) if problem.improve is None else _groups_of(problem)
+        self._tabled = None if problem.start_from else first_partition(problem.stages, problem.order)
+        self._first = self._tabled or _groups_of(problem)
         self._from_table = False
         self._planned: tuple[int, list[dict[str, Any]]] = -1, []
 
@@ -127,9 +128,9 @@ class TwinMethod(ModelMethod[Programme]):
             yield from (scheme for scheme in schemes if not (exact_only and scheme.rounded))
 
     def shortlist(self, outcomes: Sequence[Outcome]) -> Sequence[Outcome]:
-        known = [self._score(o) for o in outcomes if tuple(o.start.plan["structure"]) == self._first]
+        known = [self._score(o) for o in outcomes if tuple(o.start.plan["structure"]) == self._tabled]
         best = max(map(self._score, outcomes), default=-math.inf)
-        self._from_table = self.problem.improve is None and max(known, default=-math.inf) >= best - PROGRESS * abs(best)
+        self._from_table = any(score >= best - PROGRESS * abs(best) for score in known)
         return outcomes
 
     def record(self) -> dict[str, Any]:
@@ -243,9 +244,9 @@ def _least_radius(problem: Problem) -> float:
 
 
 def _groups_of(problem: Problem) -> Groups:
-    """The partition of the scheme to improve."""
-    assert problem.improve is not None
-    found = nonlinear_positivity(problem.improve.nonstiff_part)
+    """The partition of the scheme to start from."""
+    assert problem.start_from is not None
+    found = nonlinear_positivity(problem.start_from.nonstiff_part)
     if found.verdict is Verdict.STABLE and found.grouping is not None:
         labels = {stage: group for group in found.grouping.groups for stage in group}
         groups = numbered(labels[stage] for stage in found.grouping.scheme.index)
