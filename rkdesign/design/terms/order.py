@@ -5,14 +5,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import casadi
-import numpy as np
 
 from rkdesign.analysis.accuracy.order import error_norm, order_of
 from rkdesign.core.errors import NoSchemeFound
-from rkdesign.design.model.base import Expression, Model, Role
-from rkdesign.design.model.weights import OrderDefects, column
+from rkdesign.design.model.base import Expression, Model
+from rkdesign.design.model.weights import OrderDefects
 from rkdesign.design.terms.base import Objective, Requirement, Traits
-from rkdesign.scheme.tableau import Kind, Scheme
+from rkdesign.scheme.tableau import Scheme
 
 ERROR_FLOOR = 1e-8
 """Keeps the error norm smooth where it vanishes."""
@@ -24,14 +23,11 @@ BUTCHER_BARRIERS = (5, 7, 8)
 @dataclass(frozen=True)
 class Order(Requirement):
     order: int
-    offers_assumptions: bool = True
     name = "the order conditions"
 
     def impose(self, model: Model) -> None:
         for part in model.parts:
             require_order(model, self.name, model.order_defects, part.b, self.order)
-        if self.offers_assumptions and self.order >= 5 and model.kind is Kind.EXPLICIT:
-            self._offer_simplifying_assumptions(model)
 
     def check(self, scheme: Scheme) -> bool:
         return order_of(scheme) >= self.order
@@ -48,18 +44,6 @@ class Order(Requirement):
                 True,
             )
         return None
-
-    def _offer_simplifying_assumptions(self, model: Model) -> None:
-        """With few stages, high order is reached only where Butcher's D(1) or C(2) holds, and there the order
-        conditions alone are singular. Some starts therefore assume one or both.
-        """
-        if model.low_storage is not None:
-            return
-        columns, rows = model.choose(2, _draw_assumptions)
-        conditions = [(columns, defect) for defect in column_defects(model)] + [(rows, model.b[1])]
-        conditions.append((rows, (2 * model.times_A(column(model.c)) - column(model.c) ** 2)[2:]))
-        for when, expression in conditions:
-            model.constrain(self.name, expression, equation=True, role=Role.EXACT, when=when)
 
 
 @dataclass(frozen=True)
@@ -90,10 +74,6 @@ def column_defects(model: Model) -> list[Expression]:
     """M·1, whose entries are bⱼ(1 − cⱼ) − Σᵢ bᵢaᵢⱼ. The last is divided by b_s: a last stage without weight is idle."""
     A, b, c, s = model.A, model.b, model.c, model.stages
     return [b[j] * (1 - c[j]) - sum(b[i] * A[i][j] for i in range(j + 1, s)) for j in range(s - 1)] + [1 - c[-1]]
-
-
-def _draw_assumptions(rng: np.random.Generator) -> Sequence[float]:
-    return [(1, 1), (1, 1), (0, 1), (1, 0), (0, 0)][rng.integers(5)]
 
 
 @dataclass(frozen=True)

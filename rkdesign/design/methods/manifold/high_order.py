@@ -8,7 +8,7 @@ import casadi
 import numpy as np
 
 from rkdesign.analysis.pairs.estimator import estimator_of
-from rkdesign.design.methods.manifold.assumptions import Construction, families, offer_assumptions
+from rkdesign.design.methods.assumptions import Construction, families, offer_assumptions
 from rkdesign.design.methods.manifold.method import ManifoldMethod
 from rkdesign.design.methods.manifold.solver import ManifoldSolver
 from rkdesign.design.methods.on_model import Route
@@ -20,7 +20,6 @@ from rkdesign.design.rounding.coefficients import refinements
 from rkdesign.design.terms.base import Problem, Requirement
 from rkdesign.design.terms.bounds import NodeBounds
 from rkdesign.design.terms.estimator import BLIND_SPOTS, EmbeddedEstimator, has_blind_spot
-from rkdesign.design.terms.order import Order
 from rkdesign.scheme.tableau import Scheme
 
 HIGH_ORDER = 7
@@ -103,7 +102,7 @@ class HighOrderMethod(ManifoldMethod[ManifoldSolver]):
         """With the structure `Route.PINNED`, R(z) is the problem's polynomial."""
         model = self.model(route, structure, pinned=self.problem.prescribed or structure == Route.PINNED)
         goal = self.goal(model, route)
-        return ManifoldSolver(model, goal, offer_assumptions(model, self.families()), hasty=self._hasty)
+        return ManifoldSolver(model, goal, offer_assumptions(model, self.families(), every=True), hasty=self._hasty)
 
     def families(self) -> list[Construction]:
         """Those that random starts are drawn from. A low-storage form has too few free entries for any."""
@@ -112,10 +111,7 @@ class HighOrderMethod(ManifoldMethod[ManifoldSolver]):
 
     def imposed(self, route: str) -> Iterator[Requirement]:
         for term in self.problem.requirements:
-            if isinstance(term, Order):
-                yield replace(term, offers_assumptions=False)
-            else:
-                yield term.relaxed() if isinstance(term, EmbeddedEstimator) and route == RELAXED else term
+            yield term.relaxed() if isinstance(term, EmbeddedEstimator) and route == RELAXED else term
         if not any(isinstance(term, NodeBounds) for term in self.problem.requirements):
             yield NodeBounds(0.0, 1.0)
 

@@ -7,7 +7,7 @@ import numpy as np
 from rkdesign.analysis.pairs.dense import dense_output
 from rkdesign.core.errors import NoSchemeFound
 from rkdesign.design.interpolants.bootstrap import interpolant_of
-from rkdesign.design.methods.manifold.assumptions import Construction
+from rkdesign.design.methods.assumptions import Construction
 from rkdesign.design.methods.manifold.high_order import PENALTIES, HighOrderMethod
 from rkdesign.design.methods.manifold.solver import ManifoldSolver
 from rkdesign.design.methods.on_model import Route

@@ -9,13 +9,14 @@ import numpy as np
 from rkdesign.analysis.accuracy.order import error_norm
 from rkdesign.analysis.implicit.joint import joint_cfl
 from rkdesign.analysis.implicit.stiff import stiff_analysis
+from rkdesign.design.methods.assumptions import Construction, offer_assumptions
 from rkdesign.design.methods.manifold.method import ManifoldMethod
 from rkdesign.design.methods.manifold.stiff_solver import StiffSolver
 from rkdesign.design.methods.on_model import PREFERENCE_WEIGHT, Route
-from rkdesign.design.model.base import Model, Role
+from rkdesign.design.model.base import Model
 from rkdesign.design.model.implicit import Layout
 from rkdesign.design.model.programme import Goal
-from rkdesign.design.model.weights import column, is_zero
+from rkdesign.design.model.weights import is_zero
 from rkdesign.design.outcome import Outcome, Solution, Start
 from rkdesign.design.terms.base import LinearObjective, Problem, Requirement
 from rkdesign.design.terms.cfl import CflNumber
@@ -104,7 +105,7 @@ class StiffMethod(ManifoldMethod[StiffSolver]):
         model = self.model(route, layout, pinned=structure == Route.PINNED)
         if np.isfinite(asked.gamma).any():
             Gamma().confine(model, *asked.gamma)
-        self._offer_stage_order(model)
+        offer_assumptions(model, self._constructions(model))
         for term in problem.requirements:
             if isinstance(term, Held) and isinstance(term.figure, JointStep):
                 model.constrain(term.name, term.figure.expression(model) / term.value - 1)
@@ -130,13 +131,9 @@ class StiffMethod(ManifoldMethod[StiffSolver]):
         primary = casadi.log(figure) if positive else figure
         return Goal(-self.problem.sense * primary + weight * preferences, figure, preferences)
 
-    def _offer_stage_order(self, model: Model) -> None:
-        """Positive weights and order p imply stage order (p − 1)//2, but only through a sum of squares, on which
-        Newton's method crawls. From order 5 on, half of the other starts assume it too, where the kind allows it.
-        """
-        part, asked = model.stiff_part, self.demands
-        if model.order < 5 or asked.stage_order > 1 or not (model.kind is Kind.IMPLICIT or is_zero(part.c[0])):
-            return
-        (assumed,) = model.choose(1, lambda rng: [int(asked.ssp or asked.algebraic or rng.random() < 0.5)])
-        c = column(part.c)
-        model.constrain("stage order 2", 2 * part.times_A(c) - c**2, equation=True, role=Role.EXACT, when=assumed)
+    def _constructions(self, model: Model) -> list[Construction]:
+        """Positive weights and order p imply stage order (p − 1)//2. Without them, half of the starts assume it."""
+        asked, second = self.demands, Construction(2, columns=False, implicit=True)
+        if asked.stage_order > 1 or not (model.kind is Kind.IMPLICIT or is_zero(model.stiff_part.c[0])):
+            return []
+        return [second] if asked.ssp or asked.algebraic else [second, Construction(1, columns=False)]

@@ -28,12 +28,14 @@ class Construction:
     """Stages rise to this `stage_order`, and only the accurate ones have weights. With `columns`, D(1) holds too.
 
     With `twins`, the last two stages are independent of each other and both at the node 1, and D(2) and D(3) hold for
-    the stages without weight. The 13-stage pairs of Prince and Dormand and of Verner are built so.
+    the stages without weight. The 13-stage pairs of Prince and Dormand and of Verner are built so. In an `implicit`
+    scheme even the first stages have the stage order.
     """
 
     stage_order: int
     columns: bool
     twins: bool = False
+    implicit: bool = False
 
     def assumes(self, key: Key) -> bool:
         """Stage i, from 0, uses no stage whose stage order is more than one below its own, so its errors stay small."""
@@ -50,7 +52,7 @@ class Construction:
 
     def _order_of(self, stage: int) -> int:
         reached = sum(first <= stage + 1 for first in FIRST_STAGE_OF_ORDER)
-        return min(reached, self.stage_order) if stage else self.stage_order
+        return min(reached, self.stage_order) if stage and not self.implicit else self.stage_order
 
 
 def families(order: int, spare: bool) -> list[Construction]:
@@ -64,14 +66,19 @@ def families(order: int, spare: bool) -> list[Construction]:
     return [Construction(stage_orders[0], columns=True, twins=True)] * (2 if order == 7 else 6) + plain
 
 
-def offer_assumptions(model: Model, drawn: list[Construction]) -> slice:
+def offer_assumptions(model: Model, drawn: list[Construction], *, every: bool = False) -> slice:
     """Add each assumption under a switch, which a start draws from one of these families. Returns where they are.
 
     They are the model's last choices and its last constraints, in the same order. Below order 5 none is needed.
+    With `every`, those that no family has are added too, for a solver that switches on what it finds to hold.
     """
-    if model.order < 5:
+    if model.order < 5 or not (drawn or every):
         return slice(0)
-    defects = {key: x for key, x in _defects(model).items() if not is_zero(x)}
+    defects = {
+        key: x
+        for key, x in _defects(model).items()
+        if not is_zero(x) and (every or any(family.assumes(key) for family in drawn))
+    }
     switches = model.choose(len(defects), partial(_draw, list(defects), drawn))
     for switch, defect in zip(switches, defects.values(), strict=True):
         model.constrain(LABEL, defect, equation=True, role=Role.EXACT, when=switch)
