@@ -36,16 +36,16 @@ def rows(quick):
     values, (few, many) = dg_on_uneven_grids(), (8, 32) if quick else (32, 128)
     polynomial(4, 2, values)
     (short, smaller), (long, larger) = (timed(polynomial, stages, 2, values) for stages in (few, many))
-    alone = timed(optimal_polynomial, few, 2, load_spectrum(values))[0]
+    proved = short + timed(lambda: smaller.optimality)[0]
     yield Row(
         f"optimal ({many},2) polynomial, {len(values)} scattered DG eigenvalues",
         long,
         f"{few} stages, without the proof that only they have",
-        alone,
-        times(alone / long),
+        short,
+        times(short / long),
         f"{MOST_RATIO}× at most",
-        long <= MOST_RATIO * alone,
-        f"steps {larger.step:.6g} and {smaller.step:.6g}; {long / short:.0f}× with the proof at {few} stages",
+        long <= MOST_RATIO * short,
+        f"steps {larger.step:.6g} and {smaller.step:.6g}; {long / proved:.0f}× with the proof at {few} stages",
         larger.step / many >= smaller.step / few,
     )
     yield proof_row(16 if quick else 64, values)

@@ -3,8 +3,7 @@
 import warnings
 from statistics import geometric_mean
 
-from rkdesign import load_spectrum, polynomial
-from rkdesign.design.polynomial import optimal_polynomial
+from rkdesign import polynomial
 from tests.benchmarks.eigenvalues import advection_diffusion, diffusion, upwind, weno5
 from tests.benchmarks.polynomial_baseline import TOLERANCE, bisect_with_cvxpy
 from tests.benchmarks.report import Row, race, times
@@ -26,13 +25,15 @@ def rows(quick):
     yield from races
     mean = geometric_mean(row.peer_seconds / row.seconds for row in races)
     yield Row("those polynomials, geometric mean", None, "cvxpy", result=times(mean), target="40×", met=mean >= 40)
-    alone = geometric_mean(row.peer_seconds / optimum_seconds(*case) for row, case in zip(races, CASES, strict=False))
-    yield Row("those polynomials without their proofs of optimality", None, "cvxpy", result=times(alone))
+    proved = geometric_mean(row.peer_seconds / proved_seconds(*case) for row, case in zip(races, CASES, strict=False))
+    yield Row("those polynomials with their proofs of optimality read", None, "cvxpy", result=times(proved))
 
 
-def optimum_seconds(spectrum, count, stages, order):
+def proved_seconds(spectrum, count, stages, order):
     values = spectrum(count)
-    return fastest(3, lambda: optimal_polynomial(stages, order, load_spectrum(values)))[0][0]
+    [(seconds, proof)] = fastest(3, lambda: polynomial(stages, order, values).optimality)
+    assert proof is not None
+    return seconds
 
 
 def compare(spectrum, count, stages, order):
