@@ -128,5 +128,5 @@ def _stable_weights(z: Array, fixed: Array, free: Array) -> Array | None:
     squares = root * np.column_stack([np.where(near, 0, moved), free])
     linear = np.column_stack([1 - np.abs(moved) ** 2, -2 * (moved.conj()[:, None] * free).real]) * weight[:, None]
     linear[~near] = np.eye(linear.shape[1])[0]
-    best = minimax(squares, linear, np.zeros((0, linear.shape[1])), 1e-8)
+    best = minimax(squares, linear, 1e-8)
     return None if best is None or best.value > -MARGIN else change @ (start + best.y)

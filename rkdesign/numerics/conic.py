@@ -1,6 +1,6 @@
 """Clarabel, called directly: maximise a linear function, subject to affine expressions that lie in cones.
 
-The programmes that `certify` and `polynomial` solve take milliseconds, which is less than cvxpy needs to assemble them.
+The programmes of the strong radius take milliseconds, which is about what cvxpy needs to assemble them.
 `solve_model` is for those that are written in cvxpy.
 """
 
@@ -16,7 +16,6 @@ from typing import IO, Any, NamedTuple, TypeVar
 
 import clarabel
 import numpy as np
-from scipy.sparse import csc_matrix
 
 from rkdesign.core.errors import InputWarning
 from rkdesign.numerics.arrays import Array
@@ -57,30 +56,27 @@ def vanishing(constant: Array, linear: Array) -> ConeConstraint:
     return ConeConstraint(constant, linear.T, [clarabel.ZeroConeT(len(constant))])
 
 
-def nonnegative(constant: Array, linear: Array) -> ConeConstraint:
-    """No entry of `constant + Σ xₖ linear[k]` is negative."""
-    return ConeConstraint(constant, linear.T, [clarabel.NonnegativeConeT(len(constant))])
-
-
-def maximize(
-    objective: Array, constraints: Sequence[ConeConstraint], tolerance: float | None = None
-) -> tuple[Array, list[Array]] | None:
+def maximize(objective: Array, constraints: Sequence[ConeConstraint]) -> tuple[Array, list[Array]] | None:
     """The variables and each constraint's multiplier, or None if the solver failed, which proves nothing.
 
-    Without a `tolerance` the solver goes as far as it can, and its last point is the answer. With one, the programme
-    must be well scaled, and is solved quickly or not at all.
+    The solver goes as far as it can, and its last point is the answer.
     """
+    from scipy.sparse import csc_matrix  # its import takes ten times as long as a polynomial, which does not need it
+
     constant = np.concatenate([constraint.constant for constraint in constraints])
     linear = np.vstack([constraint.linear for constraint in constraints])
     if not (np.isfinite(constant).all() and np.isfinite(linear).all()):
         return None
     cones, size = [cone for constraint in constraints for cone in constraint.cones], len(objective)
-    data = csc_matrix((size, size)), -objective, _columns(-linear), constant, cones, _settings(tolerance)
+    settings = clarabel.DefaultSettings()
+    settings.verbose, settings.max_threads, settings.chordal_decomposition_enable = False, 1, False
+    settings.max_iter = _MOST_ITERATIONS
+    settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = _ACCURACY
+    data = csc_matrix((size, size)), -objective, csc_matrix(-linear), constant, cones, settings
     if (solution := without_panic(lambda: clarabel.DefaultSolver(*data).solve())) is None:
         return None
-    x, z, status = np.array(solution.x), np.array(solution.z), str(solution.status)
-    failed = "Infeasible" in status if tolerance is None else status not in ("Solved", "AlmostSolved")
-    if failed or not (np.isfinite(x).all() and np.isfinite(z).all()):
+    x, z = np.array(solution.x), np.array(solution.z)
+    if "Infeasible" in str(solution.status) or not (np.isfinite(x).all() and np.isfinite(z).all()):
         return None
     return x, np.split(z, np.cumsum([len(constraint.constant) for constraint in constraints])[:-1])
 
@@ -96,26 +92,6 @@ def solve_model(problem: Any, tolerance: float = 1e-8) -> bool:
         return problem.status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE)
 
     return bool(without_panic(solve))
-
-
-def _settings(tolerance: float | None) -> Any:
-    settings = clarabel.DefaultSettings()
-    settings.verbose, settings.max_threads, settings.chordal_decomposition_enable = False, 1, False
-    if tolerance is None:
-        settings.max_iter = _MOST_ITERATIONS
-        settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = _ACCURACY
-    else:
-        settings.direct_solve_method = "qdldl"
-        settings.iterative_refinement_enable = False  # good scaling makes it needless, and it doubles the time
-        settings.tol_feas = settings.tol_gap_abs = tolerance
-    return settings
-
-
-def _columns(matrix: Array) -> Any:
-    """A dense matrix in SciPy's compressed columns. Building the three arrays is quicker than its own conversion."""
-    kept = matrix.T != 0
-    starts = np.concatenate([[0], kept.sum(axis=1).cumsum()])
-    return csc_matrix((matrix.T[kept], kept.nonzero()[1], starts), shape=matrix.shape)
 
 
 def without_panic(solve: Callable[[], T]) -> T | None:

@@ -8,20 +8,23 @@ from rkdesign.analysis.strong.verdict import strong_verdict
 from rkdesign.numerics import conic
 
 
-@pytest.mark.parametrize("tolerance", [None, 1e-8])
-def test_the_solver_gives_the_optimum_and_its_multipliers(tolerance):
+def nonnegative(constant, linear):
+    return conic.ConeConstraint(constant, linear.T, [clarabel.NonnegativeConeT(len(constant))])
+
+
+def test_the_solver_gives_the_optimum_and_its_multipliers():
     distance = conic.second_order(np.array([[0.0, 0, 4]]), np.array([[[0.0, 1, 0]], [[1, 0, 0]]]))  # ‖(x, 4)‖ ≤ t
-    at_least_3 = conic.nonnegative(np.array([-3.0]), np.array([[1.0], [0]]))
-    x, (of_cone, of_sign) = conic.maximize(np.array([0.0, -1]), [distance, at_least_3], tolerance)
+    at_least_3 = nonnegative(np.array([-3.0]), np.array([[1.0], [0]]))
+    x, (of_cone, of_sign) = conic.maximize(np.array([0.0, -1]), [distance, at_least_3])
     assert x == pytest.approx([3, 5], abs=1e-6)
     assert (of_cone[0], of_sign[0]) == pytest.approx((1, 3 / 5), abs=1e-3)
-    assert conic.maximize(np.ones(1), [conic.nonnegative(-np.ones(2), np.array([[1.0, -1]]))], tolerance) is None
+    assert conic.maximize(np.ones(1), [nonnegative(-np.ones(2), np.array([[1.0, -1]]))]) is None
 
 
 def test_the_solver_is_given_scipy_matrices(monkeypatch):
     given, solver = [], clarabel.DefaultSolver
     monkeypatch.setattr(clarabel, "DefaultSolver", lambda *data: given.extend(data) or solver(*data))
-    conic.maximize(np.ones(2), [conic.nonnegative(np.ones(3), -np.array([[1.0, 0, 2], [0, 3, 0]]))])
+    conic.maximize(np.ones(2), [nonnegative(np.ones(3), -np.array([[1.0, 0, 2], [0, 3, 0]]))])
     assert scipy.sparse.issparse(given[0]) and given[2].toarray().tolist() == [[1, 0], [0, 3], [2, 0]]
 
 
@@ -41,6 +44,7 @@ def test_a_panic_decides_nothing(monkeypatch):
         raise PanicException("Eigval error")
 
     monkeypatch.setattr(clarabel, "DefaultSolver", panic)
+    monkeypatch.setattr("rkdesign.design.polynomial.minimax.MOST_ITERATIONS", 0)  # so that Clarabel has to take over
     with pytest.warns(UserWarning, match="Clarabel broke down"):
         result = certify(Tableau([["1/2"], ["-1/7", 1], [0, 0, "5/7"]], ["1/4"] * 4))
         with pytest.raises(NoSchemeFound) as refusal:

@@ -11,7 +11,7 @@ import numpy as np
 from rkdesign.analysis.accuracy.order import simplest_between
 from rkdesign.core.decimals import round_to_digits
 from rkdesign.core.errors import InputError, NoSchemeFound
-from rkdesign.design.polynomial.minimax import Minimax
+from rkdesign.design.polynomial.minimax import Minimax, constrained_minimax
 from rkdesign.numerics.conic import solve_model
 from rkdesign.operators.spectra.curves import Complexes, Floats
 from rkdesign.scheme.polynomial import Polynomial, taylor_polynomial
@@ -62,24 +62,21 @@ class CoefficientConstraints:
         return replace(self, order=order)
 
     def minimax(
-        self, v: Complexes, u: Floats, signs: Floats, tau: Floats, sizes: Floats, tolerance: float
+        self, v: Complexes, u: Floats, tau: Floats, sizes: Floats, tolerance: float
     ) -> tuple[Minimax, Floats] | None:
         """`minimax` under the constraints, where the coefficients are `tau`·(1, y); and the value's slope by each."""
         import cvxpy as cp
 
-        y, least, scaled = cp.Variable(v.shape[1] - 1), cp.Variable(), cp.Variable(self.stages + 1)
-        one_and_y, free = cp.hstack([1, y]), slice(self.order + 1, None)
-        room = u @ one_and_y + least
-        discs = cp.SOC(room + 1, cp.vstack([room - 1, 2 * v.real @ one_and_y, 2 * v.imag @ one_and_y]))
-        link = (tau[free] / sizes[free, None]) @ one_and_y == scaled[free]
-        positive = [signs @ one_and_y + least >= 0] if len(signs) else []
-        own = self._on(scaled, sizes, self.slack)
-        if not solve_model(cp.Problem(cp.Minimize(least), [discs, link, *positive, *own]), tolerance):
+        scaled, free = cp.Variable(self.stages + 1), slice(self.order + 1, None)
+        links = []
+
+        def constraints(one_and_y: Any) -> list[Any]:
+            links.append((tau[free] / sizes[free, None]) @ one_and_y == scaled[free])
+            return [*links, *self._on(scaled, sizes, self.slack)]
+
+        if (solution := constrained_minimax(v, u, tolerance, constraints)) is None:
             return None
-        first, others = discs.dual_value
-        of_signs = positive[0].dual_value if positive else np.zeros(0)
-        of_terms = np.concatenate([np.zeros(self.order + 1), link.dual_value / sizes[free]])
-        return Minimax(y.value, float(least.value), first + others[0], of_signs), of_terms
+        return solution, np.concatenate([np.zeros(self.order + 1), links[0].dual_value / sizes[free]])
 
     def hold_for(self, polynomial: Polynomial, least_sizes: Floats) -> bool:
         """Whether they hold to `TOLERANCE`. A coefficient's size is its modulus, or its entry of `least_sizes`."""

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from rkdesign.analysis.linear import cfl_number
 from rkdesign.analysis.linear.rays import imaginary_growth
@@ -21,6 +20,7 @@ from rkdesign.design.polynomial.result import OptimalPolynomial, check_stages_an
 from rkdesign.design.polynomial.samples import design_points, missed_rays, unstable_rays
 from rkdesign.numerics.rationals import flint_polynomial, from_flint
 from rkdesign.numerics.roots import lowest_term
+from rkdesign.numerics.threads import one_thread
 from rkdesign.operators.spectra import Spectrum
 from rkdesign.operators.spectra.curves import Complexes
 from rkdesign.scheme.polynomial import Polynomial, taylor_polynomial
@@ -132,7 +132,7 @@ def optimised(
     more = np.zeros(0, dtype=complex) if least is None else least.disc(stages)
     for attempt in range(ROUNDS):
         progress("optimising the polynomial", attempt, ROUNDS)
-        with threadpool_limits(1) if stages >= SCANNED_STAGES else nullcontext():  # on a busy machine, threads stall
+        with one_thread() if stages >= SCANNED_STAGES else nullcontext():  # on a busy machine, threads stall
             programme, candidate = _on_samples(
                 spectrum,
                 stages,

@@ -34,7 +34,7 @@ SOLVER_SHARE = 2e-3
 """The solver's tolerance as a fraction of the margin: far less than the slack."""
 
 FINEST_TOLERANCE = 1e-8
-"""The solver's own default. It stalls below that."""
+"""Below this, the solvers stall."""
 
 STEP_TOLERANCE = 2e-6
 """Relative accuracy of the search on the step: well below what the margin costs."""
@@ -220,13 +220,14 @@ class StepProgramme:
 
     def _still_needed(self, active: Indices, multipliers: Floats, excess: Floats, least: float) -> Indices:
         """The points that bind, and the highest of each other hump: with none there, the hump would rise again."""
-        idle = active[multipliers <= IDLE_MULTIPLIER * multipliers.max()]
+        binds = multipliers > IDLE_MULTIPLIER * multipliers.max()
+        binding, idle = active[binds], active[~binds]
         padded = np.concatenate([[-inf], excess, [-inf]])
         hump = np.cumsum((excess < padded[:-2]) & (excess <= padded[2:]))
-        alone = idle[~np.isin(hump[idle], hump[np.setdiff1d(active, idle)]) & (excess[idle] > least - DEEP)]
+        alone = idle[(hump[idle, None] != hump[binding]).all(axis=1) & (excess[idle] > least - DEEP)]
         highest = alone[np.argsort(-excess[alone], kind="stable")]
         highest = highest[np.unique(hump[highest], return_index=True)[1]]
-        return np.union1d(np.union1d(self._first, np.setdiff1d(active, idle)), highest)
+        return np.unique(np.concatenate([self._first, binding, highest]))
 
     @cached_property
     def _first(self) -> Indices:
@@ -295,7 +296,9 @@ class StepProgramme:
         u = (taylor[0].conjugate()[:, None] * v).real * (-2 / weights)[:, None]
         u[:, 0] -= g[0] / weights
         euler = self._euler_rows(step)
-        quadratics, of_terms = (v / np.sqrt(weights)[:, None], u, euler @ columns), None
+        signs = euler @ columns  # each must be at least −t, so it is an excess whose v is 0
+        quadratics = np.vstack([v / np.sqrt(weights)[:, None], np.zeros(signs.shape)]), np.vstack([u, signs])
+        of_terms = None
         if self._own is None:
             solution = minimax(*quadratics, tolerance)
         else:
@@ -303,7 +306,7 @@ class StepProgramme:
             solution, of_terms = self._own.minimax(*quadratics, tau, basis.sizes(step), tolerance) or (None, None)
         if solution is None:
             return None
-        y, least, multipliers, of_signs = solution
+        y, least, (multipliers, of_signs) = solution.y, solution.value, np.split(solution.multipliers, [len(active)])
 
         # By the envelope theorem dt/dh is the derivative of the Lagrangian at fixed y.
         c, c_rate = basis.particular(step) + basis.null @ y, basis.rate(step)

@@ -9,7 +9,6 @@ from contextlib import nullcontext
 from fractions import Fraction
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from rkdesign.certificates.membership import Complex, is_covered, spectrum_label
 from rkdesign.certificates.optimality import OptimalityCertificate, weights_refute
@@ -19,6 +18,7 @@ from rkdesign.design.polynomial.optimum import SCANNED_STAGES
 from rkdesign.design.polynomial.programme import Conflict, StepProgramme
 from rkdesign.design.polynomial.samples import design_points, missed_rays
 from rkdesign.numerics.rationals import flint_polynomial, to_flint
+from rkdesign.numerics.threads import one_thread
 from rkdesign.operators.spectra import Spectrum
 
 DENSITY = 100
@@ -44,7 +44,7 @@ def step_bound(stages: int, order: int, spectrum: Spectrum, step: Fraction) -> O
     >>> [step_bound(5, 3, named_spectrum("weno5"), Fraction(step)) is None for step in ("2.657", "2.66")]
     [True, False]
     """
-    with threadpool_limits(1) if stages >= SCANNED_STAGES else nullcontext():
+    with one_thread() if stages >= SCANNED_STAGES else nullcontext():
         found = _conflict(stages, order, spectrum, float(step))
     if found is None:
         return None

@@ -109,8 +109,6 @@ def _most_stable(first: Polynomial, degree: int, spectrum: Spectrum, step: float
     Q, triangle = np.linalg.qr(np.vstack([free.real, free.imag]) / np.sqrt(len(z)))
     basis, fit = np.linalg.inv(triangle), -Q.T @ np.append(1 + given.real, given.imag) / np.sqrt(len(z))
     change = np.column_stack([given + free @ basis @ fit, free @ basis])  # R − 1
-    solution = minimax(
-        (change / np.sqrt(sizes)).astype(complex), -2 * change.real / sizes, np.zeros((0, change.shape[1])), 1e-6
-    )
+    solution = minimax((change / np.sqrt(sizes)).astype(complex), -2 * change.real / sizes, 1e-6)
     later = basis @ (fit if solution is None else fit + solution.y)
     return (*first, *(round_to_digits(Fraction(x), 9) for x in later))
