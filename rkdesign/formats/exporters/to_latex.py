@@ -15,7 +15,7 @@ from rkdesign.formats.exporters.latex_text import latex_text
 from rkdesign.formats.exporters.source import Source
 from rkdesign.numerics.literals import decimal_places, number_text
 from rkdesign.scheme.family import Family
-from rkdesign.scheme.low_storage import ThreeR, TwoR
+from rkdesign.scheme.low_storage import ThreeR, ThreeTerm, TwoR
 from rkdesign.scheme.tableau import Tableau
 from rkdesign.scheme.typeset import Cells, latex_array
 
@@ -34,6 +34,12 @@ _LABEL = 4.8
 
 _SYMBOLS = {"A": "A_{%s}", "B": "B_{%s}", "beta": r"\beta_{%s}", "delta": r"\delta_{%s}"}
 _SYMBOLS |= {f"gamma{k}": rf"\gamma_{{{k},%s}}" for k in (1, 2, 3)}
+_SYMBOLS |= {
+    "mu": r"\mu_{%s}",
+    "nu": r"\nu_{%s}",
+    "mu_tilde": r"\tilde{\mu}_{%s}",
+    "gamma_tilde": r"\tilde{\gamma}_{%s}",
+}
 
 
 class _Table(NamedTuple):
@@ -87,7 +93,8 @@ def _low_storage(tableau: Tableau, digits: int | None) -> _Table:
     rows = [[str(i), *cells] for i, cells in enumerate(zip(*columns.values(), strict=True), start=1)]
     named = [[(symbol % i, x) for i, x in enumerate(row, 1)] for symbol, row in columns.items()]
     header = ["i", *((symbol % "i").replace(",", "").replace("{i}", "i") for symbol in columns)]
-    return _Table(f"In {form.form.upper()} form:", [header], rows, named)
+    label = form.form if isinstance(form, ThreeTerm) else form.form.upper()
+    return _Table(f"In {label} form:", [header], rows, named)
 
 
 def _number(value: Fraction, rounded: bool, digits: int | None) -> str:

@@ -64,6 +64,13 @@ def test_an_implicit_tableau_and_both_parts_of_a_pair_are_shown_whole():
     assert "1 & 0 & 1 \\\\" in implicit
 
 
+@pytest.mark.parametrize("name", ["rkl2:4", "rkc2:12"])
+def test_a_three_term_recurrence_is_shown_and_reads_back(name):
+    text = export(name, "latex", output="scheme.tex")
+    assert "In three-term form:" in text and r"\tilde{\mu}" in text
+    assert load("scheme.tex").low_storage == load(name).low_storage
+
+
 def test_a_wide_tableau_is_listed():
     assert "$a_{2,1} = 0.161$" in export("tsit5", "latex")
 
