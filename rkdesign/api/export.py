@@ -11,12 +11,12 @@ from rkdesign.analysis.accuracy.order_estimate import accuracy_of
 from rkdesign.api.export_output import check_interpolation, output_formula, without_output_stages
 from rkdesign.api.inputs import SchemeLike, load, load_with_citation
 from rkdesign.core.decimals import as_printed
-from rkdesign.core.errors import InputError, InputWarning, whole
+from rkdesign.core.errors import InputError, InputWarning, known, whole
 from rkdesign.core.outputs import output_path, protecting_inputs, write_output
 from rkdesign.formats.exporters import to_json
 from rkdesign.formats.exporters.code_text import DIGITS
 from rkdesign.formats.exporters.source import ControlLaw, Source, Twins
-from rkdesign.formats.exporters.targets import TARGETS, Retry, render, require_taken, target_named
+from rkdesign.formats.exporters.targets import TARGETS, Retry, render, require_taken
 from rkdesign.formats.nodepy_bridge import nodepy_method
 from rkdesign.scheme.low_storage import Williamson
 from rkdesign.scheme.recognition import find_form
@@ -58,7 +58,7 @@ def export_document(
     """The scheme's JSON form, with the `target` and the exported `text`."""
     from rkdesign.catalog.store import user_directory
 
-    target = target_named(to)
+    target = known("export target", to, TARGETS)
     if digits is not None:
         digits = whole(digits, "digits", 1, DIGITS)
         if target != "latex":

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from rkdesign.scheme.low_storage import LowStorage, ThreeSStar, TwoS
 from rkdesign.scheme.recurrence import SOLUTION, Assignment, Recurrence, SlopeSum, assignments, execute
-from rkdesign.scheme.tableau import Scheme, Tableau
+from rkdesign.scheme.tableau import Scheme, Tableau, Vector
 
 ERROR = "error"
 """The register that holds uₙ₊₁ − ûₙ₊₁ after a step."""
@@ -14,17 +14,21 @@ _UNIT_ROUND_OFF = Fraction(1, 2**52)
 """Registers that give a rounded b − b̂ this well give it as well as its doubles would."""
 
 
+def error_weights(tableau: Tableau) -> Vector:
+    """b − b̂. Empty if there is no estimator."""
+    return tuple(x - y for x, y in zip(tableau.b, tableau.b_hat or (), strict=False))
+
+
 def recurrence_with_error(tableau: Tableau) -> Recurrence:
     """The recurrence of a low-storage pair that also fills the register `error`.
 
     Ketcheson's embedded 2S and 3S* pairs form the estimate at the end, from the registers that they have. Any other
     pair adds up (bᵢ − b̂ᵢ) k in one more register, with the vector `b_error`: that is the + of 2R+ and 3S*+.
     """
-    form, b_hat = tableau.low_storage, tableau.b_hat
-    assert form is not None and b_hat is not None
-    error = [x - y for x, y in zip(tableau.b, b_hat, strict=True)]
+    form = tableau.low_storage
+    assert form is not None and tableau.has_estimator
     plain = form.recurrence
-    if finish := _from_registers(form, error, _UNIT_ROUND_OFF * tableau.rounded):
+    if finish := _from_registers(form, error_weights(tableau), _UNIT_ROUND_OFF * tableau.rounded):
         return plain._replace(finish=finish)
     return plain._replace(
         start=plain.start + assignments("error = 0"), stage=assignments("error = error + b_error*k") + plain.stage

@@ -11,6 +11,7 @@ from rkdesign.analysis.accuracy.uncertainty import uncertainty_of
 from rkdesign.core.decimals import to_float
 from rkdesign.numerics.precision import float_roots, working_bits
 from rkdesign.numerics.rationals import flint_polynomial
+from rkdesign.scheme.estimator import error_weights
 from rkdesign.scheme.stability_function import determinant_polynomial
 from rkdesign.scheme.tableau import Scheme, Tableau, Vector
 
@@ -54,7 +55,7 @@ def blind_on_quadrature(scheme: Scheme) -> bool:
 
 
 def _same_quadrature(tableau: Tableau, tolerance: float) -> bool:
-    differences = [x - y for x, y in zip(tableau.b, tableau.b_hat or (), strict=True)]
+    differences = error_weights(tableau)
     totals = (
         sum(d for d, other in zip(differences, tableau.c, strict=True) if abs(other - node) <= tolerance)
         for node in tableau.c
@@ -81,7 +82,7 @@ def _sensitivities(tableau: Tableau, count: int) -> list[float]:
     The numerator is z(b − b̂)ᵀ adj(I − zA) 1, and the adjugate's coefficients follow from Horner's rule.
     """
     A = float_rows(tableau)[:-1]
-    weights = np.array([to_float(x - y) for x, y in zip(tableau.b, tableau.b_hat or (), strict=True)])
+    weights = np.array([to_float(x) for x in error_weights(tableau)])
     denominator = () if tableau.is_explicit else determinant_polynomial(tableau.A)
     rights, lefts, sizes = [np.ones(len(A))], [weights], [0.0]
     with np.errstate(all="ignore"):

@@ -25,6 +25,7 @@ from rkdesign.analysis.accuracy.stages import Floats, float_rows, per_tableau
 from rkdesign.analysis.pairs.text import controller_text
 from rkdesign.core.results import Result
 from rkdesign.numerics.arrays import Array
+from rkdesign.scheme.estimator import error_weights
 from rkdesign.scheme.tableau import Tableau
 
 SECTOR = np.linspace(100, 180, 33)
@@ -139,7 +140,7 @@ def boundary_of(tableau: Tableau, degrees: Floats) -> Boundary | None:
         return None
     rows, rays = float_rows(tableau), np.exp(1j * np.radians(degrees))
     A, b = rows[:-1], rows[-1]
-    difference = np.array([float(x - y) for x, y in zip(tableau.b, tableau.b_hat, strict=True)])
+    difference = np.array([float(x) for x in error_weights(tableau)])
     with np.errstate(all="ignore"):
         z = _first_exits(A, b, rays) * rays
         stages, slopes = _stages(A, z), np.zeros((len(b), len(z)), dtype=complex)

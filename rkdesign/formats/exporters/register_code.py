@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from fractions import Fraction
 from typing import NamedTuple
 
-from rkdesign.formats.exporters.code_text import literal
+from rkdesign.formats.exporters.code_text import literal, wrapped
 from rkdesign.scheme.estimator import ERROR, recurrence_with_error
 from rkdesign.scheme.recognition import find_form
 from rkdesign.scheme.recurrence import SLOPE, SOLUTION, Assignment, Recurrence
@@ -12,15 +12,21 @@ from rkdesign.scheme.tableau import Tableau
 
 
 class Notation(NamedTuple):
-    """How a language writes a register, stage i's entry of a vector such as `ls_a`, a literal, and an empty sum."""
+    """How a language writes a register, stage i's entry of a vector such as `ls_a`, a literal, and an empty sum.
+
+    `end` closes a statement. With a `continuation` mark, which C leaves empty, long statements are broken into lines.
+    """
 
     register: Callable[[str], str]
     entry: Callable[[str], str]
     number: Callable[[str], str]
     zero: str
+    times: str = " * "
+    end: str = ""
+    continuation: str | None = None
 
     def statements(self, assignments: Iterable[Assignment]) -> list[str]:
-        """One statement to an assignment.
+        """The lines of one statement for each assignment.
 
         >>> from rkdesign.scheme.recurrence import assignments
         >>> Notation(str, "{}[i]".format, str, "0").statements(assignments("du = A*du - k"))
@@ -29,13 +35,14 @@ class Notation(NamedTuple):
         lines = []
         for target, terms, _ in assignments:
             total = " ".join(self._term(name, weight) for name, weight in terms).removeprefix("+ ")
-            lines.append(f"{self.register(target)} = {total or self.zero}")
+            statement = f"{self.register(target)} = {total or self.zero}{self.end}"
+            lines += [statement] if self.continuation is None else wrapped(statement, self.continuation)
         return lines
 
     def _term(self, name: str, weight: str | Fraction | int) -> str:
         if isinstance(weight, str):
-            return f"+ {self.entry(vector_name(weight))} * {self.register(name)}"
-        factor = "" if abs(weight) == 1 else f"{self.number(literal(abs(Fraction(weight))))} * "
+            return f"+ {self.entry(vector_name(weight))}{self.times}{self.register(name)}"
+        factor = "" if abs(weight) == 1 else f"{self.number(literal(abs(Fraction(weight))))}{self.times}"
         return f"{'-' if weight < 0 else '+'} {factor}{self.register(name)}"
 
 
@@ -67,6 +74,6 @@ def storage_text(tableau: Tableau) -> str:
     return f"{len(work_registers(form.recurrence))} work arrays besides the solution, in {form.title}"
 
 
-def indented(lines: Iterable[str], indent: int, ending: str = "") -> str:
+def indented(lines: Iterable[str], indent: int) -> str:
     """The lines as a block of code, each with its line end."""
-    return "".join(f"{' ' * indent}{line}{ending}\n" for line in lines)
+    return "".join(f"{' ' * indent}{line}\n" for line in lines)

@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 from rkdesign.core.results import printable
 from rkdesign.core.wording import counted
-from rkdesign.scheme.low_storage import LowStorage
 from rkdesign.scheme.tableau import Kind, Scheme, Tableau, Vector
 
 _IDENTIFIER_LENGTH = 40
@@ -162,11 +161,6 @@ class Source:
         return f"/*\n{self.comment(' *', usage, notes)} */\n"
 
 
-def error_weights(tableau: Tableau) -> Vector | None:
-    """b − b̂, if there is an estimator."""
-    return None if tableau.b_hat is None else tuple(x - y for x, y in zip(tableau.b, tableau.b_hat, strict=True))
-
-
 def ends_at_solution(tableau: Tableau) -> bool:
     """Whether the last stage is the new solution. In an explicit scheme its slope is the next step's first (FSAL)."""
     return tableau.A[-1] == tableau.b
@@ -177,11 +171,6 @@ def with_end_stage(tableau: Tableau) -> Tableau:
     b_dense = tableau.b_dense and [*tableau.b_dense, []]
     b_hat = tableau.b_hat and [*tableau.b_hat, 0]
     return tableau.replace(A=[*tableau.A, tableau.b], b=[*tableau.b, 0], b_hat=b_hat, b_dense=b_dense)
-
-
-def form_vectors(form: LowStorage | None) -> dict[str, Vector]:
-    """The form's coefficients, and the weights that its recurrence derives from them, under names such as `ls_a`."""
-    return {f"ls_{key.lower()}": vector for key, vector in (form.vectors | form.weights).items()} if form else {}
 
 
 def more_evaluations(count: int) -> str:

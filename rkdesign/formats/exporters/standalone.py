@@ -1,15 +1,17 @@
-"""The coefficients and the explanations that the Python, C and Fortran exports share."""
+"""The coefficients and the explanations that the exports with their own stepping code share."""
 
 from typing import NamedTuple
 
-from rkdesign.formats.exporters.source import Source, error_weights, form_vectors, more_evaluations
-from rkdesign.scheme.tableau import Matrix, Vector
+from rkdesign.formats.exporters.register_code import vector_name
+from rkdesign.formats.exporters.source import SAFETY, TRUSTED_RATIO, Source, more_evaluations
+from rkdesign.scheme.estimator import error_weights
+from rkdesign.scheme.tableau import Matrix, Tableau, Vector
 
 ROUND_OFF_UNITS = 1000
 """A difference of states within this many units of round-off of the solution is noise, and is not divided by."""
 
-LEAST_FACTOR, MOST_FACTOR = 0.2, 5.0
-"""How far the adaptive driver lets one step's size differ from the last."""
+DRIVER_NUMBERS = {"safety": SAFETY, "trusted": TRUSTED_RATIO, "least": 0.2, "most": 5.0}
+"""For the adaptive drivers' templates. One step's size may be from `least` to `most` times the last."""
 
 _RELAXATION = (
     "The relaxed step is u + gamma*dt*sum(b_i k_i), and belongs to the time t + gamma*dt (Ketcheson 2019). It keeps "
@@ -26,11 +28,12 @@ class OutputTable(NamedTuple):
     added_nodes: Vector
 
 
-def vectors(source: Source) -> dict[str, Vector]:
-    """The vectors that have one entry for each stage, by their exported names."""
-    tableau = source.tableau
+def vectors(tableau: Tableau) -> dict[str, Vector]:
+    """The vectors with one entry for each stage, those of a low-storage recurrence too, by their exported names."""
     given = {"b": tableau.b, "c": tableau.c, "b_hat": tableau.b_hat, "b_error": error_weights(tableau)}
-    return {key: vector for key, vector in given.items() if vector} | form_vectors(tableau.low_storage)
+    if form := tableau.low_storage:
+        given |= {vector_name(key): vector for key, vector in (form.vectors | form.weights).items()}
+    return {key: vector for key, vector in given.items() if vector}
 
 
 def output_table(source: Source) -> OutputTable:

@@ -4,7 +4,7 @@ from enum import Enum, auto
 from importlib import import_module
 from typing import NamedTuple
 
-from rkdesign.core.errors import NotApplicable, unknown
+from rkdesign.core.errors import NotApplicable
 from rkdesign.formats.exporters.source import Source
 from rkdesign.scheme.tableau import Scheme, coefficient_name
 
@@ -73,14 +73,6 @@ TARGETS = {
     "latex": _DOCUMENT,
     "json": _DOCUMENT,
 }
-
-
-def target_named(name: str) -> str:
-    """The target of this name, in any letter case."""
-    target = str(name).strip().lower()
-    if target not in TARGETS:
-        raise unknown("export target", str(name), TARGETS)
-    return target
 
 
 def require_taken(scheme: Scheme, target: str) -> None:

@@ -4,19 +4,12 @@ from string import Template
 
 from rkdesign.formats.exporters.code_text import C_PREAMBLE, c_array, listed, literal
 from rkdesign.formats.exporters.register_code import Notation, indented, recurrence_of, work_registers
-from rkdesign.formats.exporters.source import SAFETY, TRUSTED_RATIO, Source, ends_at_solution
-from rkdesign.formats.exporters.standalone import (
-    LEAST_FACTOR,
-    MOST_FACTOR,
-    ROUND_OFF_UNITS,
-    notes,
-    output_table,
-    vectors,
-)
+from rkdesign.formats.exporters.source import Source, ends_at_solution
+from rkdesign.formats.exporters.standalone import DRIVER_NUMBERS, ROUND_OFF_UNITS, notes, output_table, vectors
 from rkdesign.scheme.recurrence import Assignment
 from rkdesign.scheme.tableau import Tableau
 
-_NOTATION = Notation("{}[m]".format, "${{name}}_{}[i]".format, "RK_LITERAL({})".format, "0")
+_NOTATION = Notation("{}[m]".format, "${{name}}_{}[i]".format, "RK_LITERAL({})".format, "0", end=";")
 
 _USAGE = """
     Compile this file, or include it in one other. To advance u' = f(t, u), with n unknowns, by one step in place:
@@ -337,14 +330,14 @@ def _driver(source: Source) -> str:
             "reuse_start": "    ${name}_memory memory = {f, context, n, error + n, 0, 0};\n",
             "reuse_reject": "            memory.known = 0;\n",
         }
-    numbers = {"safety": SAFETY, "k": source.control.k, "least": LEAST_FACTOR, "most": MOST_FACTOR}
-    return Template(_DRIVER).safe_substitute(values, trusted=TRUSTED_RATIO, **numbers)
+    return Template(_DRIVER).safe_substitute(values, k=source.control.k, **DRIVER_NUMBERS)
 
 
 def _constants(source: Source) -> str:
     name, output = source.identifier, output_table(source)
     matrices = {"a": source.tableau.A, "b_dense": output.b_dense, "a_added": output.added_rows}
-    rows = vectors(source) | {"c_added": output.added_nodes, "gains": source.control.gains if source.control else ()}
+    gains = source.control.gains if source.control else ()
+    rows = vectors(source.tableau) | {"c_added": output.added_nodes, "gains": gains}
     text = "".join(
         c_array(f"const RK_REAL {name}_{key}[{len(matrix)}][{len(matrix[0])}]", matrix, "RK_LITERAL", nested=True)
         for key, matrix in matrices.items()
@@ -366,7 +359,7 @@ def _body(tableau: Tableau, with_error: bool) -> str:
         + _loop(recurrence.start, 4)
         + "    for (int i = 0; i < ${NAME}_STAGES; i++) {\n"
         + f"        f(t + ${{name}}_c[i] * dt, {recurrence.argument}, k, context);\n"
-        + _loop(recurrence.stage, 8, "k[m] *= dt")
+        + _loop(recurrence.stage, 8, "k[m] *= dt;")
         + "    }\n"
         + _loop(recurrence.finish, 4)
         + "}\n"
@@ -375,5 +368,5 @@ def _body(tableau: Tableau, with_error: bool) -> str:
 
 def _loop(assignments: tuple[Assignment, ...], indent: int, *first: str) -> str:
     """One pass over the unknowns."""
-    body = indented([*first, *_NOTATION.statements(assignments)], indent + 4, ";")
+    body = indented([*first, *_NOTATION.statements(assignments)], indent + 4)
     return body and f"{' ' * indent}for (size_t m = 0; m < n; m++) {{\n{body}{' ' * indent}}}\n"

@@ -9,8 +9,6 @@ from rkdesign.formats.exporters.register_plan import Plan
 from rkdesign.formats.exporters.source import Source
 from rkdesign.scheme.recurrence import SLOPE
 
-_NOTATION = Notation(lambda name: "(dt * k[m])" if name == SLOPE else f"{name}[m]", str, "RK_LITERAL({})".format, "0")
-
 _USAGE = """
     Compile this file, or include it in one other. Once for each mesh of n unknowns:
 
@@ -117,6 +115,13 @@ $cases\
 """
 
 
+def _entry(name: str) -> str:
+    return "(dt * k[m])" if name == SLOPE else f"{name}[m]"
+
+
+_NOTATION = Notation(_entry, str, "RK_LITERAL({})".format, "0", end=";", continuation="")
+
+
 def render(source: Source) -> str:
     """`NAME_level`, `NAME_ranges`, `NAME_work_size` and `NAME_step`."""
     layout, name = layout_of(source), source.identifier
@@ -152,7 +157,7 @@ def _update(function: str, plan: Plan) -> str:
     text = indented(wrapped(f"static void {function}(int stage, size_t n, RK_REAL dt, {', '.join(arrays)})"), 0)
     text += "{\n    switch (stage) {\n"
     for stage, assignments in plan.after_stage.items():
-        lines = [line for statement in _NOTATION.statements(assignments) for line in wrapped(f"{statement};")]
-        text += f"    case {stage}:\n        for (size_t m = 0; m < n; m++) {{\n{indented(lines, 12)}        }}\n"
+        body = indented(_NOTATION.statements(assignments), 12)
+        text += f"    case {stage}:\n        for (size_t m = 0; m < n; m++) {{\n{body}        }}\n"
         text += "        break;\n"
     return f"{text}    }}\n}}\n\n"

@@ -5,7 +5,8 @@ from fractions import Fraction
 from rkdesign.core.errors import InputError
 from rkdesign.formats.exporters.code_text import literal, python_list, python_rows
 from rkdesign.formats.exporters.every_step import output_note, stepped_schemes
-from rkdesign.formats.exporters.source import Source, error_weights, with_end_stage
+from rkdesign.formats.exporters.source import Source, with_end_stage
+from rkdesign.scheme.estimator import error_weights
 from rkdesign.scheme.tableau import Tableau
 
 _WEIGHT_TOLERANCE = Fraction(1, 10**5)
@@ -91,7 +92,7 @@ def render(source: Source) -> str:
     additive, explicit = scheme.splits_terms, scheme.as_explicit is not None
     # diffrax needs two stages. In forward Euler the second is the next step's first, so it costs nothing.
     parts = [part if scheme.stages > 1 else with_end_stage(part) for part in scheme.parts]
-    prefixes = ("EXPLICIT_", "IMPLICIT_") if additive else ("",)
+    prefixes = [f"{name.upper()}_" for name in scheme.part_names] or [""]
     usage = (_ADAPTIVE if source.embedded_order else _FIXED_STEP).format(
         controller="controller" if source.control else "diffrax.PIDController",
         root_finder="" if explicit else "root_finder=optimistix.Newton(rtol, atol)",

@@ -1,22 +1,13 @@
 """A Fortran 2008 module. Its private names have no underscore, so none can equal a public one."""
 
-from collections.abc import Iterable
-
-from rkdesign.formats.exporters.code_text import fortran_vector, listed, literal, wrapped
+from rkdesign.formats.exporters.code_text import fortran_vector, listed, literal
 from rkdesign.formats.exporters.register_code import Notation, indented, recurrence_of, work_registers
-from rkdesign.formats.exporters.source import SAFETY, TRUSTED_RATIO, ControlLaw, Source, ends_at_solution
-from rkdesign.formats.exporters.standalone import (
-    LEAST_FACTOR,
-    MOST_FACTOR,
-    ROUND_OFF_UNITS,
-    notes,
-    output_table,
-    vectors,
-)
-from rkdesign.scheme.recurrence import Assignment
+from rkdesign.formats.exporters.source import ControlLaw, Source, ends_at_solution
+from rkdesign.formats.exporters.standalone import DRIVER_NUMBERS, ROUND_OFF_UNITS, notes, output_table, vectors
 from rkdesign.scheme.tableau import Matrix, Tableau
 
-_NOTATION = Notation(str, lambda name: f"{name.replace('_', '')}(i)", "{}_wp".format, "0")
+_NOTATION = Notation(str, lambda name: f"{name.replace('_', '')}(i)", "{}_wp".format, "0", times="*", continuation=" &")
+"""A line may have 132 characters."""
 
 _USAGE = """
     use {name}_scheme
@@ -315,11 +306,8 @@ def _driver(source: Source, control: ControlLaw) -> str:
         name=source.identifier,
         first_size="size(u)" if ends_at_solution(tableau) else "0",
         body=_body(tableau, with_error=True, stage="i, ") if tableau.low_storage else _BUTCHER_ATTEMPT,
-        safety=SAFETY,
-        trusted=TRUSTED_RATIO,
         k=control.k,
-        least=LEAST_FACTOR,
-        most=MOST_FACTOR,
+        **DRIVER_NUMBERS,
     )
 
 
@@ -328,7 +316,8 @@ def _constants(source: Source, code: str) -> str:
     name, output, stages = source.identifier, output_table(source), source.scheme.stages
     matrices = {"a": source.tableau.A, "bdense": output.b_dense, "aadded": output.added_rows}
     text = "".join(_matrix(key, matrix) for key, matrix in matrices.items() if matrix)
-    rows = {key.replace("_", ""): vector for key, vector in vectors(source).items()} | {"cadded": output.added_nodes}
+    rows = {key.replace("_", ""): vector for key, vector in vectors(source.tableau).items()}
+    rows["cadded"] = output.added_nodes
     text += "".join(fortran_vector(key, vector) for key, vector in rows.items() if vector and key in code)
     groups = [min([i, *(first for first, second in source.twins.pairs if second == i)]) + 1 for i in range(stages)]
     text += f"  integer, parameter :: nodegroup(s) = [ &\n{listed(map(str, groups), 4, continuation=' &')}]\n"
@@ -360,13 +349,7 @@ def _body(tableau: Tableau, with_error: bool, stage: str = "") -> str:
     ]
     call = f"call f({stage}t + c(i)*dt, {recurrence.argument}, k)"
     return (
-        indented([*opening, *_statements(recurrence.start), "do i = 1, s"], 4)
-        + indented([call, "k = dt*k", *_statements(recurrence.stage)], 6)
-        + indented(["end do", *_statements(recurrence.finish)], 4)
+        indented([*opening, *_NOTATION.statements(recurrence.start), "do i = 1, s"], 4)
+        + indented([call, "k = dt*k", *_NOTATION.statements(recurrence.stage)], 6)
+        + indented(["end do", *_NOTATION.statements(recurrence.finish)], 4)
     )
-
-
-def _statements(assignments: Iterable[Assignment]) -> list[str]:
-    """Continued where they would pass the standard's 132 characters."""
-    texts = (text.replace(" * ", "*") for text in _NOTATION.statements(assignments))
-    return [line for text in texts for line in wrapped(text, " &")]

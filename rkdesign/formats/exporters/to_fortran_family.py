@@ -1,6 +1,6 @@
 """A multirate family as a Fortran 2008 module. Its private names have no underscore, so none can equal a public one."""
 
-from rkdesign.formats.exporters.code_text import fortran_vector, listed, wrapped
+from rkdesign.formats.exporters.code_text import fortran_vector, listed
 from rkdesign.formats.exporters.multirate import RATIO_SLACK, layout_of
 from rkdesign.formats.exporters.register_code import Notation, indented
 from rkdesign.formats.exporters.register_plan import Plan
@@ -135,7 +135,7 @@ def _entry(name: str) -> str:
     return {SLOPE: "(dt*k(m))", SOLUTION: "u(m)"}.get(name, f"s(m,{name.removeprefix('s')})")
 
 
-_NOTATION = Notation(_entry, str, "{}_wp".format, "0")
+_NOTATION = Notation(_entry, str, "{}_wp".format, "0", times="*", continuation=" &")
 
 
 def render(source: Source) -> str:
@@ -163,8 +163,8 @@ def render(source: Source) -> str:
 def _update(index: int, plan: Plan) -> str:
     cases = ""
     for stage, assignments in plan.after_stage.items():
-        statements = (text.replace(" * ", "*") for text in _NOTATION.statements(assignments))
-        lines = [line for statement in statements for line in wrapped(statement, " &")]
-        cases += f"    case ({stage})\n      do m = 1, n\n{indented(lines, 8)}      end do\n"
+        cases += (
+            f"    case ({stage})\n      do m = 1, n\n{indented(_NOTATION.statements(assignments), 8)}      end do\n"
+        )
     work, registers = (", s", f", s(n, {len(plan.registers)})") if plan.registers else ("", "")
     return _UPDATE.format(index=index, work=work, registers=registers, cases=cases)

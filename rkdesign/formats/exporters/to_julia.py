@@ -2,7 +2,8 @@
 
 from rkdesign.formats.exporters.code_text import listed, literal
 from rkdesign.formats.exporters.register_code import Notation, indented, recurrence_of
-from rkdesign.formats.exporters.source import Source, ends_at_solution, error_weights, form_vectors, with_end_stage
+from rkdesign.formats.exporters.source import Source, ends_at_solution, with_end_stage
+from rkdesign.formats.exporters.standalone import vectors
 from rkdesign.scheme.tableau import Tableau, Vector
 
 _NOTATION = Notation(str, lambda name: f"T({name.upper()}[i])", 'T(big"{}")'.format, "zero(u)")
@@ -46,9 +47,7 @@ def render(source: Source) -> str:
     text = source.comment("#", usage.format(module=module, options=options, form=form.form.upper() if form else ""))
     rows = "".join(f"    {_vector(row, 4)},\n" for row in tableau.A)
     text += f"\nmodule {module}\n\nimport DiffEqBase\n\nconst ROWS = [\n{rows}]\n"
-    vectors = {"b": tableau.b, "c": tableau.c, "b_hat": tableau.b_hat, "b_error": error_weights(tableau)}
-    for key, vector in (vectors | form_vectors(form)).items():
-        text += f"const {key.upper()} = {_vector(vector, 0)}\n" if vector else ""
+    text += "".join(f"const {key.upper()} = {_vector(vector, 0)}\n" for key, vector in vectors(tableau).items())
     if source.control:
         text += f"const GAINS = ({', '.join(map(literal, source.control.gains))})\n"
         text += f"const PI_EXPONENTS = (GAINS[1] / {source.control.k}, -GAINS[2] / {source.control.k})\n"

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
+from functools import partial
 
 from rkdesign.core.errors import InputWarning, NotApplicable
 from rkdesign.formats.exporters.code_text import c_array, literal
@@ -86,35 +87,23 @@ PetscErrorCode {name}_set_controller(TS ts)
 """
 """PETSc's own adaptor with gains, DSP, accepts a step by the filtered ratio. That lets large errors pass."""
 
-_ADDITIVE = """
+_REGISTER = """
 PetscErrorCode {name}_register(void)
 {{
     const PetscInt order = {order}, s = {stages};
-    return TSARKIMEXRegister("{type}", order, s, {At}, {bt}, {ct}, {A}, {b}, {c},
-                             {bembedt}, {bembed}, {degree}, {binterpt}, {binterp});
+    return {family}Register("{type}", order, s, {arguments});
 }}
 
 PetscErrorCode {name}_set_type(TS ts)
 {{
-    PetscErrorCode code = TSSetType(ts, TSARKIMEX);{fully_implicit}
-    return code ? code : TSARKIMEXSetType(ts, "{type}");
+    PetscErrorCode code = TSSetType(ts, {family});{setting}
+    return code ? code : {family}SetType(ts, "{type}");
 }}
 """
+_DIRK_ARGUMENTS = "{At}, {bt}, {ct}, {bembedt}, {degree}, {binterpt}"
+_ADDITIVE_ARGUMENTS = """{At}, {bt}, {ct}, {A}, {b}, {c},
+                             {bembedt}, {bembed}, {degree}, {binterpt}, {binterp}"""
 _FULLY_IMPLICIT = "\n    if (!code) code = TSARKIMEXSetFullyImplicit(ts, PETSC_TRUE);"
-
-_DIRK = """
-PetscErrorCode {name}_register(void)
-{{
-    const PetscInt order = {order}, s = {stages};
-    return TSDIRKRegister("{type}", order, s, {At}, {bt}, {ct}, {bembedt}, {degree}, {binterpt});
-}}
-
-PetscErrorCode {name}_set_type(TS ts)
-{{
-    PetscErrorCode code = TSSetType(ts, TSDIRK);
-    return code ? code : TSDIRKSetType(ts, "{type}");
-}}
-"""
 
 _Arrays = Mapping[str, Iterable[Vector] | None]
 
@@ -163,11 +152,12 @@ def _implicit(source: Source) -> str:
     if not additive:
         zeros = (Fraction(0),) * scheme.stages
         explicit_arrays = dict.fromkeys(explicit_arrays) | {"A": [zeros] * scheme.stages}
-    values = _arguments(name, implicit_arrays | explicit_arrays)
+    given = _arguments(name, implicit_arrays | explicit_arrays) | {"degree": str(_degree(stiff))}
     # A name that PETSc has already, such as ars443, may not be registered again.
-    values |= {"name": name, "type": f"rkdesign_{name}", "order": str(source.order), "stages": str(scheme.stages)}
-    values |= {"degree": str(_degree(stiff)), "fully_implicit": "" if additive else _FULLY_IMPLICIT}
-    code, note = _definitions(name, explicit_arrays) + _ADDITIVE.format(**values), ""
+    register = partial(_REGISTER.format, name=name, type=f"rkdesign_{name}", order=source.order, stages=scheme.stages)
+    code, note = _definitions(name, explicit_arrays), ""
+    setting = "" if additive else _FULLY_IMPLICIT
+    code += register(family="TSARKIMEX", arguments=_ADDITIVE_ARGUMENTS.format(**given), setting=setting)
     kind = "TSARKIMEX: the stiff part goes to TSSetIFunction, the other to TSSetRHSFunction"
     if interpolates and not ends_at_solution(stiff) and not additive:
         kind = "TSARKIMEX, fully implicit"
@@ -175,7 +165,8 @@ def _implicit(source: Source) -> str:
         warnings.warn(note, InputWarning, stacklevel=2)
     elif not additive:
         kind = "TSDIRK, or before PETSc 3.20 a fully implicit TSARKIMEX"
-        code = f"\n#if PETSC_VERSION_GE(3, 20, 0){_DIRK.format(**values)}#else\n{code}#endif\n"
+        dirk = register(family="TSDIRK", arguments=_DIRK_ARGUMENTS.format(**given), setting="")
+        code = f"\n#if PETSC_VERSION_GE(3, 20, 0){dirk}#else\n{code}#endif\n"
     notes = (output_note(source, "") if interpolates else _NO_INTERPOLATION, note and f"{note}.")
     opening = _opening(source, _IMPLICIT_USAGE.format(name=name, type=kind), *notes)
     return opening + _definitions(name, implicit_arrays) + code

@@ -2,15 +2,8 @@
 
 from rkdesign.formats.exporters.code_text import python_list, python_rows
 from rkdesign.formats.exporters.register_code import Notation, indented, recurrence_of
-from rkdesign.formats.exporters.source import SAFETY, TRUSTED_RATIO, Source, ends_at_solution
-from rkdesign.formats.exporters.standalone import (
-    LEAST_FACTOR,
-    MOST_FACTOR,
-    ROUND_OFF_UNITS,
-    notes,
-    output_table,
-    vectors,
-)
+from rkdesign.formats.exporters.source import Source, ends_at_solution
+from rkdesign.formats.exporters.standalone import DRIVER_NUMBERS, ROUND_OFF_UNITS, notes, output_table, vectors
 from rkdesign.scheme.tableau import Tableau
 
 _NOTATION = Notation(str, lambda name: f"{name.upper()}[i]", str, "0.0")
@@ -177,7 +170,7 @@ def render(source: Source) -> str:
     constants = {"STAGES": tableau.stages, "ORDER": source.order, "EMBEDDED_ORDER": source.embedded_order}
     constants_text = {key: str(value) for key, value in constants.items() if value} | {
         "A": python_rows(tableau.A),
-        **{key.upper(): python_list(vector) for key, vector in vectors(source).items()},
+        **{key.upper(): python_list(vector) for key, vector in vectors(tableau).items()},
         **_control_constants(source),
         "B_DENSE": f"{python_rows(output.b_dense)}  # for each stage, the coefficients of theta, theta**2, ...",
         "A_ADDED": f"{python_rows(output.added_rows)}  # stages that only the output needs",
@@ -198,10 +191,11 @@ def render(source: Source) -> str:
 def _control_constants(source: Source) -> dict[str, str]:
     if source.control is None:
         return {}
+    numbers = "{safety}, {trusted}, {least}, {most}".format(**DRIVER_NUMBERS)
     return {
         "GAINS": python_list(source.control.gains),
         "CONTROL_ORDER": f"{source.control.k}  # the error estimate is proportional to this power of dt",
-        "SAFETY, TRUSTED_RATIO, LEAST_FACTOR, MOST_FACTOR": f"{SAFETY}, {TRUSTED_RATIO}, {LEAST_FACTOR}, {MOST_FACTOR}",
+        "SAFETY, TRUSTED_RATIO, LEAST_FACTOR, MOST_FACTOR": numbers,
         "FSAL": str(ends_at_solution(source.tableau)),
     }
 

@@ -1,12 +1,12 @@
 """A multirate family as a Python module that imports only NumPy."""
 
-from rkdesign.formats.exporters.code_text import python_list, wrapped
+from rkdesign.formats.exporters.code_text import python_list
 from rkdesign.formats.exporters.multirate import RATIO_SLACK, layout_of
 from rkdesign.formats.exporters.register_code import Notation, indented
 from rkdesign.formats.exporters.register_plan import Plan
 from rkdesign.formats.exporters.source import Source
 
-_NOTATION = Notation("x.{}".format, str, str, "0.0")
+_NOTATION = Notation("x.{}".format, str, str, "0.0", continuation=" \\")
 
 _USAGE = """
     levels = levels_for(widths, coarsest)            one for each index of the leading axes of u
@@ -109,6 +109,5 @@ def render(source: Source) -> str:
 def _update(index: int, plan: Plan) -> str:
     text = f"def update_{index}(stage, x):\n"
     for stage, assignments in plan.after_stage.items():
-        lines = [line for statement in _NOTATION.statements(assignments) for line in wrapped(statement, " \\")]
-        text += f"    if stage == {stage}:\n{indented(lines, 8)}"
+        text += f"    if stage == {stage}:\n{indented(_NOTATION.statements(assignments), 8)}"
     return f"{text}\n\n"

@@ -3,7 +3,8 @@
 from fractions import Fraction
 
 from rkdesign.formats.exporters.code_text import python_list, python_rows
-from rkdesign.formats.exporters.source import Source, ends_at_solution, error_weights, more_evaluations
+from rkdesign.formats.exporters.source import Source, ends_at_solution, more_evaluations
+from rkdesign.scheme.estimator import error_weights
 from rkdesign.scheme.tableau import Tableau, Vector
 
 _ADAPTIVE = """
@@ -56,7 +57,7 @@ def render(source: Source) -> str:
     assert source.output is not None
     tableau, (extended,) = source.tableau, source.output.scheme.parts
     n = tableau.stages - ends_at_solution(tableau)
-    error = [-x for x in error_weights(tableau) or ()]
+    error = [-x for x in error_weights(tableau)]
     error += [Fraction(0)] * (n + 1 - len(error))
     places = _stages_by_place(extended, n)
     dense = list(zip(*(_gathered(power, places) for power in zip(*extended.b_dense or (), strict=True)), strict=True))

@@ -93,7 +93,7 @@ def render(source: Source) -> str:
     if source.scheme.as_explicit:
         return _for_erkstep(source)
     scheme, name, additive = source.scheme, source.identifier, source.scheme.splits_terms
-    names = [f"{name}_explicit", f"{name}_implicit"] if additive else [name]
+    names = [f"{name}_{part}" for part in scheme.part_names] or [name]
     usage = _ARKSTEP_USAGE + ("" if source.embedded_order else _FIXED_STEP)
     slopes = "f_explicit, f_implicit" if additive else "NULL, f"
     text = source.c_comment(usage.format(name=name, slopes=slopes, stepper="ARKStep"))
