@@ -2,6 +2,7 @@
 
 In a DIRK scheme, R(∞) = 0 multiplies entries from every row of A. It is linear in the last row once the conditions
 on the earlier rows have been solved, so one linear solve for all of A is not enough, and several in turn are.
+Solving tier by tier comes first all the same: its fractions are shorter, and only it rounds twins at order 4.
 """
 
 from collections.abc import Callable, Sequence

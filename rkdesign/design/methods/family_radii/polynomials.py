@@ -1,6 +1,7 @@
 """Sums of products of matrices whose entries are unknowns, with their first and second derivatives.
 
-CasADi would expand such products entry by entry. Here each derivative is a few outer products.
+CasADi would expand such products entry by entry. Here each derivative is a few outer products, which the benchmark
+`derivatives` races against it.
 """
 
 from dataclasses import dataclass
