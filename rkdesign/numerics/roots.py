@@ -7,6 +7,7 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from fractions import Fraction
 from itertools import pairwise
 from operator import ne
 from typing import Any, TypeAlias
@@ -14,6 +15,7 @@ from typing import Any, TypeAlias
 from flint import arb_poly, fmpq, fmpz, fmpz_poly
 
 from rkdesign.numerics.precision import DOUBLE_BITS, working_bits
+from rkdesign.numerics.rationals import from_flint
 
 Poly: TypeAlias = Any
 """A `flint.fmpz_poly` or `flint.fmpq_poly`."""
@@ -27,6 +29,9 @@ NEWTON_BITS = range(20, 51)
 """The accuracies for which Newton's method pays, and which a double can hold."""
 
 NEWTON_STEPS = 60
+
+EIGENVALUE_BITS = 44
+"""Relative accuracy of an eigenvalue, a little beyond the ten digits that are reported."""
 
 
 @dataclass
@@ -138,6 +143,17 @@ def positive_roots(poly: Poly, *, below_one: bool = False, crossings_only: bool 
             if local(1) == 0:
                 pending.append((right, _HALF, middle, middle, True))
             pending.append((left, _HALF, low, middle, False))
+
+
+def largest_positive_eigenvalue(matrix: Any) -> Fraction:
+    """That of a `flint.fmpq_mat`, from above and however far below round-off. It is exactly 0 if there is none.
+
+    >>> from flint import fmpq_mat
+    >>> f"{float(largest_positive_eigenvalue(fmpq_mat([[-(10**30), 1], [1, 0]]))):.6g}"
+    '1e-30'
+    """
+    inverse = next(positive_roots(fmpz_poly(matrix.charpoly().numer().coeffs()[::-1])), None)
+    return Fraction(0) if inverse is None else 1 / from_flint(inverse.refined(EIGENVALUE_BITS).low)
 
 
 def separate(roots: list[Root]) -> None:

@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator
 from rkdesign.analysis.strong.bracket import Certification
 from rkdesign.analysis.strong.witness import Witness, energy_loss
 from rkdesign.core.results import Verdict, bound_text
-from rkdesign.numerics.largest_eigenvalue import largest_positive_eigenvalue
+from rkdesign.numerics.roots import largest_positive_eigenvalue
 from rkdesign.plots.style import COLOURS, GREY, panel_grid, plain
 
 GUARD_DIGITS = 12

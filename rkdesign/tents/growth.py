@@ -10,8 +10,8 @@ from flint import fmpq_mat
 from numpy.typing import NDArray
 
 from rkdesign.core.results import Result
-from rkdesign.numerics.largest_eigenvalue import largest_positive_eigenvalue
 from rkdesign.numerics.rationals import to_flint
+from rkdesign.numerics.roots import largest_positive_eigenvalue
 from rkdesign.tents.dg import TentSystem, model_tent
 from rkdesign.tents.propagator import propagate
 
