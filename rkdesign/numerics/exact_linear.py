@@ -6,6 +6,13 @@ from typing import Any
 import numpy as np
 from flint import fmpq, fmpq_mat
 
+from rkdesign.numerics.arrays import Array
+
+
+def float_matrix(matrix: Any) -> Array:
+    """A matrix of FLINT's rationals or balls, in doubles."""
+    return np.fromiter(map(float, matrix.entries()), float).reshape(matrix.nrows(), matrix.ncols())
+
 
 def pivot_rows(matrix: Any) -> dict[int, list[Any]]:
     """The rows of the reduced echelon form that are not zero, by the column of their leading 1."""
@@ -41,7 +48,7 @@ def strongest_first(matrix: Any, weights: Any = 1) -> list[int]:
     """The columns in the order of a pivoted QR factorisation. Elimination in this order is well conditioned."""
     from scipy.linalg import qr
 
-    return list(qr(np.array(matrix.tolist(), dtype=float) * weights, mode="r", pivoting=True)[1].tolist())
+    return list(qr(float_matrix(matrix) * weights, mode="r", pivoting=True)[1].tolist())
 
 
 def nearby_solution(

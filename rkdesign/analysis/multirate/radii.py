@@ -16,7 +16,7 @@ from rkdesign.certificates.partition import PartitionCertificate, check_partitio
 from rkdesign.core.decimals import as_printed, round_down
 from rkdesign.core.results import Result, Verdict
 from rkdesign.numerics.arrays import Array
-from rkdesign.numerics.exact_linear import kernel_basis, strongest_first
+from rkdesign.numerics.exact_linear import float_matrix, kernel_basis, strongest_first
 from rkdesign.numerics.rationals import flint_matrix, fraction_rows
 from rkdesign.scheme.family import Family
 from rkdesign.scheme.tableau import Matrix
@@ -106,9 +106,9 @@ class _Programme:
         from rkdesign.numerics.conic import symmetric_basis
 
         self._family, self._forced, self._scale = family, forced, family.evaluations[0]
-        N = null_space(_floats(forced.vectors))
+        N = null_space(float_matrix(forced.vectors))
         self._basis = symmetric_basis(N.shape[1]) if N.size else np.zeros((0, 0, 0))
-        self._directions, self._least = N @ self._basis @ N.T, _floats(forced.least_K1)
+        self._directions, self._least = N @ self._basis @ N.T, float_matrix(forced.least_K1)
         self._complements = [
             null_space(np.array(kernel, dtype=float)) if kernel else np.eye(family.stages) for kernel in forced.kernels
         ]
@@ -172,7 +172,3 @@ class _Programme:
         decimals = flint_matrix([[round(Fraction(K[max(i, j), min(i, j)]), places) for j in free] for i in free])
         block = decimals - fmpq_mat([[least[i, j] for j in free] for i in free])
         return fraction_rows((least + N * block * N.transpose()).tolist())
-
-
-def _floats(matrix: Any) -> Array:
-    return np.array(matrix.tolist(), dtype=float)

@@ -4,7 +4,6 @@ The variable is w = z/c, so the half-disc has radius 1. Monomials are nearly dep
 builds polynomials φₖ that are orthonormal on its boundary, with a weight that brings the energy loss to size 1.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -16,6 +15,7 @@ from rkdesign.analysis.strong.reduction import Reduction
 from rkdesign.numerics.arnoldi import OrthogonalPolynomials, arnoldi
 from rkdesign.numerics.arrays import Array
 from rkdesign.numerics.bisection import bisect
+from rkdesign.numerics.exact_linear import float_matrix
 from rkdesign.numerics.precision import working_bits
 from rkdesign.numerics.rationals import to_flint
 
@@ -57,14 +57,14 @@ def frame_for(reduction: Reduction, radius: float, size: int) -> Frame:
         for polynomial in (reduction.p, reduction.q):
             coefficients = scaled(polynomial, radius, max(reduction.size, size))
             largest = max(abs(x).mid() for x in coefficients[:size])
-            value = np.abs(np.polyval(floats([x / largest for x in coefficients[:size]])[::-1], points))
+            value = np.abs(np.polyval([float(x / largest) for x in coefficients[:size]][::-1], points))
             typical = float(np.median(value))
             columns.append([x / largest / typical for x in coefficients])
             values.append(value / typical)
             unit *= largest * typical
         basis = arnoldi(points, size - 1, 1 / np.hypot(*values))[0]
         kept = arb_mat([column[:size] for column in columns]).transpose()
-        p, q = floats(basis.monomials.solve(kept, algorithm="approx").entries()).reshape(size, 2).T
+        p, q = float_matrix(basis.monomials.solve(kept, algorithm="approx")).T
         return Frame(basis, p, q, unit, float(sum(x * x for column in columns for x in column[size:])))
 
 
@@ -102,8 +102,3 @@ def scaled(polynomial: Any, radius: float | Fraction, length: int) -> list[Any]:
     """The first coefficients of an `fmpq_poly` in w = z/radius, as `arb`."""
     c = arb(to_flint(Fraction(radius)))
     return [arb(polynomial[k]) * c**k for k in range(length)]
-
-
-def floats(values: Sequence[Any]) -> Array:
-    """FLINT's numbers as an array."""
-    return np.array([float(x) for x in values])

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from flint import arb, arb_mat, fmpq, fmpq_mat
 
-from rkdesign.analysis.strong.frame import BITS, floats, half_disc_exit
+from rkdesign.analysis.strong.frame import BITS, half_disc_exit
 from rkdesign.analysis.strong.programme import (
     LARGEST_SIZE,
     CertificateProposal,
@@ -22,6 +22,7 @@ from rkdesign.analysis.strong.programme import (
 from rkdesign.analysis.strong.reduction import Reduction, reduce_energy, without_beta
 from rkdesign.certificates.strong import StrongCertificate, check_strong, remainder
 from rkdesign.core.decimals import as_printed, round_down
+from rkdesign.numerics.exact_linear import float_matrix
 from rkdesign.numerics.precision import working_bits
 from rkdesign.numerics.rationals import flint_polynomial, fraction_rows, to_flint
 from rkdesign.scheme.polynomial import Polynomial
@@ -116,7 +117,7 @@ def _in_monomials(reduction: Reduction, radius: Fraction, solution: CertificateP
     with working_bits(BITS):
         c, monomials = arb(to_flint(radius)), frame.basis.monomials
         room = solution.margin / 8  # shared with K₁ and K₂, so that rounding leaves them definite too
-        error = room / 4 / np.linalg.norm(floats(monomials.inv().entries())) ** 2
+        error = room / 4 / np.linalg.norm(float_matrix(monomials.inv())) ** 2
         if solution.tail_weight:
             error = min(error, solution.tail_weight / 100)
         error /= n

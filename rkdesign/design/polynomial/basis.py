@@ -10,6 +10,7 @@ import numpy as np
 from flint import arb, arb_mat, fmpq
 
 from rkdesign.numerics.arnoldi import arnoldi
+from rkdesign.numerics.exact_linear import float_matrix
 from rkdesign.numerics.precision import working_bits
 from rkdesign.numerics.rationals import from_flint, to_flint
 from rkdesign.operators.spectra.curves import Complexes, Floats
@@ -34,9 +35,9 @@ class Basis:
             self._powers = self.polynomials.monomials
             self._conditions = arb_mat(self._powers.tolist()[: order + 1])
             self._solver = _least_norm_solver(self._conditions)
-            fixed = _floats(self._solver * self._conditions)
+            fixed = float_matrix(self._solver * self._conditions)
         self.null = np.linalg.eigh(fixed)[1][:, : stages - order]
-        self.powers = _floats(self._powers)
+        self.powers = float_matrix(self._powers)
         self._particular: dict[float, Floats] = {}
 
     def on_more_points(self, points: Complexes) -> "Basis":
@@ -53,13 +54,13 @@ class Basis:
         """The c of least norm that meets the order conditions. Its norm is the root mean square of |R|."""
         if step not in self._particular:
             with working_bits(self._bits):
-                self._particular[step] = _floats(self._solver * self._taylor(step)).ravel()
+                self._particular[step] = float_matrix(self._solver * self._taylor(step)).ravel()
         return self._particular[step]
 
     def rate(self, step: float) -> Floats:
         """The derivative of `particular`."""
         with working_bits(self._bits):
-            return _floats(self._solver * arb_mat([[0], *self._taylor(step).tolist()[:-1]])).ravel()
+            return float_matrix(self._solver * arb_mat([[0], *self._taylor(step).tolist()[:-1]])).ravel()
 
     def sizes(self, step: float) -> Floats:
         """A natural size of each τₖ: how much it can change for a change of 1 in R, but no more than 1/k!."""
@@ -73,7 +74,7 @@ class Basis:
         with working_bits(self._bits):
             size = range(self.stages + 1)
             shift = arb_mat([[arb(radius) ** k * ((-1) ** (k + j) * comb(k, j)) for k in size] for j in size])
-            return _floats(shift * self._powers)
+            return float_matrix(shift * self._powers)
 
     def rounded(self, c: Floats, step: float, digits: int, pinned: Mapping[int, Fraction] | None = None) -> Polynomial:
         """R with exact order conditions, and with each other term rounded by at most 10⁻ᵈⁱᵍⁱᵗˢ on the spectrum.
@@ -93,9 +94,8 @@ class Basis:
             terms = (self._powers * column).entries()
         free = []
         for k in range(self.order + 1, self.stages + 1):
-            mantissa, exponent = map(int, terms[k].mid().man_exp())
             unit = fmpq(10) ** -ceil(digits + max(k * log10(step), log10(factorial(self.order + 1))))
-            tau = mantissa * fmpq(2) ** exponent / fmpq(*step.as_integer_ratio()) ** k
+            tau = terms[k].mid().fmpq() / fmpq(*step.as_integer_ratio()) ** k
             free.append(pinned.get(k, from_flint((tau / unit + fmpq(1, 2)).floor() * unit)))
         return (*taylor_polynomial(self.order), *free)
 
@@ -106,7 +106,3 @@ class Basis:
 def _least_norm_solver(conditions: Any) -> Any:
     gram = (conditions * conditions.transpose()).mid()
     return gram.solve(conditions, algorithm="approx").transpose()
-
-
-def _floats(matrix: Any) -> Floats:
-    return np.fromiter(map(float, matrix.entries()), float).reshape(matrix.nrows(), -1)

@@ -13,13 +13,14 @@ import numpy as np
 from flint import acb, acb_poly, arb, arb_mat, fmpq_poly
 
 from rkdesign.analysis.strong.energy_identity import summed_by_parts
-from rkdesign.analysis.strong.frame import BITS, Frame, floats, frame_for, half_disc_boundary, scaled
+from rkdesign.analysis.strong.frame import BITS, Frame, frame_for, half_disc_boundary, scaled
 from rkdesign.analysis.strong.programme import contraction, dissipation
 from rkdesign.analysis.strong.reduction import Reduction, reduce_energy
 from rkdesign.numerics import conic
 from rkdesign.numerics.arnoldi import OrthogonalPolynomials, arnoldi
 from rkdesign.numerics.arrays import Array
 from rkdesign.numerics.conic import ConeConstraint
+from rkdesign.numerics.exact_linear import float_matrix
 from rkdesign.numerics.precision import working_bits
 from rkdesign.numerics.rationals import flint_polynomial, from_flint, to_flint
 from rkdesign.scheme.polynomial import Polynomial, taylor_polynomial
@@ -68,7 +69,7 @@ def design_at(stages: int, order: int, radius: float, points: Array) -> Design |
     with working_bits(BITS):
         R = acb_poly(centre)
         values = [(R(z), z * R.derivative()(z)) for z in map(acb, points.tolist())]
-        slack = floats([1 - abs(value) ** 2 for value, _ in values])
+        slack = np.array([float(1 - abs(value) ** 2) for value, _ in values])
     value, rate = np.array([[complex(x) for x in pair] for pair in values]).reshape(-1, 2).T
     changes = _changes(basis, order, points / radius)
     weight = np.minimum(np.abs(points) / min(extent, stages), 1) ** (2 * depth) / stages
@@ -136,7 +137,7 @@ def _centre(stages: int, order: int, radius: float, nodes: Array) -> Any:
     if stages == order:
         return flint_polynomial(taylor)
     basis = arnoldi(nodes, stages - order - 1, nodes ** (order + 1))[0]
-    rest = np.exp(radius * nodes) - np.polyval(floats(taylor)[::-1], radius * nodes)
+    rest = np.exp(radius * nodes) - np.polyval(np.array(taylor[::-1], dtype=float), radius * nodes)
     coordinates = (_changes(basis, order, nodes).conj() @ rest).real
     higher = basis.monomials * arb_mat(len(coordinates), 1, coordinates.tolist())
     return flint_polynomial(taylor) + _in_z([arb(0)] * (order + 1) + higher.entries(), radius)
@@ -176,10 +177,10 @@ class _Variations:
         squares = arb_mat([[x * b for x, b in zip(row, beta[depth:], strict=True)] for row in self.to_K0.tolist()])
         half = self.shift * K1 * self.trailing  # the free block of K₁ is the solver's, so its share moves to K₀
         K0 = -squares * self.to_K0.transpose() - half - half.transpose()
-        forced = floats(K1.entries()).reshape(K1.nrows(), -1)
+        forced = float_matrix(K1)
         forced[depth:, depth:] = 0
         coordinates = self.to_K0 * arb_mat([[x] for x in delta[depth:]])
-        return floats(K0.entries()).reshape(K0.nrows(), -1), forced, floats(coordinates.entries())
+        return float_matrix(K0), forced, float_matrix(coordinates).ravel()
 
 
 def _energy_constraints(frame: Frame, stages: int, changes: list[tuple[Array, Array, Array]]) -> list[ConeConstraint]:
