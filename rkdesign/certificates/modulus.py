@@ -28,6 +28,13 @@ def along_ray(poly: Poly, direction: Point) -> tuple[Poly, Poly]:
     return fmpq_poly(real), fmpq_poly(imaginary)
 
 
+def value_at(poly: Poly, z: Point) -> Point:
+    """A real polynomial at a complex point, by its remainder on division by (X − z)(X − z̄)."""
+    x, y = z
+    rest = poly % fmpq_poly([x * x + y * y, -2 * x, 1])
+    return rest[0] + rest[1] * x, rest[1] * y
+
+
 def modulus_gap(P: Poly, Q: Poly, direction: Point) -> Poly:
     """|Q(rd)|² − |P(rd)|² as a polynomial in r.
 

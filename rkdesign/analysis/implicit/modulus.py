@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from flint import fmpq, fmpq_poly
 
 from rkdesign.analysis.implicit.intended import IntendedFunction
-from rkdesign.certificates.modulus import Point, along_ray, modulus_gap
+from rkdesign.certificates.modulus import Point, along_ray, modulus_gap, value_at
 from rkdesign.numerics.rationals import dot
 from rkdesign.numerics.roots import Poly, Rational, lowest_term, positive_roots, separate
 
@@ -36,17 +36,12 @@ def negative_intervals(poly: Poly) -> Iterator[tuple[Rational, Rational]]:
 
 def squared_modulus(R: IntendedFunction, z: Point) -> Rational | None:
     """|R(z)|², or None at a pole."""
-    P, Q = _value(R.P, z), _value(R.Q, z)
+    P, Q = value_at(R.P, z), value_at(R.Q, z)
     return dot(P, P) / dot(Q, Q) if any(Q) else None
 
 
 def exceeds_one(R: IntendedFunction, z: Point) -> bool:
     """Whether z is no pole and |R(z)| > 1, by more than rounding can explain."""
-    P, Q = _value(R.P, z), _value(R.Q, z)
-    slopes = [2 * (dot(P, _value(dP, z)) - dot(Q, _value(dQ, z))) for dP, dQ in R.changes]
+    P, Q = value_at(R.P, z), value_at(R.Q, z)
+    slopes = [2 * (dot(P, value_at(dP, z)) - dot(Q, value_at(dQ, z))) for dP, dQ in R.changes]
     return any(Q) and bool(dot(P, P) - dot(Q, Q) > R.spread(slopes))
-
-
-def _value(poly: Poly, z: Point) -> Point:
-    real, imaginary = along_ray(poly, z)
-    return real(1), imaginary(1)

@@ -15,17 +15,10 @@ import numpy as np
 from flint import fmpq, fmpq_poly
 
 from rkdesign.certificates.membership import Complex
-from rkdesign.certificates.modulus import Point
+from rkdesign.certificates.modulus import Point, value_at
 from rkdesign.certificates.optimality import moments
 from rkdesign.numerics.rationals import flint_rows, from_flint
 from rkdesign.numerics.roots import Poly, Rational
-
-
-def value_at(poly: Poly, z: Point) -> Point:
-    """A real polynomial at a complex point, by its remainder on division by (X − z)(X − z̄)."""
-    x, y = z
-    rest = poly % fmpq_poly([x * x + y * y, -2 * x, 1])
-    return rest[0] + rest[1] * x, rest[1] * y
 
 
 def exact_weights(

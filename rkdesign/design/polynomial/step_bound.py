@@ -11,9 +11,10 @@ from fractions import Fraction
 import numpy as np
 
 from rkdesign.certificates.membership import Complex, is_covered, spectrum_label
+from rkdesign.certificates.modulus import value_at
 from rkdesign.certificates.optimality import OptimalityCertificate, weights_refute
 from rkdesign.core.decimals import round_to_digits
-from rkdesign.design.polynomial.exact_weights import exact_weights, value_at
+from rkdesign.design.polynomial.exact_weights import exact_weights
 from rkdesign.design.polynomial.optimum import SCANNED_STAGES
 from rkdesign.design.polynomial.programme import Conflict, StepProgramme
 from rkdesign.design.polynomial.samples import design_points, missed_rays
