@@ -12,9 +12,8 @@ from rkdesign.analysis.ssp.coefficient import linear_ssp_threshold
 from rkdesign.core.decimals import round_up
 from rkdesign.core.errors import NoSchemeFound
 from rkdesign.core.progress import Progress, silent
-from rkdesign.core.results import bound_text
 from rkdesign.design.polynomial.constraints import NOTE, SLACK, CoefficientConstraints
-from rkdesign.design.polynomial.optimality import proved_refusal
+from rkdesign.design.polynomial.optimality import out_of_reach
 from rkdesign.design.polynomial.optimum import Threshold, optimal_polynomial, optimised
 from rkdesign.design.polynomial.result import FIGURES, OptimalPolynomial
 from rkdesign.design.polynomial.ssp_threshold import optimal_threshold
@@ -98,7 +97,7 @@ class PolynomialDesign:
             return free
         widest = optimal_threshold(self.stages, self.order)
         if widest.step < least:
-            raise self._out_of_reach("ssp", least, widest)
+            raise out_of_reach("ssp", self.stages, self.order, self.spectrum, least, widest.step)
         fallback = OptimalPolynomial(self.figure("cfl", widest.coefficients), widest.coefficients, bound=free.bound)
         guess = free.step
         while guess > max(fallback.step, LOWEST_GUESS * free.step):  # the basis is good only near the guess
@@ -120,7 +119,7 @@ class PolynomialDesign:
             return widest
         free = self.best("cfl", {})
         if free.step < least:
-            raise self._out_of_reach("cfl", least, free)
+            raise out_of_reach("cfl", self.stages, self.order, self.spectrum, least, free.step)
         found = [free]
 
         def reaches(threshold: float) -> bool:
@@ -144,7 +143,7 @@ class PolynomialDesign:
                 return start
         end = self.best(last, others)
         if end.step < bounds[last]:
-            raise self._out_of_reach(last, bounds[last], end)
+            raise out_of_reach(last, self.stages, self.order, self.spectrum, bounds[last], end.step)
 
         def blend(weight: Fraction) -> Polynomial:
             return tuple(a + weight * (b - a) for a, b in zip(self.padded(start), self.padded(end), strict=True))
@@ -160,9 +159,3 @@ class PolynomialDesign:
     def padded(self, found: OptimalPolynomial) -> Polynomial:
         """The coefficients, one for each power up to the number of stages."""
         return (*found.coefficients, *[Fraction(0)] * (self.stages + 1 - len(found.coefficients)))
-
-    def _out_of_reach(self, name: str, least: float, best: OptimalPolynomial) -> NoSchemeFound:
-        return proved_refusal(name, self.stages, self.order, self.spectrum, least, best.step) or NoSchemeFound(
-            f"no polynomial of {self.stages} stages and order {self.order} was found with a {FIGURES[name]} of "
-            f"{least:g}: the largest found is {bound_text(best.step)}"
-        )

@@ -7,6 +7,7 @@ from rkdesign.core.decimals import as_printed, round_down
 from rkdesign.core.errors import NoSchemeFound
 from rkdesign.core.limits import MAX_OPTIMALITY_STAGES, MAX_STRONG_DESIGN_STAGES
 from rkdesign.core.results import bound_text
+from rkdesign.design.polynomial.result import FIGURES
 from rkdesign.design.polynomial.ssp_threshold import optimal_threshold
 from rkdesign.design.polynomial.step_bound import step_bound
 from rkdesign.operators.spectra import Spectrum
@@ -30,7 +31,7 @@ def bound_above(
     if figure == "ssp":
         return optimal_threshold(stages, order).optimality
     steps = (as_printed(round_down(reached * (1 + gap), STEP_DIGITS)) for gap in gaps if reached)
-    return next(filter(None, (_out_of_reach(figure, stages, order, spectrum, step) for step in steps)), None)
+    return next(filter(None, (_bound_at(figure, stages, order, spectrum, step) for step in steps)), None)
 
 
 def proved_refusal(
@@ -42,14 +43,24 @@ def proved_refusal(
     gaps = tuple(gap for gap in WIDENING if reached * (1 + gap) < least)
     proof = bound_above(figure, stages, order, spectrum, reached, gaps)
     if proof is None and figure != "ssp":
-        proof = _out_of_reach(figure, stages, order, spectrum, as_printed(least))
+        proof = _bound_at(figure, stages, order, spectrum, as_printed(least))
     if proof is None or (figure == "ssp" and proof.step >= as_printed(least)):
         return None
     advice = f"the largest is {bound_text(reached)}; add a stage or ask for less"
     return NoSchemeFound(f"{proof.claim}: {advice}", proved=True)
 
 
-def _out_of_reach(figure: str, stages: int, order: int, spectrum: Spectrum | None, step: Fraction) -> UpperBound | None:
+def out_of_reach(
+    figure: str, stages: int, order: int, spectrum: Spectrum | None, least: float, reached: float
+) -> NoSchemeFound:
+    """That refusal, or else one that claims no proof."""
+    return proved_refusal(figure, stages, order, spectrum, least, reached) or NoSchemeFound(
+        f"no polynomial of {stages} stages and order {order} was found with a {FIGURES[figure]} of "
+        f"{least:g}: the largest found is {bound_text(reached)}"
+    )
+
+
+def _bound_at(figure: str, stages: int, order: int, spectrum: Spectrum | None, step: Fraction) -> UpperBound | None:
     if figure == "cfl":
         assert spectrum is not None
         return step_bound(stages, order, spectrum, step) if stages <= MAX_OPTIMALITY_STAGES else None

@@ -156,8 +156,7 @@ class StepProgramme:
                 continue
             if step < SMALLEST * ceiling:
                 break
-            y, least, slope, multipliers = solved
-            c = self.basis.particular(step) + self.basis.null @ y
+            c, least, slope, multipliers = solved
             excess = self._excess(step, c)
             if least > -margin:
                 high = step
@@ -193,8 +192,7 @@ class StepProgramme:
         for solves in range(CONFLICT_SOLVES):
             if (solved := self._solve(step, active, FINEST_TOLERANCE)) is None:
                 break
-            y, least, _, multipliers = solved
-            c = self.basis.particular(step) + self.basis.null @ y
+            c, least, _, multipliers = solved
             binds = multipliers > ZERO_MULTIPLIER * multipliers.max()
             found = Conflict(c, least, active[binds], multipliers[binds] / self._weights(step, active[binds]))
             excess = self._excess(step, c)
@@ -274,7 +272,7 @@ class StepProgramme:
         return np.asarray(growth / weights)
 
     def _solve(self, step: float, active: Indices, tolerance: float) -> tuple[Floats, float, float, Floats] | None:
-        """The free coordinates, the least excess t on `active`, dt/dh and the multipliers; or None if the solver fails.
+        """The coordinates c, the least excess t on `active`, dt/dh and the multipliers; or None if the solver fails.
 
         At each point R = T + v, where T is the Taylor part near the origin and 0 elsewhere, and g = |T|² − 1. The
         excess is |v|²/w − u with u = −(g + 2 Re T̄v)/w.
@@ -321,7 +319,7 @@ class StepProgramme:
         if of_terms is not None:  # τₖ is the k-th term over hᵏ
             k = np.arange(len(c))
             slope += of_terms @ ((basis.powers @ c_rate - k / step * (basis.powers @ c)) * step ** -k.astype(float))
-        return y, least, float(slope), multipliers
+        return c, least, float(slope), multipliers
 
     def _euler_rows(self, step: float) -> Floats:
         """Rows that are not negative on c if R has the threshold: the size of each power of an Euler step in R."""

@@ -3,7 +3,9 @@
 import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import chain
+from operator import attrgetter
 
 import numpy as np
 
@@ -14,16 +16,13 @@ from rkdesign.analysis.strong.verdict import strong_stability
 from rkdesign.core.decimals import round_to_digits
 from rkdesign.core.errors import InputError, NoSchemeFound
 from rkdesign.core.limits import MAX_STRONG_DESIGN_STAGES
-from rkdesign.core.results import bound_text
-from rkdesign.design.polynomial.optimality import proved_refusal
+from rkdesign.design.polynomial.optimality import out_of_reach
 from rkdesign.design.polynomial.optimum import optimal_polynomial
 from rkdesign.design.polynomial.result import OptimalPolynomial, check_stages_and_order
 from rkdesign.design.polynomial.strong_obstruction import strong_obstruction
 from rkdesign.design.polynomial.strong_programme import Design, design_at
 from rkdesign.operators.spectra import Spectrum
 from rkdesign.scheme.polynomial import Polynomial, taylor_polynomial
-
-__all__ = ["maximize_step_with_radius", "maximize_strong_radius", "strong_obstruction"]
 
 _RETREATS = (2e-4, 1e-3, 5e-3, 3e-2, 0.2)
 """The fraction of the optimum that is given up for a margin. As much again may go to short coefficients."""
@@ -59,10 +58,7 @@ def maximize_strong_radius(
         best = optimal_polynomial(stages, order, spectrum)
         wanted = f" with a CFL number of at least {least_step:g}"
         if best.step < least_step:
-            refusal = proved_refusal("cfl", stages, order, spectrum, least_step, best.step)
-            raise refusal or NoSchemeFound(
-                f"{_nothing(stages, order, wanted)}: the best of any is {bound_text(best.step)}"
-            )
+            raise out_of_reach("cfl", stages, order, spectrum, least_step, best.step)
         points, known = least_step * (1 + _ROOM) * spectrum.sample(_SAMPLES), [(best.coefficients, 0.0)]
 
     def figure(polynomial: Polynomial, goal: float) -> float:
@@ -72,24 +68,14 @@ def maximize_strong_radius(
             return 0.0
         return strong_stability(polynomial).radius or 0.0
 
-    def design(radius: float) -> Design | None:
-        return design_at(stages, order, radius, points)
-
-    def margin(radius: float) -> Margin | None:
-        found = design(radius)
-        return None if found is None else Margin(found.margin, found.radius_slope)
-
     candidates: Iterable[tuple[Polynomial, float]] = [(taylor_polynomial(order), 0.0)]
     if stages > order:
-        estimate = last_positive(margin, _SMALLEST, stages, 0.72 * (stages - order / 3), _ACCURACY, _MOST_SOLVES)
-        candidates = _roundings(design, estimate, order)
-    found = _first_accepted(figure, chain(candidates, known))
-    if found is None:
-        raise NoSchemeFound(_nothing(stages, order, wanted))
-    found = replace(found, objective="strong-radius")
-    if spectrum is None:
-        return found
-    return replace(found, spectrum=spectrum.name, cfl=cfl_number(found.coefficients, spectrum))
+        design = partial(design_at, stages, order, points=points)
+        start = 0.72 * (stages - order / 3)
+        candidates = _near_optimum(design, attrgetter("radius_slope"), _SMALLEST, stages, start, order)
+    if (found := _first_accepted(figure, chain(candidates, known))) is None:
+        raise NoSchemeFound(f"no strongly stable polynomial of {stages} stages and order {order} was found{wanted}")
+    return replace(found, objective="strong-radius")
 
 
 def maximize_step_with_radius(stages: int, order: int, spectrum: Spectrum, least_radius: float) -> OptimalPolynomial:
@@ -102,21 +88,17 @@ def maximize_step_with_radius(stages: int, order: int, spectrum: Spectrum, least
         return step if (strong_stability(polynomial).radius or -1) >= least_radius else 0.0
 
     best = optimal_polynomial(stages, order, spectrum)
-    if not figure(best.coefficients, 0):
-        widest = maximize_strong_radius(stages, order)
-        if widest.step < least_radius:
-            wanted = f" with a strong radius of at least {least_radius:g}"
-            refusal = proved_refusal("strong-radius", stages, order, None, least_radius, widest.step)
-            raise refusal or NoSchemeFound(
-                f"{_nothing(stages, order, wanted)}: the largest found is {bound_text(widest.step)}"
-            )
-        found = [OptimalPolynomial(cfl_number(widest.coefficients, spectrum), widest.coefficients)]
-        radii = {max(least_radius * (1 + _ROOM), floor) for floor in (_SMALLEST, _MODEST * widest.step)}
-        for radius in sorted(radii) if stages > order else ():
-            candidates = _near_largest_step(stages, order, radius, spectrum, best.step)
-            found += filter(None, [_first_accepted(figure, candidates)])
-        best = replace(max(found, key=lambda polynomial: polynomial.step), bound=best.bound)
-    return replace(best, spectrum=spectrum.name, strong_radius=strong_stability(best.coefficients).radius)
+    if figure(best.coefficients, 0):
+        return best
+    widest = maximize_strong_radius(stages, order)
+    if widest.step < least_radius:
+        raise out_of_reach("strong-radius", stages, order, None, least_radius, widest.step)
+    found = [OptimalPolynomial(cfl_number(widest.coefficients, spectrum), widest.coefficients)]
+    radii = {max(least_radius * (1 + _ROOM), floor) for floor in (_SMALLEST, _MODEST * widest.step)}
+    for radius in sorted(radii) if stages > order else ():
+        candidates = _near_largest_step(stages, order, radius, spectrum, best.step)
+        found += filter(None, [_first_accepted(figure, candidates)])
+    return replace(max(found, key=lambda polynomial: polynomial.step), bound=best.bound)
 
 
 def _near_largest_step(
@@ -127,12 +109,8 @@ def _near_largest_step(
     def design(step: float) -> Design | None:
         return design_at(stages, order, radius, step * points)
 
-    def margin(step: float) -> Margin | None:
-        found = design(step)
-        return None if found is None else Margin(found.margin, found.step_slope)
-
     low = min(high / 2, radius / float(np.abs(points).max()))
-    return _roundings(design, last_positive(margin, low, high * (1 + _ACCURACY), high, _ACCURACY, _MOST_SOLVES), order)
+    return _near_optimum(design, attrgetter("step_slope"), low, high * (1 + _ACCURACY), high, order)
 
 
 def _check_request(stages: int, order: int, bound: float | None) -> None:
@@ -145,10 +123,24 @@ def _check_request(stages: int, order: int, bound: float | None) -> None:
         raise NoSchemeFound(reason, proved=True)
 
 
-def _roundings(
-    design: Callable[[float], Design | None], estimate: float, order: int
+def _near_optimum(
+    design: Callable[[float], Design | None],
+    slope: Callable[[Design], float],
+    low: float,
+    high: float,
+    start: float,
+    order: int,
 ) -> Iterator[tuple[Polynomial, float]]:
-    """Polynomials with ever more digits and ever further from the optimum, each with the figure that it must reach."""
+    """Polynomials with ever more digits and ever further from the optimum, each with the figure that it must reach.
+
+    The optimum is where the margin of `design` ends, between `low` and `high`.
+    """
+
+    def margin(figure: float) -> Margin | None:
+        found = design(figure)
+        return None if found is None else Margin(found.margin, slope(found))
+
+    estimate = last_positive(margin, low, high, start, _ACCURACY, _MOST_SOLVES)
     for retreat in _RETREATS:
         found = design(estimate * (1 - retreat))
         if found is not None and found.margin > 0:
@@ -165,7 +157,3 @@ def _first_accepted(
         if (value := figure(polynomial, goal)) > goal:
             return OptimalPolynomial(step=value, coefficients=polynomial)
     return None
-
-
-def _nothing(stages: int, order: int, wanted: str) -> str:
-    return f"no strongly stable polynomial of {stages} stages and order {order} was found{wanted}"

@@ -11,7 +11,8 @@ from rkdesign.core.results import Verdict
 from rkdesign.design.model.base import Expression, Model
 from rkdesign.design.polynomial import OptimalPolynomial
 from rkdesign.design.polynomial.optimality import proved_refusal
-from rkdesign.design.polynomial.strong_radius import maximize_strong_radius, strong_obstruction
+from rkdesign.design.polynomial.strong_obstruction import strong_obstruction
+from rkdesign.design.polynomial.strong_radius import maximize_strong_radius
 from rkdesign.design.terms.base import EXPLICIT_PART, LinearObjective, LinearRequirement, Problem, Traits
 from rkdesign.design.terms.cfl import ORIGIN_MARGIN, CflNumber, leading_index, require_damped_rotations
 from rkdesign.operators.spectra import Spectrum
@@ -81,9 +82,7 @@ class StrongRadius(LinearObjective):
     def best_polynomial(self, problem: Problem, spectrum: Spectrum | None) -> OptimalPolynomial | None:
         """As the objective, it also meets a bound on the CFL number."""
         least = problem.least(CflNumber.name) if problem.objective.name == self.name else None
-        return maximize_strong_radius(
-            problem.stages, problem.order, spectrum=spectrum if least else None, least_step=least
-        )
+        return maximize_strong_radius(problem.stages, problem.order, spectrum=spectrum, least_step=least)
 
     def refusal(self, problem: Problem, least: float, reached: float) -> NoSchemeFound | None:
         return proved_refusal(self.name, problem.stages, problem.order, None, least, reached)

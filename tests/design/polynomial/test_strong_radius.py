@@ -7,10 +7,10 @@ from rkdesign.analysis.strong.bracket import certify_polynomial
 from rkdesign.analysis.strong.verdict import strong_stability
 from rkdesign.certificates.strong import check_strong
 from rkdesign.core.errors import InputError, NoSchemeFound
+from rkdesign.design.polynomial.strong_obstruction import strong_obstruction
 from rkdesign.design.polynomial.strong_radius import (
     maximize_step_with_radius,
     maximize_strong_radius,
-    strong_obstruction,
 )
 from rkdesign.operators.spectra import named_spectrum, point_spectrum
 from rkdesign.scheme.polynomial import taylor_polynomial
@@ -76,7 +76,8 @@ def test_the_obstructions_up_to_order_six():
 def test_the_two_trade_offs_meet_their_bounds_and_invert_each_other(spectrum, stages, order, radius):
     fast = maximize_step_with_radius(stages, order, spectrum, radius)
     assert_certified(fast, stages, order, radius)
-    assert fast.step == cfl_number(fast.coefficients, spectrum) and fast.strong_radius < 1.01 * radius
+    assert fast.step == cfl_number(fast.coefficients, spectrum)
+    assert strong_stability(fast.coefficients).radius < 1.01 * radius
     wide = maximize_strong_radius(stages, order, spectrum=spectrum, least_step=fast.step)
     assert cfl_number(wide.coefficients, spectrum) >= fast.step
     assert wide.step == pytest.approx(radius, rel=1e-2)
