@@ -8,12 +8,11 @@ from flint import fmpq
 from rkdesign.analysis.implicit.intended import IntendedFunction
 from rkdesign.analysis.implicit.modulus import ray_gap
 from rkdesign.analysis.implicit.stiff import stiff_analysis
-from rkdesign.analysis.linear.rays import EXIT_BITS, reported
+from rkdesign.analysis.linear.rays import first_rise, reported
 from rkdesign.certificates.modulus import Point
-from rkdesign.core.decimals import BOUND_DIGITS, as_printed, round_down
+from rkdesign.core.decimals import as_printed, round_down
 from rkdesign.core.results import Verdict
 from rkdesign.numerics.rationals import to_flint
-from rkdesign.numerics.roots import lowest_term, positive_roots
 from rkdesign.operators.spectra import Spectrum
 from rkdesign.scheme.tableau import Tableau
 
@@ -40,14 +39,8 @@ def ray_limit(R: IntendedFunction, direction: Point) -> float:
     4.0
     """
     gap, spread = ray_gap(R, direction)
-    if (least := gap - spread).is_zero():
-        return math.inf
-    if lowest_term(least)[1] < 0:
-        return 0.0
-    if (root := next(positive_roots(least.numer(), crossings_only=True), None)) is None:
-        return math.inf
-    root.refined(EXIT_BITS).cut_at_decimal(BOUND_DIGITS)
-    return reported(root.low)
+    step = first_rise((spread - gap).numer()) if gap != spread else None
+    return math.inf if step is None else reported(step)
 
 
 def axis_interval(tableau: Tableau, axis: str) -> float:

@@ -5,10 +5,9 @@ from decimal import Decimal
 from fractions import Fraction
 from math import factorial
 
-from rkdesign.analysis.linear.rays import imaginary_growth
+from rkdesign.analysis.linear.rays import leading_beta
 from rkdesign.core.results import Result, Verdict
 from rkdesign.numerics.rationals import flint_polynomial, from_flint
-from rkdesign.numerics.roots import lowest_term
 from rkdesign.scheme.polynomial import Polynomial
 
 SHORT_DENOMINATOR = 10**6
@@ -57,7 +56,7 @@ def weno5_criterion(polynomial: Polynomial) -> Criterion:
     order = next(k for k, value in enumerate(tau) if value != Fraction(1, factorial(k))) - 1
     if order < 1:
         return Criterion("Section 3", "consistency, τ₁ = 1,", tau[1], False, False, Verdict.UNDECIDED)
-    beta = from_flint(lowest_term(imaginary_growth(flint_polynomial(polynomial)))[1])
+    beta = from_flint(leading_beta(flint_polynomial(polynomial))[1])
     theorem, condition, value, margin = {
         1: ("3.7", "τ₂ > 1/2", tau[2], tau[2] - Fraction(1, 2)),
         2: ("3.9", "τ₃ − τ₄ > 1/8", tau[3] - tau[4], tau[3] - tau[4] - Fraction(1, 8)),

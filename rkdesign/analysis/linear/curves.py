@@ -9,12 +9,12 @@ from operator import itemgetter
 
 from flint import acb, acb_poly, arb, fmpq, fmpq_poly
 
-from rkdesign.analysis.linear.rays import EXIT_BITS, growth, imaginary_growth, ray_exit, reported
+from rkdesign.analysis.linear.rays import EXIT_BITS, growth, leading_beta, ray_exit, reported
 from rkdesign.core.decimals import BOUND_DIGITS, as_printed
 from rkdesign.numerics.bisection import bisect
 from rkdesign.numerics.precision import working_bits
 from rkdesign.numerics.rationals import to_flint
-from rkdesign.numerics.roots import Poly, Rational, is_nonpositive, lowest_term, positive_parts, positive_roots
+from rkdesign.numerics.roots import Poly, Rational, is_nonpositive, positive_parts, positive_roots
 from rkdesign.operators.spectra.curves import Arc, Curve, modulus_squared, shortened
 from rkdesign.operators.spectra.dg import DgCurve, LinearDgsemCurve
 
@@ -71,13 +71,13 @@ def _small_step_limit(R: Poly, curve: Curve) -> Rational | None:
 
     There |R(hλ)|² − 1 ≈ 2τ₁h Re λ + β|hλ|^{2ζ}, so with β > 0 the curve must leave the axis fast enough.
     """
-    power, beta = lowest_term(imaginary_growth(R))
-    damping = curve.damping(power // 2) if beta > 0 else None
+    zeta, beta = leading_beta(R)
+    damping = curve.damping(zeta) if beta > 0 else None
     if damping is None:
         return None
     if damping == 0 or R[1] <= 0:
         return fmpq(0)
-    balance = (beta * fmpq_poly([0, 1]) ** (power - 1) - 2 * R[1] * damping).numer()
+    balance = (beta * fmpq_poly([0, 1]) ** (2 * zeta - 1) - 2 * R[1] * damping).numer()
     return next(positive_roots(balance)).refined(EXIT_BITS).high
 
 

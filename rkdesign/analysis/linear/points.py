@@ -4,10 +4,10 @@ from itertools import count
 
 import numpy as np
 
-from rkdesign.analysis.linear.rays import imaginary_growth, ray_exit, reported
+from rkdesign.analysis.linear.rays import leading_beta, ray_exit, reported
 from rkdesign.analysis.linear.screen import Screen
 from rkdesign.numerics.rationals import to_flint
-from rkdesign.numerics.roots import Poly, lowest_term
+from rkdesign.numerics.roots import Poly
 from rkdesign.operators.spectra import Spectrum
 from rkdesign.operators.spectra.curves import Complexes
 
@@ -43,7 +43,7 @@ def point_step(R: Poly, spectrum: Spectrum, overshoot: float) -> float:
         return min(map(exit_of, range(len(points))))
     screen = Screen(R)
     step = exit_of(_likely_first(screen, points))
-    if lowest_term(imaginary_growth(R))[1] > 0:  # slow rotations grow, so the steepest ray may well be the worst
+    if leading_beta(R)[1] > 0:  # slow rotations grow, so the steepest ray may well be the worst
         step = min(step, exit_of(0))
     strides = (len(points) // 16, 1) if len(points) > MANY_POINTS else (1,)
     random = np.random.default_rng(0)

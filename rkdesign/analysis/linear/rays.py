@@ -46,10 +46,14 @@ def reported(step: Rational) -> float:
     return round_down(from_flint(min(step, _LARGEST))) if step * _LARGEST >= 1 else 0.0
 
 
-def imaginary_growth(R: Poly) -> Poly:
-    """|R(iy)|² − 1."""
-    even = R * R(fmpq_poly([0, -1])) - 1
-    return fmpq_poly([-value if k % 4 else value for k, value in enumerate(even.coeffs())])
+def leading_beta(R: Poly) -> tuple[int, Rational]:
+    """ζ and β_ζ in |R(iy)|² = 1 + β_ζ y^(2ζ) + …, or (0, 0). N steps have the same ζ, and N times the β_ζ.
+
+    >>> leading_beta(flint_polynomial(load("ssp33").stability_polynomial))
+    (2, -1/12)
+    """
+    power, value = lowest_term(R * R(fmpq_poly([0, -1])) - 1)
+    return power // 2, -value if power % 4 else value
 
 
 def growth(R: Poly, x: Poly, n: Poly) -> Poly:
@@ -84,10 +88,11 @@ def ray_exit(R: Poly, x: Rational, n: Rational, overshoot: float = 0) -> Rationa
 
 def _first_exit(sides: list[Poly]) -> Rational:
     """The first h ≥ 0 after which one of `sides` is positive."""
-    return min(end for side in sides if (end := _first_rise(side)) is not None)
+    return min(end for side in sides if (end := first_rise(side)) is not None)
 
 
-def _first_rise(poly: Poly) -> Rational | None:
+def first_rise(poly: Poly) -> Rational | None:
+    """The first h ≥ 0 after which an integer polynomial is positive, if any. It is accurate as `ray_exit` is."""
     if lowest_term(poly)[1] > 0:
         return fmpq(0)
     return next(map(_value, positive_roots(poly, crossings_only=True)), None)

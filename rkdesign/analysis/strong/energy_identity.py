@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from flint import fmpq, fmpq_poly
+from flint import fmpq
 
 from rkdesign.core.errors import InputError, whole
 from rkdesign.core.limits import MAX_ENERGY_DEGREE, MAX_STEPS
@@ -76,18 +76,6 @@ def energy_identity(polynomial: Polynomial, steps: int = 1) -> EnergyIdentity:
     return EnergyIdentity(
         tuple(from_flint(fmpq(x, scale)) for x in beta), rows, zeta, tuple(row[:zeta] for row in rows[:zeta])
     )
-
-
-def leading_beta(polynomial: Polynomial) -> tuple[int, Fraction]:
-    """ζ and β_ζ of one step, from |R(iy)|² = Σ βᵢy²ⁱ. N steps have the same ζ, and N times the β_ζ.
-
-    >>> leading_beta(load("ssp33").stability_polynomial)
-    (2, Fraction(-1, 12))
-    """
-    R = flint_polynomial(polynomial)
-    product = R * R(fmpq_poly([0, -1]))
-    zeta = next((i for i in range(1, R.degree() + 1) if product[2 * i]), 0)
-    return zeta, (-1) ** zeta * from_flint(product[2 * zeta])
 
 
 def checked_steps(steps: int) -> int:

@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 from flint import acb, acb_poly
 
-from rkdesign.analysis.strong.energy_identity import leading_beta
+from rkdesign.analysis.linear.rays import leading_beta
 from rkdesign.analysis.strong.frame import BITS, half_disc_boundary, half_disc_exit
 from rkdesign.analysis.strong.lower import RADIUS_RANGE
 from rkdesign.analysis.strong.programme import LARGEST_SIZE, CertificateProposal, solve_at
@@ -37,7 +37,7 @@ _SMALL_STEPS = tuple(Fraction(1, 10**exponent) for exponent in (2, 3, 4, 6, *(2*
 
 def small_step_witness(polynomial: Polynomial, steps: int) -> Witness | None:
     """For unstable steps, a small multiple of a rotation or of Sun and Shu's matrix that gains energy."""
-    zeta, beta = leading_beta(polynomial)
+    zeta, beta = leading_beta(flint_polynomial(polynomial))
     for step in _SMALL_STEPS:
         rotations = [normal_matrix(Fraction(0), step)]
         for matrix in rotations if beta > 0 else (sun_shu_matrix(size, step) for size in range(zeta, zeta + 3)):

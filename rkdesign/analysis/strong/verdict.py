@@ -3,7 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from rkdesign.analysis.strong.energy_identity import checked_steps, leading_beta
+from rkdesign.analysis.linear.rays import leading_beta
+from rkdesign.analysis.strong.energy_identity import checked_steps
 from rkdesign.analysis.strong.reduction import reduce_energy
 from rkdesign.certificates.strong import StrongCertificate, check_strong
 from rkdesign.core.decimals import round_down
@@ -58,14 +59,15 @@ class StrongStability(Result):
 def decide(polynomial: Polynomial, steps: int = 1) -> Decision:
     """The verdict for small steps, from the sign of β_ζ and the pivots of the energy block. It is never undecided."""
     checked_steps(steps)
-    zeta, beta = leading_beta(polynomial)
+    R = flint_polynomial(polynomial)
+    zeta, beta = leading_beta(R)
     if not zeta:
         return Decision(Verdict.STABLE, "R is constant, so a step of any size changes nothing")
     name = coefficient_name("β", zeta - 1)
     if beta > 0:
         return Decision(Verdict.UNSTABLE, f"{name} > 0, so small steps of a rotation gain energy")
     # Each level of the reduction reads two more coefficients, so the rest of Rᴺ has no say.
-    reduction = reduce_energy(flint_polynomial(polynomial).pow_trunc(steps, 2 * zeta + 1), zeta)
+    reduction = reduce_energy(R.pow_trunc(steps, 2 * zeta + 1), zeta)
     if reduction.depth == zeta:
         return Decision(Verdict.STABLE, f"{name} < 0 and the energy block is negative definite")
     if reduction.next_pivot < 0:
@@ -111,7 +113,7 @@ def _search(polynomial: Polynomial, steps: int) -> tuple[StrongCertificate | Non
     from rkdesign.analysis.strong.lower import find_certificate  # loads the solver
     from rkdesign.analysis.strong.programme import LARGEST_SIZE
 
-    degree, zeta = len(polynomial) - 1, leading_beta(polynomial)[0]
+    degree, zeta = len(polynomial) - 1, leading_beta(flint_polynomial(polynomial))[0]
     divisors = [
         count for count in range(1, steps + 1) if steps % count == 0 and count * degree <= MAX_CERTIFICATE_DEGREE
     ]

@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from rkdesign.analysis.linear import cfl_number
-from rkdesign.analysis.linear.rays import imaginary_growth
+from rkdesign.analysis.linear.rays import leading_beta
 from rkdesign.analysis.ssp.coefficient import linear_ssp_threshold
 from rkdesign.core.decimals import round_up
 from rkdesign.core.errors import NoSchemeFound
@@ -18,8 +18,7 @@ from rkdesign.design.polynomial.constraints import CoefficientConstraints
 from rkdesign.design.polynomial.programme import ROUGH, Candidate, StepProgramme
 from rkdesign.design.polynomial.result import OptimalPolynomial, check_stages_and_order
 from rkdesign.design.polynomial.samples import design_points, missed_rays, unstable_rays
-from rkdesign.numerics.rationals import flint_polynomial, from_flint
-from rkdesign.numerics.roots import lowest_term
+from rkdesign.numerics.rationals import flint_polynomial
 from rkdesign.numerics.threads import one_thread
 from rkdesign.operators.spectra import Spectrum
 from rkdesign.operators.spectra.curves import Complexes
@@ -104,11 +103,11 @@ def _taylor(order: int, spectrum: Spectrum) -> OptimalPolynomial:
     coefficients = taylor_polynomial(order)
     if step := cfl_number(coefficients, spectrum):
         return OptimalPolynomial(step, coefficients, bound=step, spectrum=spectrum.name)
-    power, beta = lowest_term(imaginary_growth(flint_polynomial(coefficients)))
+    zeta, beta = leading_beta(flint_polynomial(coefficients))
     stages = "1 stage" if order == 1 else f"{order} stages"
     raise NoSchemeFound(
         f"small steps are unstable on {spectrum.name} with {stages} at order {order}, so the "
-        f"CFL number is 0: the only polynomial is Taylor's, with |R(iy)|² = 1 + ({from_flint(beta)}) y^{power} + …, "
+        f"CFL number is 0: the only polynomial is Taylor's, with |R(iy)|² = 1 + ({beta}) y^{2 * zeta} + …, "
         "and the spectrum lies too close to the imaginary axis to damp that; add a stage",
         proved=True,
     )

@@ -12,8 +12,7 @@ import numpy as np
 from flint import fmpq, fmpq_poly
 
 from rkdesign.analysis.accuracy.stages import float_rows
-from rkdesign.analysis.linear import cfl_number, weno5_cfl, weno5_criterion
-from rkdesign.analysis.linear.rays import growth, imaginary_growth
+from rkdesign.analysis.linear import cfl_number, rays, weno5_cfl, weno5_criterion
 from rkdesign.core.decimals import as_printed
 from rkdesign.core.errors import NoSchemeFound
 from rkdesign.design.model.base import Expression, Model
@@ -23,7 +22,7 @@ from rkdesign.design.polynomial.strong_radius import maximize_step_with_radius
 from rkdesign.design.terms.base import EXPLICIT_PART, LinearObjective, LinearRequirement, Problem, Traits
 from rkdesign.numerics.arrays import Array
 from rkdesign.numerics.rationals import flint_polynomial, to_flint
-from rkdesign.numerics.roots import Rational, lowest_term
+from rkdesign.numerics.roots import Rational
 from rkdesign.operators.spectra import Spectrum, named_spectrum
 from rkdesign.operators.spectra.curves import Arc, Complexes
 from rkdesign.operators.spectra.spectrum import clustered, outermost_points
@@ -167,7 +166,7 @@ class ImaginaryAxis(LinearRequirement):
         require_damped_rotations(model, self.name)
 
     def holds(self, polynomial: Polynomial) -> bool:
-        return bool(lowest_term(imaginary_growth(flint_polynomial(polynomial)))[1] < 0)
+        return bool(rays.leading_beta(flint_polynomial(polynomial))[1] < 0)
 
     def failure(self, polynomial: Polynomial) -> NoSchemeFound:
         return NoSchemeFound("has |R(iy)| > 1 for all small y; add a stage", proved=True)
@@ -210,15 +209,15 @@ def outline(spectrum: Spectrum, degree: int) -> Complexes:
 
 def _never_stable(polynomial: Polynomial, spectrum: Spectrum) -> bool:
     """Whether the CFL number is proved to be 0: R amplifies slow rotations, and the spectrum does not damp them."""
-    power, beta = lowest_term(imaginary_growth(flint_polynomial(polynomial)))
+    zeta, beta = rays.leading_beta(flint_polynomial(polynomial))
     undamped = any(x == 0 and n for x, n in _exact_points(spectrum))
-    return bool(beta > 0) and (undamped or any(curve.damping(power // 2) == 0 for curve in spectrum.curves))
+    return bool(beta > 0) and (undamped or any(curve.damping(zeta) == 0 for curve in spectrum.curves))
 
 
 def _has_unstable_point(polynomial: Polynomial, spectrum: Spectrum, step: Fraction) -> bool:
     """Whether exact arithmetic finds |R(step·λ)| > 1 at some point of the spectrum."""
     R = flint_polynomial(polynomial)(fmpq_poly([0, to_flint(step)]))
-    return step > 0 and any(growth(R, fmpq_poly([x]), fmpq_poly([n]))[0] > 0 for x, n in _exact_points(spectrum))
+    return step > 0 and any(rays.growth(R, fmpq_poly([x]), fmpq_poly([n]))[0] > 0 for x, n in _exact_points(spectrum))
 
 
 def _exact_points(spectrum: Spectrum) -> Iterator[tuple[Rational, Rational]]:

@@ -6,8 +6,10 @@ import sympy
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rkdesign.analysis.strong.energy_identity import energy_identity, leading_beta, summed_by_parts
+from rkdesign.analysis.linear.rays import leading_beta
+from rkdesign.analysis.strong.energy_identity import energy_identity, summed_by_parts
 from rkdesign.core.errors import InputError
+from rkdesign.numerics.rationals import flint_polynomial, from_flint
 from rkdesign.scheme.polynomial import taylor_polynomial
 
 numbers = st.builds(Fraction, st.integers(-6, 6), st.integers(1, 4))
@@ -30,7 +32,8 @@ def test_the_identity_equals_the_energy_after_the_steps(polynomial, steps, entri
         for j, gamma in enumerate(row)
     )
     assert stepped @ stepped == norms + brackets
-    zeta, beta = leading_beta(polynomial)
+    zeta, beta = leading_beta(flint_polynomial(polynomial))
+    beta = from_flint(beta)
     assert zeta == identity.zeta and (zeta == 0 or steps * beta == identity.beta[zeta])
 
 

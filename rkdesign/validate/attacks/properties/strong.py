@@ -10,11 +10,12 @@ import numpy as np
 from hypothesis import strategies as st
 
 from rkdesign.analysis.accuracy.order import intended_polynomial
-from rkdesign.analysis.strong.energy_identity import leading_beta
+from rkdesign.analysis.linear.rays import leading_beta
 from rkdesign.analysis.strong.verdict import strong_verdict
 from rkdesign.analysis.strong.witness import norm_at_most, sun_shu_matrix, witness_from
 from rkdesign.core.decimals import BOUND_DIGITS, as_printed, round_down, round_up, to_float
 from rkdesign.core.results import Verdict
+from rkdesign.numerics.rationals import flint_polynomial
 from rkdesign.scheme.tableau import Matrix, Tableau
 from rkdesign.validate.attacks.engine import Attack
 from rkdesign.validate.attacks.properties.growth import LinearGrowth
@@ -63,7 +64,7 @@ class StrongAttack(Attack[OperatorExample]):
     def __init__(self, tableau: Tableau, steps: int, radius: Fraction | None, *, solve: bool = False) -> None:
         self._growth, self._radius, self._solve = LinearGrowth(tableau, steps), radius, solve
         self._intended = intended_polynomial(tableau)
-        self._size = min(max(leading_beta(self._intended)[0], SIZES[0]), SIZES[-1])
+        self._size = min(max(leading_beta(flint_polynomial(self._intended))[0], SIZES[0]), SIZES[-1])
         self._floats = [to_float(x) for x in self._growth.polynomial]
         self._onsets: dict[Matrix, float] = {}
         self._power = "R(τL)" if steps == 1 else f"R(τL)^{steps}"
