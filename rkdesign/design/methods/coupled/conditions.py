@@ -31,7 +31,7 @@ class Conditions:
 
         x = casadi.SX.sym("x", row_sums.shape[2])
         symbols = np.array(casadi.vertsplit(x), dtype=object).ravel()
-        parts = [Part(rows[:-1], rows[-1], layout.nodes(symbols)) for rows in layout.weights(symbols)]
+        parts = [Part(rows[:-1], rows[-1], list(layout.nodes(symbols))) for rows in layout.weights(symbols)]
         of_trees = defects_of(parts)
         defects = casadi.cse(column([of_trees(parts[0].b, size) for size in range(1, order + 1)]))
         # The members share c, so trees that differ only in their leaves' colours have the same condition.
