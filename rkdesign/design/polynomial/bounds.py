@@ -27,6 +27,9 @@ BISECTIONS = 14
 LOWEST_GUESS = 0.2
 """A bound on the threshold is tried with guesses of the step down to this fraction of the step without it."""
 
+SETTLED = 0.99
+"""No lower guess is tried once the step is this fraction of its numerical bound."""
+
 SLACK_GAIN = 1e-3
 """Room in a user's constraints is taken only if it gains this fraction of the step."""
 
@@ -98,20 +101,22 @@ class PolynomialDesign:
         widest = optimal_threshold(self.stages, self.order)
         if widest.step < least:
             raise out_of_reach("ssp", self.stages, self.order, self.spectrum, least, widest.step)
-        fallback = OptimalPolynomial(self.figure("cfl", widest.coefficients), widest.coefficients, bound=free.bound)
+        best = OptimalPolynomial(self.figure("cfl", widest.coefficients), widest.coefficients, bound=free.bound)
         guess = free.step
-        while guess > max(fallback.step, LOWEST_GUESS * free.step):  # the basis is good only near the guess
+        while guess > max(best.step, LOWEST_GUESS * free.step):  # the basis is good only near the guess
             with suppress(NoSchemeFound):
                 found = optimised(self.stages, self.order, self._spectrum, self.progress, Threshold(least, guess))[0]
-                if found.step > fallback.step:
-                    return found if found.step <= guess else replace(found, bound=free.bound)
+                if found.step > best.step:
+                    best = found if found.step <= guess else replace(found, bound=free.bound)
+                    if found.step >= SETTLED * (found.bound or 0):
+                        break
             guess *= 0.75
-        if not fallback.step:
+        if not best.step:
             raise NoSchemeFound(
                 f"no polynomial of {self.stages} stages and order {self.order} with a linear SSP threshold of "
                 f"{least:g} was found stable on {self._spectrum.name}; that is not a proof"
             )
-        return fallback
+        return best
 
     def _threshold_with_step(self, least: float) -> OptimalPolynomial:
         widest = optimal_threshold(self.stages, self.order)

@@ -84,3 +84,9 @@ def test_bad_constraints_get_one_message(keys, message):
 def test_cvxpy_is_imported_only_on_use():
     code = "import sys, rkdesign as r; r.polynomial(4, 3, 'upwind'); r.certify('ssp33'); print('cvxpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "False\n"
+
+
+@pytest.mark.slow
+def test_a_weaker_bound_on_the_threshold_gives_a_larger_step():
+    steps = [polynomial(24, 3, "real-axis", at_least={"ssp": least}).step for least in (8, 6, 4)]
+    assert 120 < steps[0] < steps[1] < steps[2]
