@@ -10,9 +10,9 @@ from typing import Any
 
 from rkdesign.core.errors import InputError, unknown
 from rkdesign.core.limits import MAX_NODEPY_STAGES
-from rkdesign.formats.readers.schemes.fields import tableau_from_fields
+from rkdesign.formats.readers.schemes.fields import scheme_from_fields
 from rkdesign.formats.readers.text import in_file
-from rkdesign.scheme.tableau import Tableau
+from rkdesign.scheme.tableau import Scheme, Tableau
 
 _FAMILIES = {"SSPRK2": 2, "SSPRK3": 4, "SSPRKm": 2, "RKC1": 1, "RKC2": 2}
 """nodepy's functions of a number of stages, and the fewest that each takes."""
@@ -23,15 +23,15 @@ def is_nodepy_method(value: object) -> bool:
     return any(kind.__module__.startswith("nodepy.") for kind in type(value).__mro__)
 
 
-def from_nodepy(method: Any, *, name: str = "") -> Tableau:
+def from_nodepy(method: Any, *, name: str = "") -> Scheme:
     """The tableau of a nodepy Runge-Kutta method or pair."""
     if not any(kind.__name__ == "RungeKuttaMethod" for kind in type(method).__mro__):
         raise InputError(f"a nodepy {type(method).__name__} is not a one-step Runge-Kutta method")
     fields = {"A": method.A, "b": method.b, "b_hat": getattr(method, "bhat", None)}
-    return tableau_from_fields(fields, name=name or str(method.name))
+    return scheme_from_fields(fields, name=name or str(method.name))
 
 
-def named_nodepy_method(name: str) -> Tableau:
+def named_nodepy_method(name: str) -> Scheme:
     """A method of nodepy's `loadRKM` or `load_low_storage`, or of a family such as `RKC1(10)`, in any case."""
     from nodepy import low_storage_rk, rk
 

@@ -1,4 +1,7 @@
-"""Real and complex numbers in cells of text, as C, Fortran, MATLAB, Python and Julia print them."""
+"""Real and complex numbers in cells of text, as C, Fortran, MATLAB, Python and Julia print them.
+
+A spectrum may have millions of cells, so plain decimals go straight to `float`. Arithmetic is left to `read_number`.
+"""
 
 import cmath
 import re

@@ -9,6 +9,7 @@ from typing import Any
 
 from rkdesign.core.errors import InputError
 from rkdesign.core.limits import MAX_SCHEME_BYTES, MAX_SCHEME_LINES
+from rkdesign.core.wording import counted
 from rkdesign.formats.readers.cells import content_lines, has_words, starts_as_number
 from rkdesign.formats.readers.keys import MATRIX_NAME, field_of, is_coefficient
 from rkdesign.formats.readers.options import LOG, Notes, named_roles, noting, pick, remark, unread, warn
@@ -62,8 +63,7 @@ def read_scheme(path: str | Path) -> tuple[Scheme, Mapping[Any, Any]]:
     if notes.unread:
         notes.remarks.append(f"not read: {', '.join(dict.fromkeys(notes.unread)):.300}")
     if notes.remarks:
-        stages = f"{scheme.stages} stages" if scheme.stages > 1 else "1 stage"
-        LOG.info("; ".join([f"read {path}: {stages}, {scheme.kind}", *notes.remarks]))
+        LOG.info("; ".join([f"read {path}: {counted(scheme.stages, 'stage')}, {scheme.kind}", *notes.remarks]))
     for message in dict.fromkeys(notes.warnings):
         warn(message)
     return scheme, {"caption": table.title, **table.fields}

@@ -12,6 +12,7 @@ import numpy as np
 
 from rkdesign.core.errors import InputError
 from rkdesign.core.limits import MAX_EIGENVALUES
+from rkdesign.core.wording import counted
 from rkdesign.formats.readers.binary import one_array, parse_arrays
 from rkdesign.formats.readers.cells import Row, content_lines, counts, has_words, split_cells, starts_as_number
 from rkdesign.formats.readers.complex_cells import is_imaginary, read_cell, read_cells
@@ -61,7 +62,7 @@ def read_spectrum(path: str | Path) -> Spectrum:
         spectrum = point_spectrum(values, name=Path(path).name, lines=lines, allow_growth=True)
     z = np.asarray(values)
     extent = f"Re from {z.real.min() + 0:.6g} to {z.real.max() + 0:.6g}, |Im| up to {abs(z.imag).max():.6g}"
-    LOG.info("; ".join([f"read {path}: {len(z)} eigenvalue{'s' if len(z) > 1 else ''}", *remarks, extent]))
+    LOG.info("; ".join([f"read {path}: {counted(len(z), 'eigenvalue')}", *remarks, extent]))
     return spectrum
 
 

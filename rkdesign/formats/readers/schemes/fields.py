@@ -61,14 +61,6 @@ def scheme_from_fields(data: Mapping[Any, Any], *, name: str = "") -> Scheme:
     return built(tables[0].fields if tables else data, name)
 
 
-def tableau_from_fields(data: Mapping[Any, Any], *, name: str = "") -> Tableau:
-    """The same, where `data` cannot be an additive pair."""
-    scheme = scheme_from_fields(data, name=name)
-    if not isinstance(scheme, Tableau):
-        raise InputError(f"this scheme has {len(scheme.parts)} tableaux, where one is expected")
-    return scheme
-
-
 def built(data: Mapping[Any, Any], name: str) -> Scheme:
     """The scheme of one table. Whatever holds numbers and is not used is reported."""
     if holds_family(data):
@@ -93,20 +85,18 @@ def built(data: Mapping[Any, Any], name: str) -> Scheme:
     return AdditivePair(explicit, implicit, _name(fields, name))
 
 
-def tableau_from_arrays(A: Any, b: Any, third: Any = None) -> Tableau:
+def tableau_from_arrays(A: Any, b: Any, third: Any = None) -> Scheme:
     """The scheme `(A, b)`, `(A, b, b_hat)` or `(A, b, c)`. A third array is c if it starts at 0 and is not weights."""
+    scheme = scheme_from_fields({"A": A, "b": b})
     if third is None:
-        return tableau_from_fields({"A": A, "b": b})
-    numbers = vector(third, "the third array")
-    tableau = tableau_from_fields({"A": A, "b": b})
-    sums = len(numbers) == tableau.stages and all(
-        abs(x.value - c) < NEAR for x, c in zip(numbers, tableau.c, strict=True)
-    )
+        return scheme
+    numbers, nodes = vector(third, "the third array"), scheme.nonstiff_part.c
+    sums = len(numbers) == len(nodes) and all(abs(x.value - c) < NEAR for x, c in zip(numbers, nodes, strict=True))
     weights = abs(sum_of(numbers) - 1) < NEAR
     if sums and weights:
         raise InputError("the third array could be c or b_hat: give a dictionary with the keys A, b, and c or b_hat")
     is_c = sums or (not weights and bool(numbers) and not numbers[0].value)
-    return tableau_from_fields({"A": A, "b": b, "c" if is_c else "b_hat": numbers})
+    return scheme_from_fields({"A": A, "b": b, "c" if is_c else "b_hat": numbers})
 
 
 def setting(data: Mapping[Any, Any], field: str) -> str:

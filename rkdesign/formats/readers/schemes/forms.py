@@ -222,11 +222,10 @@ def from_three_s_star(fields: Fields) -> Core:
     numbers = [x for column in columns.values() for x in column]
     form = ThreeSStar(**{key: _values(column) for key, column in columns.items()})
     rounded, slack = any(x.rounded for x in numbers), slack_of(numbers)
-    for i in range(stages):
-        total = form.gamma1[i] + form.gamma2[i] * sum(form.delta[: i + 1]) + form.gamma3[i]
-        if abs(total - 1) > slack:
+    for i, defect in enumerate(form.consistency_defects(), start=1):
+        if abs(defect) > slack:
             raise InputError(
-                f"in stage {i + 1}, γ₁ + γ₂ Σδ + γ₃ is {short_text(total, rounded)}, not 1: check that row"
+                f"in stage {i}, γ₁ + γ₂ Σδ + γ₃ is {short_text(1 + defect, rounded)}, not 1: check that row"
             )
     A, b = form.butcher()
     b_hat = None

@@ -1,4 +1,4 @@
-"""Tableaux pasted from LaTeX source."""
+"""Tableaux pasted from LaTeX source. Their mathematics is only respelt here, and `read_number` works it out."""
 
 import re
 from typing import Any
