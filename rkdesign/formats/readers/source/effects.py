@@ -59,6 +59,8 @@ class Effects:
     functions: Sequence[Function] = ()
     owners: Collection[str] = ()
     views: Mapping[str, Reference] = field(default_factory=dict)
+    _known: dict[tuple[int, str, int], set[bool]] = field(default_factory=dict)
+    """What `_inside` found for a function, a parameter and a rank. A long body may be called many times."""
 
     def of(self, statement: Statement) -> Iterator[Change]:
         """What the statement may change."""
@@ -201,7 +203,9 @@ class Effects:
             for function in defined:
                 for k, key, found in handed:
                     parameter = key or function.parameters[min(k, len(function.parameters) - 1)]
-                    yield from self._inside(function, parameter, found)
+                    if (call := (id(function), parameter, found.rank)) not in self._known:
+                        self._known[call] = {change.likely for change in self._inside(function, parameter, found)}
+                    yield from (Change([found.name], likely) for likely in self._known[call])
             return
         names = list(dict.fromkeys(found.name for *_, found in handed))
         is_class = callee[:1].isupper() and self.language not in (Language.C, Language.FORTRAN)
