@@ -136,5 +136,5 @@ def test_of_two_schemes_with_one_mean_the_worse_worst_case_loses():
 
 def test_the_scheme_to_improve_is_where_the_search_begins():
     problem = pose(make_spec({"stages": 2, "order": 2, "problem": near_a_node, **TUNED}), None)
-    method = EvolutionMethod(replace(problem, improve=load("ralston")))
+    method = EvolutionMethod(replace(problem, start_from=load("ralston")))
     assert method.run(Start("starts", 5)).figure == pytest.approx(2 - (2 / 3 - 0.4), rel=0.01)
