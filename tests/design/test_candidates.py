@@ -336,3 +336,11 @@ def test_the_solver_sees_the_segments_to_listed_eigenvalues():
     problem = pose(make_spec({"stages": 6, "order": 3, "spectrum": spectrum}), spectrum)
     solutions = map(IpoptMethod(problem).run, (Start("free", index) for index in range(3, 12)))
     assert next(x for x in solutions if x.violated is None).figure == pytest.approx(problem.bound, rel=1e-3)
+
+
+@pytest.mark.slow
+def test_an_estimator_is_stable_at_nearly_the_step_of_the_best_scheme_without_one():
+    keys = {"spectrum": "upwind", "minimize": "error", "starts": 8}
+    plain, pair = best(3, 2, **keys), best(3, 2, embedded=True, **keys)
+    step = CflNumber(rkdesign.load_spectrum("upwind")).measure
+    assert min(step(pair), step(embedded_scheme(pair))) >= 0.98 * step(plain) > 1

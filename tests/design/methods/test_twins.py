@@ -3,7 +3,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from rkdesign import NoSchemeFound
+from rkdesign import NoSchemeFound, load, search
 from rkdesign.analysis.accuracy.order import error_norm, order_of
 from rkdesign.analysis.nonlinear.certificate import check_nonlinear_certificate
 from rkdesign.analysis.nonlinear.radius import nonlinear_radius
@@ -150,3 +150,10 @@ def test_changes_of_a_partition_give_the_stages_asked_for():
     for stages in range(4, 30):
         assert len(mutated(groups, rng)) == len(groups)
         assert len(resized(groups, stages, rng)) == len(spliced(groups, groups, stages, rng)) == stages
+
+
+@pytest.mark.slow
+def test_an_improvement_begins_on_the_partition_of_the_given_scheme():
+    found = search(improve="nonlinear-6-3", minimize="error", at_least={RADIUS: 0.5}, starts=3, workers=1)
+    assert found.name == "nonlinear-6-3-improved" and found.entry.search["from_table"] is False
+    assert found.value < error_norm(load("nonlinear-6-3")) and nonlinear_radius(found.tableau).radius >= 0.5
