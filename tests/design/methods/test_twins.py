@@ -157,3 +157,12 @@ def test_an_improvement_begins_on_the_partition_of_the_given_scheme():
     found = search(improve="nonlinear-6-3", minimize="error", at_least={RADIUS: 0.5}, starts=3, workers=1)
     assert found.name == "nonlinear-6-3-improved" and found.entry.search["from_table"] is False
     assert found.value < error_norm(load("nonlinear-6-3")) and nonlinear_radius(found.tableau).radius >= 0.5
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("spectrum", "gives_up"), [("dg2", True), ("weno5", False)])
+def test_lesser_optima_are_finished_only_where_the_best_may_fail_across_shocks(tmp_path, spectrum, gives_up):
+    keys = {"stages": 6, "order": 3, "spectrum": spectrum, "at_least": {RADIUS: 0.5}, "starts": 24, "workers": 1}
+    (saved,) = design(make_spec(keys), load_spectrum(spectrum), tmp_path, silent).checkpoints
+    given_up = [o for o in saved.load() if o.start.plan["best"] is not None and not o.feasible]
+    assert bool(given_up) is gives_up

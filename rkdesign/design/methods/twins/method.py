@@ -192,6 +192,8 @@ class TwinMethod(ModelMethod[Programme]):
         tried = dict.fromkeys(tuple(outcome.start.plan["structure"]) for outcome in ranked)
         parents = list(tried) or [self._first]
         best = max((self._score(outcome) for outcome in earlier if outcome.feasible), default=None)
+        if self.problem.for_shocks:  # the best may fail across them, so no start is given up for it
+            best = None
         for index in range(len(earlier), len(earlier) + self.generation):
             rng = self.generator(index, 2)
             fresh = (groups for groups in self._children(parents, rng) if groups not in tried)
