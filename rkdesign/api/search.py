@@ -65,7 +65,17 @@ def search(spec: SpecLike = None, *, progress: Progress = silent, **keys: Any) -
                     spectrum = jacobians.spectrum
                     request = request.model_copy(update={"spectrum": spectrum})
                 candidates = design(request, spectrum, directory / SAVED_STARTS, progress)
-            chosen = choose_finalist(candidates, request, spectrum, progress)
+            try:
+                chosen = choose_finalist(candidates, request, spectrum, progress)
+            except NoSchemeFound:
+                method = candidates.method
+                if request.starts or not method.has_long_starts or candidates.starts >= method.default_starts:
+                    raise
+                # Long starts end with the first good one. That did not pass, so the others run after all.
+                every_start = request.model_copy(update={"starts": method.default_starts})
+                with stopped_in_time():
+                    candidates = design(every_start, spectrum, directory / SAVED_STARTS, progress)
+                chosen = choose_finalist(candidates, request, spectrum, progress)
         except TimeUp:
             raise _cut_short(request, candidates) from None
         except NoSchemeFound as error:

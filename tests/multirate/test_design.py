@@ -1,9 +1,14 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import rkdesign
 from rkdesign.analysis.accuracy.order import order_of
+from rkdesign.api import selection
 from rkdesign.design.methods.coupled import exchange
+from rkdesign.design.methods.coupled.method import CoupledMethod
+from rkdesign.validate.checks.check import Check
 from tests.solvers.dgsem_euler import graded4, jump8
 
 REQUEST = {"kind": "multirate", "members": "4,8", "order": 2, "spectrum": "upwind"}
@@ -109,3 +114,21 @@ def test_a_family_for_a_users_problem_comes_with_a_step_that_holds_there(short_a
     for _ in range(500):
         u = advance(problem["f"], 0.0, u, step)
     assert abs(u).max() < 1 and widths @ u == pytest.approx(widths @ initial, abs=1e-13)
+
+
+@pytest.mark.slow
+def test_the_other_starts_run_if_the_gate_rejects_the_first_good_one(monkeypatch):
+    gated, real_gate = [], selection.run_gate
+
+    def rejecting_the_first(family, *arguments, **keywords):
+        gated.append(family)
+        evidence = real_gate(family, *arguments, **keywords)
+        return (
+            replace(evidence, passed=False, checks=(Check("attacks", False, ""),)) if family == gated[0] else evidence
+        )
+
+    monkeypatch.setattr(selection, "run_gate", rejecting_the_first)
+    monkeypatch.setattr(CoupledMethod, "enough", lambda self, outcomes: True)
+    monkeypatch.setattr(CoupledMethod, "default_starts", 2)
+    found = rkdesign.search(**REQUEST | {"members": "3,6", "spectrum": "dg1"}, workers=1)
+    assert found.tableau != gated[0] and found.entry.search["starts"] == 2
