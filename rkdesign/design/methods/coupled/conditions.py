@@ -1,20 +1,19 @@
 """The equations of a family in floating point: shared nodes, and order conditions with those that couple members."""
 
-from dataclasses import replace
-
 import casadi
 import numpy as np
-from scipy.linalg import qr
+from scipy.linalg import qr, solve_triangular
 
 from rkdesign.design.methods.coupled.layout import Layout
 from rkdesign.design.model.base import Part, defects_of
 from rkdesign.design.model.smooth import Smooth
 from rkdesign.design.model.weights import column
 from rkdesign.numerics.arrays import Array
-from rkdesign.numerics.projection import FULL, ITERATIONS, levenberg_marquardt
 
-SOLVED = replace(FULL, tolerance=5e-14, least_length=1, corrections=0)
-"""Long waves are judged by changes of about 1e-10, which a looser fit of the conditions would falsify."""
+SOLVED = 5e-14
+"""The conditions hold to this. Long waves are judged by changes of about 1e-10, which a looser fit would falsify."""
+
+NEWTON_STEPS = 40
 
 
 class Conditions:
@@ -40,15 +39,23 @@ class Conditions:
 
     def normals(self, x: Array) -> Array:
         """Orthonormal columns that span the directions in which the equations change."""
-        return np.hstack([self._linear, qr(self._linearised(x)[1].T, mode="economic")[0]])
+        return np.hstack([self._linear, self._factored(x)[0]])
 
     def project(self, x: Array) -> Array | None:
-        """A solution near x, or None if none is reached."""
+        """A solution near x, by Newton's method with steps of least norm, or None if that does not converge."""
         x = x - self._linear @ (self._linear.T @ x)
-        x, distance = levenberg_marquardt(self._linearised, x, SOLVED, ITERATIONS, self.defects.values)
-        return x if distance < SOLVED.tolerance else None
+        for _ in range(NEWTON_STEPS):
+            if abs(defects := self.defects.values(x)).max() < SOLVED:
+                return x
+            basis, triangle = self._factored(x)
+            if not np.diag(triangle).all():
+                break
+            step = basis @ solve_triangular(triangle, defects, trans="T")
+            x = x - step / max(1, 4 * np.linalg.norm(step))
+        return None
 
-    def _linearised(self, x: Array) -> tuple[Array, Array]:
-        """The order conditions, and their Jacobian in the directions that keep the row sums."""
-        values, jacobian = self.defects.linearised(x)
-        return values, jacobian - (jacobian @ self._linear) @ self._linear.T
+    def _factored(self, x: Array) -> tuple[Array, Array]:
+        """The QR factors of the order conditions' gradients, in the directions that keep the row sums."""
+        gradients = self.defects.jacobian(x).T
+        basis, triangle = qr(gradients - self._linear @ (self._linear.T @ gradients), mode="economic")
+        return basis, triangle

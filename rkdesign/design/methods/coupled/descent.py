@@ -12,12 +12,13 @@ from collections.abc import Sequence
 from typing import Protocol
 
 import numpy as np
-from scipy.linalg import cholesky, solve_triangular
-from scipy.optimize import nnls
+from scipy.linalg import cho_factor, cho_solve
 
 from rkdesign.design.methods.coupled.conditions import Conditions
 from rkdesign.design.methods.coupled.constraints import DAMPING, NEAR, Point, Residuals
 from rkdesign.numerics.arrays import Array
+
+ACTIVE_SET_ROUNDS = 12
 
 DAMPING_RANGE = (1e-3, 1e4)
 """Each run starts with a damping in this range, since new constraints outdate what the last one had learnt."""
@@ -140,6 +141,22 @@ def _surprise(before: list[Residuals], after: list[Residuals]) -> int | None:
 
 
 def _multipliers(gram: Array, values: Array, damping: float) -> Array:
-    """The y ≥ 0 for which d = −Jᵀy minimises Σ max(r + Jd, 0)² + damping·‖d‖². That is its dual problem."""
-    R = cholesky(gram + np.diag(1e-12 * gram.diagonal() + damping), check_finite=False)
-    return np.asarray(nnls(R, solve_triangular(R, values, trans="T", check_finite=False), maxiter=30 * len(R))[0])
+    """The y ≥ 0 for which d = −Jᵀy minimises Σ max(r + Jd, 0)² + damping·‖d‖², by Newton's method with halving."""
+    y, linear, cost = np.zeros(len(values)), values, _cost(values)
+    for _ in range(ACTIVE_SET_ROUNDS):
+        active = np.flatnonzero(linear > 0)
+        system = gram[np.ix_(active, active)]
+        system[np.diag_indices(len(active))] = system.diagonal() * (1 + 1e-12) + damping
+        direction = -y
+        direction[active] += cho_solve(cho_factor(system, check_finite=False), values[active], check_finite=False)
+        change = gram @ direction
+        for length in 0.5 ** np.arange(12):
+            trial, predicted = y + length * direction, linear - length * change
+            if (lower := _cost(predicted) + damping * trial @ (values - predicted)) < cost:
+                break
+        else:
+            break
+        y, linear, cost = trial, predicted, lower
+        if length == 1 and np.array_equal(active, np.flatnonzero(linear > 0)):
+            break
+    return y
