@@ -1,6 +1,7 @@
 """The method for multirate families with the largest coupled CFL number."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -72,10 +73,18 @@ class CoupledMethod(Method):
         return Solution(values, figure, -found.step, found.violation, found.violated, {"audited": found.audited})
 
     def enough(self, outcomes: Sequence[Outcome]) -> bool:
-        return any(outcome.solution.figure >= GOOD_SHARE * self.target for outcome in _audited(outcomes))
+        audited = (outcome.solution for outcome in outcomes if outcome.feasible and outcome.solution.data["audited"])
+        return any(solution.figure >= GOOD_SHARE * self.target for solution in audited)
 
     def shortlist(self, outcomes: Sequence[Outcome]) -> Sequence[Outcome]:
-        return _audited(outcomes) or outcomes
+        """By the step that the analysis measures. An audit counts only if that confirms the design's own step."""
+        measured, confirmed = [], []
+        for outcome in (outcome for outcome in outcomes if outcome.feasible):
+            step = max(map(self.problem.objective.measure, self.roundings(outcome)), default=0.0)
+            measured.append(replace(outcome, solution=replace(outcome.solution, figure=step, merit=-step)))
+            if outcome.solution.data["audited"] and step >= GOOD_SHARE * outcome.solution.figure:
+                confirmed.append(measured[-1])
+        return confirmed or measured
 
     def roundings(self, outcome: Outcome) -> Iterator[Scheme]:
         from rkdesign.design.methods.coupled.rounding import exact_family
@@ -99,7 +108,3 @@ class CoupledMethod(Method):
                 "unstable: try yours with `rkdesign run`, or more starts"
             )
         return notes
-
-
-def _audited(outcomes: Sequence[Outcome]) -> list[Outcome]:
-    return [outcome for outcome in outcomes if outcome.feasible and outcome.solution.data["audited"]]
