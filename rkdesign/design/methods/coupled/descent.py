@@ -4,8 +4,7 @@ The cost is Σ max(rₖ, 0)². A step minimises that of the linearised residuals
 constraints that it would otherwise run into. The logarithm of the time step is one more unknown, and one more residual
 pulls it towards a target. The damping follows Nielsen's rule (Madsen, Nielsen and Tingleff 2004, section 3.2).
 
-`numerics.projection` has the loop for equations. With it a design takes longer and keeps less of the step, as the
-benchmark `descent` shows.
+`numerics.projection` has the loop for equations. With it a design takes longer, as the benchmark `descent` shows.
 """
 
 from collections.abc import Sequence
